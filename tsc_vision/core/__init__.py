@@ -1,0 +1,1 @@
+"""Vectors in, labels out. Knows no files and no images."""

@@ -1,0 +1,66 @@
+"""One thread budget for every stage, so that pools and BLAS never multiply."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks)
+from joblib import effective_n_jobs
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_local = threading.local()
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def n_threads() -> int:
+    """Threads this call may use: `n_jobs` if set, else whatever BLAS is limited to."""
+    allowed = [library["num_threads"] for library in _blas().info()]
+    return getattr(_local, "budget", None) or min([*allowed, effective_n_jobs(-1)])
+
+
+@contextmanager
+def thread_limit(n_jobs: int | None) -> Iterator[None]:
+    """Hold everything inside to `n_jobs` threads (-1 all cores, None the ambient limit)."""
+    if n_jobs is None:
+        yield
+        return
+    outer = getattr(_local, "budget", None)
+    _local.budget = effective_n_jobs(n_jobs)
+    try:
+        with _blas().limit(limits=_local.budget):
+            yield
+    finally:
+        _local.budget = outer
+
+
+def _stay_serial() -> None:
+    _local.budget = 1
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Map in order over the thread budget, reading only a little ahead of the consumer."""
+    count = n_threads()
+    if count == 1 or (isinstance(items, Sized) and len(items) < 2):
+        yield from map(work, items)
+        return
+    pending: deque[Future[Result]] = deque()
+    with _blas().limit(limits=1), ThreadPoolExecutor(count, initializer=_stay_serial) as pool:
+        try:
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) > 8 * count:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,29 @@
+"""Progress of long work. The library is silent; a front end installs a listener."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Listener = Callable[[str, int, int | None], None]
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    """Call `listener(stage, done, total)` as work proceeds. It may raise to cancel the work."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def tracked(items: Iterable[Item], stage: str, total: int | None = None) -> Iterator[Item]:
+    """Yield `items`, telling the listener, if any, after each."""
+    listener = _listener.get()
+    for done, item in enumerate(items, 1):
+        yield item
+        if listener is not None:
+            listener(stage, done, total)
