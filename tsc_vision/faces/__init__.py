@@ -1,0 +1,1 @@
+"""Face images to vectors, and groups of vectors back to people."""

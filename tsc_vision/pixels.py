@@ -1,0 +1,68 @@
+"""Images in memory, from NumPy, PIL, OpenCV or a CPU tensor, as arrays that OpenCV takes."""
+
+from typing import Any
+
+import cv2
+import numpy as np
+
+
+def as_pixels(image: Any) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return (h, w) or (h, w, 3) pixels, and which are erased: NaN, masked or transparent.
+
+    The pixels are uint8, uint16 or float32. The mask is None if nothing is erased.
+    """
+    if hasattr(image, "getbands") and image.mode not in ("L", "RGB", "F", "I", "I;16", "I;16B"):
+        image = image.convert("RGBA" if image.has_transparency_data else "RGB")
+    elif hasattr(image, "getbands") and "transparency" in image.info and image.mode in "L RGB":
+        image = image.convert("RGBA")
+    if hasattr(image, "detach"):
+        image = image.detach()
+    holes = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
+    pixels = np.asarray(image)
+    if pixels.ndim == 3 and pixels.shape[0] <= 4 < pixels.shape[2]:
+        pixels = np.moveaxis(pixels, 0, 2)
+        holes = None if holes is None else np.moveaxis(holes, 0, 2)
+    if pixels.dtype.kind not in "buif" or pixels.ndim not in (2, 3) or not pixels.size:
+        raise ValueError(f"not an image: {pixels.dtype} values of shape {pixels.shape}")
+    if pixels.ndim == 3 and pixels.shape[2] > 4:
+        raise ValueError(f"not an image: shape {pixels.shape} has more than 4 channels")
+    if pixels.dtype not in (np.uint8, np.uint16):
+        pixels = pixels.astype(np.float32)
+        if np.isinf(pixels).any():
+            raise ValueError("the image holds infinity; use NaN for a pixel that is missing")
+        missing = np.isnan(pixels)
+        pixels[missing] = 0
+        holes = missing if holes is None else holes | missing
+    if pixels.ndim == 3:
+        holes = None if holes is None else holes.any(axis=2)
+        if pixels.shape[2] in (2, 4):
+            clear = pixels[..., -1] <= pixels[..., -1].max() / 2
+            holes = clear if holes is None else holes | clear
+        pixels = pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., 0]
+    return np.ascontiguousarray(pixels), holes if holes is not None and holes.any() else None
+
+
+def to_gray(pixels: np.ndarray) -> np.ndarray:
+    """Weighs red and blue alike, so that RGB and OpenCV's BGR give the same result."""
+    return pixels if pixels.ndim == 2 else cv2.transform(pixels, np.array([[0.25, 0.5, 0.25]]))
+
+
+def to_bytes(pixels: np.ndarray) -> np.ndarray:
+    """As uint8, taking the scale to be 0 to 1, 0 to 255, or else the values' own range."""
+    if pixels.dtype == np.uint8:
+        return pixels
+    low, high = min(float(pixels.min()), 0), float(pixels.max())
+    if low == 0 and high <= 255:
+        high = 1 if high <= 1 else 255
+    elif low == 0 and pixels.dtype == np.uint16:
+        high = 2 ** int(high).bit_length() - 1  # a 10, 12 or 16-bit sensor
+    return np.rint((pixels - low) * (255 / max(high - low, 1e-30))).astype(np.uint8)
+
+
+def shrunk(pixels: np.ndarray, longest: int) -> np.ndarray:
+    """Scaled down, if need be, until the longer side is `longest`."""
+    scale = longest / max(pixels.shape[:2])
+    if scale >= 1:
+        return pixels
+    size = (max(1, round(pixels.shape[1] * scale)), max(1, round(pixels.shape[0] * scale)))
+    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
