@@ -1,0 +1,105 @@
+"""Motion segmentation as scikit-learn estimators."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ..core.estimator import Grouper
+from ..core.threads import thread_limit
+from .preferences import draw_hypotheses
+from .segment import Settings, content_order, spread_of
+from .tracks import as_tracks
+from .windows import segment_tracks
+
+
+class MotionSegmenter(Grouper):
+    """Group point tracks by rigid motion.
+
+    Tracks are an array (n_tracks, n_frames, 2) with NaN where unseen, a `Tracks`, or a DataFrame
+    with a row per observation, whose tracks are labelled in the order of their first rows. The
+    units and the direction of the axes do not matter.
+
+    Parameters
+    ----------
+    n_clusters : int, optional
+        The number of motions, the background included; found from the data by default.
+    outliers : bool
+        Label -1 the tracks that drift or jump.
+    min_clusters, max_clusters, n_jobs
+        As for `TSC`.
+    random_state : int
+        Seeds the sampling of motion models.
+
+    Attributes
+    ----------
+    labels_, confidence_, reasons_, n_clusters_, count_scores_
+        As for `TSC`.
+    background_ : int
+        The label of the group that spreads over most of the picture.
+
+    Examples
+    --------
+    >>> from tsc_vision.datasets import make_rigid_scene
+    >>> tracks, truth = make_rigid_scene(n_bodies=2)
+    >>> model = MotionSegmenter().fit(tracks)
+    >>> model.n_clusters_, len(tracks[model.labels_ == model.background_])
+    (3, 200)
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        outliers: bool = False,
+        *,
+        min_clusters: int | None = None,
+        max_clusters: int | None = None,
+        random_state: int = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.outliers = outliers
+        self.min_clusters = min_clusters
+        self.max_clusters = max_clusters
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Group the tracks `X`."""
+        settings = Settings(self._wanted(), self.outliers, self.random_state)
+        with thread_limit(self.n_jobs):
+            self._keep(segment_tracks(as_tracks(X), settings))
+        self.background_ = self._grouping.background
+        return self
+
+
+class MotionVectorizer(TransformerMixin, BaseEstimator):
+    """Turn a short clip's tracks into unit vectors that correlate when they share a motion.
+
+    `fit` draws local motion models from the tracks; `transform` says which of them each track
+    of the same clip fits best. `MotionSegmenter` is more accurate than this followed by `TSC`,
+    since it also weighs the geometry of whole groups.
+    """
+
+    def __init__(self, random_state: int = 0) -> None:
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        tracks = as_tracks(X).to_array()
+        self._centre, self._scale = spread_of(tracks)
+        tracks = (tracks - self._centre) / self._scale
+        rng = np.random.default_rng(self.random_state)
+        self._hypotheses = draw_hypotheses(tracks[content_order(tracks)], rng)
+        self.frames_ = np.unique(as_tracks(X).frame)
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        given = as_tracks(X)
+        if not np.isin(given.frame, self.frames_).all():
+            raise ValueError("these tracks are seen in frames that the fitted clip does not have")
+        tracks = np.full((len(given), len(self.frames_), 2), np.nan)
+        tracks[given.track, np.searchsorted(self.frames_, given.frame)] = given.xy
+        views = [kind.vectors((tracks - self._centre) / self._scale) for kind in self._hypotheses]
+        return np.hstack(views) / np.float32(len(views) ** 0.5)

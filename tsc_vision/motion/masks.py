@@ -1,0 +1,37 @@
+"""From labelled points to a label for every pixel."""
+
+from typing import Any
+
+import cv2
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..pixels import as_pixels, shrunk, to_bytes
+
+WORK_SIDE = 640
+N_VOTERS = 7
+
+
+def label_image(frame: Any, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Grow the points' labels until they meet at the frame's edges; -1 if no point has one."""
+    pixels = to_bytes(as_pixels(frame)[0])
+    points, labels = points[labels >= 0], labels[labels >= 0]
+    if len(np.unique(labels)) < 2:
+        return np.full(pixels.shape[:2], labels[0] if len(labels) else -1, np.int32)
+    # A lone point amid another group would flood all the flat ground around it.
+    voters = cKDTree(points).query(points, min(N_VOTERS, len(points)))[1]
+    backed = (labels[voters] == labels[:, None]).mean(axis=1) >= 0.5
+    backed |= not backed.any()
+
+    small = shrunk(pixels if pixels.ndim == 3 else np.dstack([pixels] * 3), WORK_SIDE)
+    small = cv2.copyMakeBorder(cv2.GaussianBlur(small, (5, 5), 1), 1, 1, 1, 1, cv2.BORDER_REPLICATE)
+    height, width = small.shape[0] - 2, small.shape[1] - 2
+    places = np.rint(points[backed] * width / pixels.shape[1]).astype(int)
+    columns, rows = np.clip(places, 0, [width - 1, height - 1]).T
+    markers = np.zeros(small.shape[:2], np.int32)
+    markers[rows + 1, columns + 1] = labels[backed] + 1
+    grown = np.maximum(cv2.watershed(small, markers), 0).astype(np.float32)[1:-1, 1:-1]
+    while not grown.all():  # the watershed leaves its borders unlabelled
+        grown = np.where(grown > 0, grown, cv2.dilate(grown, np.ones((3, 3), np.uint8)))
+    full = cv2.resize(grown, pixels.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+    return full.astype(np.int32) - 1
