@@ -1,0 +1,186 @@
+"""Text tables as people, spreadsheets and other programs save them."""
+
+import codecs
+import csv
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+DELIMITERS = ("\t", ";", ",", "|", " ")
+MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "?", "<na>", "\\n"}
+NUMBER = re.compile(r"[-+−]?(([.,]?\d+([.,'’ \xa0\u202f]\d+)*[.,]?)([eE][-+]?\d+)?|[iI]nf(inity)?)")
+GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+CLEANED = str.maketrans({"−": "-"} | dict.fromkeys("'’ \xa0\u202f"))
+
+
+def decode(path: Path, encoding: str | None) -> str:
+    data = path.read_bytes()
+    encoding = encoding or next((name for mark, name in MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:400].count(0) > len(data[:400]) / 4:
+        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise ValueError(f"it is not valid {encoding} text; try --encoding") from None
+        text = data.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            warnings.warn(
+                f"{path} is not UTF-8 and was read as Windows-1252; if names look wrong,"
+                " give --encoding",
+                stacklevel=2,
+            )
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise ValueError("it is neither text nor a binary format that can be read here")
+    return text
+
+
+def is_number(cell: str) -> bool:
+    return NUMBER.fullmatch(cell) is not None
+
+
+def is_text(cell: str) -> bool:
+    return not is_number(cell) and cell.lower() not in MISSING
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that are not blank, with trimmed cells, and the line that each starts on."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str
+    decimal: str | None
+
+    def below(self, start: int) -> "Table":
+        """The rows from `start`, less comments and repeats of the header above them."""
+        header = self.rows[start - 1] if start else None
+        kept = [
+            index
+            for index, row in enumerate(self.rows)
+            if index >= start
+            and not (row == header and any(map(is_text, row)))
+            and not (row[0].startswith("#") and not any(map(is_number, row[1:])))
+        ]
+        if not kept:
+            raise ValueError("it has no rows of data")
+        rows, lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
+        return Table(rows, lines, self.delimiter, self.decimal)
+
+    def require_width(self, least: int, most: int) -> None:
+        for line, row in zip(self.lines, self.rows, strict=True):
+            if len(row) < least or any(row[most:]):
+                raise ValueError(f"line {line} has {len(row)} cells where {most} are expected")
+
+    def numbers(self, columns: list[int]) -> np.ndarray:
+        """These columns as floats, with NaN for an empty cell."""
+        cells = [
+            row[column] if column < len(row) else "" for row in self.rows for column in columns
+        ]
+        decimal = self.decimal or self._decimal_mark(cells, len(columns))
+        values = np.empty(len(cells))
+        for index, cell in enumerate(cells):
+            try:
+                values[index] = _parse(cell, decimal)
+            except ValueError:
+                line, column = self.lines[index // len(columns)], columns[index % len(columns)]
+                cause = f"line {line}, column {column + 1}: {cell[:40]!r} is not a number"
+                raise ValueError(cause) from None
+        return values.reshape(-1, len(columns))
+
+    def _decimal_mark(self, cells: list[str], width: int) -> str:
+        with_comma = [i for i, cell in enumerate(cells) if "," in cell and is_number(cell)]
+        if not with_comma:
+            return "."
+        for cell in filter(is_number, cells):
+            mark = "," if cell.rfind(",") > cell.rfind(".") else "."
+            if mark in cell and not GROUPED[mark].fullmatch(cell):
+                return mark
+        if self.delimiter == ";" and not any("." in cell for cell in cells):
+            return ","
+        raise ValueError(
+            f"line {self.lines[with_comma[0] // width]}: the comma in {cells[with_comma[0]]!r} may"
+            " mark decimals or thousands; give the decimal mark with --decimal"
+        )
+
+
+def _parse(cell: str, decimal: str) -> float:
+    grouping = "," if decimal == "." else "."
+    if grouping in cell:
+        if not GROUPED[grouping].fullmatch(cell.partition(decimal)[0]):
+            raise ValueError(cell)
+        cell = cell.replace(grouping, "")
+    try:
+        if "_" not in cell:
+            return float(cell.replace(",", "."))
+    except ValueError:
+        if cell.lower() in MISSING:
+            return np.nan
+    if not is_number(cell) or re.search(r"[^\d.,eE+−-](?!\d{3}(\D|$))", cell):
+        raise ValueError(cell)
+    return float(cell.translate(CLEANED).replace(",", "."))
+
+
+def _rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == " ":
+        lines = [line.strip() + "\n" for line in lines]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        cells = [cell.strip() for cell in row]
+        if any(cells):
+            yield reader.line_num, cells
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The one that cuts the first rows into cells that are most often numbers."""
+
+    def fitness(delimiter: str) -> tuple[bool, float]:
+        try:
+            rows = [row for _, row in islice(_rows(lines[:200], delimiter), 60)]
+        except csv.Error:
+            return False, 0
+        width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+        numbers = sum(len(cell) + 1 for row in rows for cell in row if is_number(cell))
+        return width > 1 and numbers > 0, numbers
+
+    return max(DELIMITERS, key=fitness)
+
+
+def read_table(path: Path, encoding: str | None = None, decimal: str | None = None) -> Table:
+    lines = re.findall(r"[^\r\n]*(?:\r+\n|\r|\n)|[^\r\n]+", decode(path, encoding))
+    lines = [line.rstrip("\r\n") + "\n" for line in lines]
+    declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.IGNORECASE) if lines else None
+    if declared:
+        lines[0] = "\n"
+    delimiter = declared[1] if declared else _delimiter(lines)
+    found = list(_rows(lines, delimiter))
+    if not found:
+        raise ValueError("it has no rows of data")
+    return Table([row for _, row in found], [line for line, _ in found], delimiter, decimal)
+
+
+def guarded(name: str) -> str:
+    """A cell that a spreadsheet shows as text and never runs as a formula."""
+    return (
+        "'" + name
+        if name.lstrip().startswith(tuple("=+-@'")) or name[:1] in tuple("\t\r")
+        else name
+    )
+
+
+def unguarded(cell: str) -> str:
+    return cell.removeprefix("'")
