@@ -5,6 +5,9 @@ from typing import Any
 import cv2
 import numpy as np
 
+THUMBNAIL = 64
+VERMILION = np.array([213, 94, 0])
+
 
 def as_pixels(image: Any) -> tuple[np.ndarray, np.ndarray | None]:
     """Return (h, w) or (h, w, 3) pixels, and which are erased: NaN, masked or transparent.
@@ -59,10 +62,34 @@ def to_bytes(pixels: np.ndarray) -> np.ndarray:
     return np.rint((pixels - low) * (255 / max(high - low, 1e-30))).astype(np.uint8)
 
 
+def resized(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """To (width, height), averaging over areas."""
+    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+
+
 def shrunk(pixels: np.ndarray, longest: int) -> np.ndarray:
     """Scaled down, if need be, until the longer side is `longest`."""
     scale = longest / max(pixels.shape[:2])
     if scale >= 1:
         return pixels
     size = (max(1, round(pixels.shape[1] * scale)), max(1, round(pixels.shape[0] * scale)))
-    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+    return resized(pixels, size)
+
+
+def as_rgb(image: Any) -> np.ndarray:
+    pixels = to_bytes(as_pixels(image)[0])
+    return pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB)
+
+
+def thumbnail(pixels: np.ndarray, erased: np.ndarray | None = None) -> np.ndarray:
+    """A square RGB tile on white, with the erased pixels in vermilion."""
+    scale = THUMBNAIL / max(pixels.shape[:2])
+    width, height = (max(1, round(side * scale)) for side in pixels.shape[1::-1])
+    small = as_rgb(resized(pixels, (width, height)))
+    if erased is not None:
+        share = resized(erased.astype(np.float32), (width, height))
+        small = small + share[..., None] * (VERMILION - small)
+    tile = np.full((THUMBNAIL, THUMBNAIL, 3), 255, np.uint8)
+    top, left = (THUMBNAIL - height) // 2, (THUMBNAIL - width) // 2
+    tile[top : top + height, left : left + width] = small
+    return tile

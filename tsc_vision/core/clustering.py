@@ -7,6 +7,7 @@ import numpy as np
 
 from .assign import spectral_cuts
 from .count import find_groups, ranked
+from .distributed import sent_to_dask
 from .graph import Graph, margin_graph, margin_weights, normalized_cut, published_graph
 from .grouping import Grouping, Wanted, check_count
 from .merging import join_nearest
@@ -22,13 +23,15 @@ class Recipe:
     """How an adapter wants its vectors compared.
 
     `signed`: opposite vectors are not alike. `subspaces`: groups are linear subspaces, so that
-    the fit of a subspace may overrule the graph when groups are counted.
+    the fit of a subspace may overrule the graph when groups are counted. `on_dask`: send local
+    vectors to the Dask cluster for the search.
     """
 
     n_neighbors: int | None = None
     signed: bool = False
     subspaces: bool = True
     search: str = "auto"
+    on_dask: bool = False
 
     def check(self, n_points: int) -> None:
         check_count("the number of neighbours (n_neighbors)", self.n_neighbors)
@@ -59,7 +62,8 @@ def cluster(points: np.ndarray, wanted: Wanted, recipe: Recipe) -> Grouping:
         return Grouping(np.zeros(len(points), int), np.ones(len(points)))
     most = max(1, min(COUNT_NEIGHBORS, round(0.6 * len(points)), len(points) - 1))
     wide = recipe.n_neighbors or most
-    neighbors = find_neighbors(points, wide + 1, recipe.signed, recipe.search)
+    searched = sent_to_dask(points) if recipe.on_dask else points
+    neighbors = find_neighbors(searched, wide + 1, recipe.signed, recipe.search)
     count, scores, options = wanted.count, {}, []
     if count is None:
         subspace_points = points if recipe.subspaces else None

@@ -38,10 +38,24 @@ class RemoteRows:
         return RemoteRows(self.data, self.source[rows])
 
 
+def in_blocks(data: Any) -> Any:
+    """Any matrix as a Dask array of whole rows, in enough blocks to give every worker tasks.
+
+    Local rows go into the task graph, so that the scheduler can replace a lost worker's share.
+    """
+    from dask import array
+
+    chunks = (max(1, min(BLOCK, -(-data.shape[0] // 6))), -1)
+    return (data.rechunk(chunks) if is_dask(data) else array.from_array(data, chunks)).persist()
+
+
+def sent_to_dask(points: np.ndarray) -> RemoteRows:
+    return RemoteRows(in_blocks(points), np.arange(len(points)))
+
+
 def remote_points(data: Any, signed: bool, collapse: bool) -> Points:
     """As `distinct_points`, with only four numbers a row leaving the workers."""
-    rows = max(1, min(BLOCK, -(-data.shape[0] // 6)))
-    data = data.rechunk((rows, -1)).persist()
+    data = in_blocks(data)
     prints = data.map_blocks(fingerprints, chunks=(data.chunks[0], (4,)), meta=np.empty((0, 4)))
     owner, source = arrange(prints.compute(), signed, collapse)
     return Points(RemoteRows(data, source), owner)

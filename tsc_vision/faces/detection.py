@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..extensions import extractor
-from ..pixels import as_pixels, shrunk, to_bytes
+from ..pixels import as_rgb, shrunk
 from .identities import Strangers
 
 EMBEDDING = "dlib-resnet-1"  # stored with models and caches; change it whenever the output changes
@@ -55,8 +55,7 @@ def find_faces(image: Any, features: Any = None) -> Detections:
     detector, landmarks, network = _models()
     import dlib
 
-    pixels = to_bytes(as_pixels(image)[0])
-    pixels = np.array(pixels if pixels.ndim == 3 else np.dstack([pixels] * 3))
+    pixels = as_rgb(image).copy()  # dlib refuses a read-only array
     small = shrunk(pixels, SEARCH_SIDE)
     scale = max(pixels.shape) / max(small.shape)
     embed = network.compute_face_descriptor if features is None else extractor(features)

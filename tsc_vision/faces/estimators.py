@@ -129,9 +129,9 @@ class FaceClusterer(PeopleGrouper):
         with thread_limit(self.n_jobs):
             return describe_all(images, masks, self.detect_damage, extract)
 
-    def _fit_faces(self, faces: list[Face], resume: bool) -> Self:
+    def _fit_faces(self, faces: list[Face], resume: bool, on_dask: bool = False) -> Self:
         name, vectors = name_of(self.features, FEATURES), stacked(faces)
-        recipe = Recipe(self.n_neighbors, signed=True, subspaces=False)
+        recipe = Recipe(self.n_neighbors, signed=True, subspaces=False, on_dask=on_dask)
         with thread_limit(self.n_jobs):
             everything = self._with_known(name, vectors, resume)
             built_in = self.features is None

@@ -10,6 +10,8 @@ from functools import cache
 import cv2
 import numpy as np
 
+from ..pixels import resized
+
 FEATURES = "mirrored-gradients-1"  # stored with models; change it whenever the vectors change
 WORK_SIZE = (56, 64)  # width, height: keeps the eyes' and lips' edges, drops sensor noise
 CELLS = (18, 20)  # width, height: finer cells favour lighting changes, coarser ones pose
@@ -35,8 +37,7 @@ def _pooled(plane: np.ndarray, mirror_sign: int) -> np.ndarray:
 
 
 def _smooth(plane: np.ndarray) -> np.ndarray:
-    small = cv2.resize(plane, WORK_SIZE, interpolation=cv2.INTER_AREA)
-    return cv2.GaussianBlur(small, (5, 5), BLUR)
+    return cv2.GaussianBlur(resized(plane, WORK_SIZE), (5, 5), BLUR)
 
 
 def face_vector(gray: np.ndarray, erased: np.ndarray | None = None) -> np.ndarray:

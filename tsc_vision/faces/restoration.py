@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from ..core.subspaces import thinned
+from ..pixels import resized
 
 PEERS = 100  # pictures that span a person; more only cost time
 ROUNDS = 3
@@ -28,7 +29,7 @@ def interpolated(values: np.ndarray, intact: np.ndarray) -> np.ndarray:
 
 def _like(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     if picture.shape[:2] != shape[:2]:
-        picture = cv2.resize(picture, shape[1::-1], interpolation=cv2.INTER_AREA)
+        picture = resized(picture, (shape[1], shape[0]))
     picture = picture.reshape(*shape[:2], -1)
     if picture.shape[2] != shape[2]:
         picture = np.broadcast_to(picture.mean(axis=2, keepdims=True), shape)

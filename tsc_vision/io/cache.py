@@ -11,6 +11,7 @@ from platformdirs import user_cache_path
 from ..faces.detection import Detections
 from .arrays import read_npz
 from .errors import DEFAULT_LIMITS, InputError, reading
+from .folders import Source
 from .writing import replacing
 
 VERSION = 1
@@ -22,29 +23,33 @@ def default_folder() -> Path:
 
 @dataclass(frozen=True)
 class Cache:
-    folder: Path
+    """Without a folder, or for a photo that cannot be read, there is no entry."""
+
+    folder: Path | None
     features: str
 
-    def entry(self, photo: Path, page: int) -> Path:
-        with photo.open("rb") as file:
+    def entry(self, photo: Source) -> Path | None:
+        if self.folder is None or photo.array is not None:
+            return None
+        with suppress(OSError), photo.path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256")
-        digest.update(f"\0{page}\0{self.features}".encode())
-        return (
-            self.folder / f"faces-v{VERSION}" / digest.hexdigest()[:2] / f"{digest.hexdigest()}.npz"
-        )
+            digest.update(f"\0{photo.page or 0}\0{self.features}".encode())
+            name = digest.hexdigest()
+            return self.folder / f"faces-v{VERSION}" / name[:2] / f"{name}.npz"
+        return None
 
+    def load(self, entry: Path | None) -> tuple[Detections, np.ndarray] | None:
+        """The faces and their thumbnails; None if the entry is absent or damaged."""
+        if entry is not None:
+            with suppress(InputError), reading(entry, "a cache entry"):
+                arrays = read_npz(entry, DEFAULT_LIMITS)
+                return Detections(arrays["boxes"], arrays["embeddings"]), arrays["thumbnails"]
+        return None
 
-def load_entry(entry: Path) -> tuple[Detections, np.ndarray] | None:
-    """The faces and their thumbnails; None if the entry is absent or damaged."""
-    with suppress(InputError), reading(entry, "a cache entry"):
-        arrays = read_npz(entry, DEFAULT_LIMITS)
-        boxes, embeddings, thumbnails = arrays["boxes"], arrays["embeddings"], arrays["thumbnails"]
-        if not len(boxes) or len(boxes) == len(embeddings) == len(thumbnails):
-            return Detections(boxes, embeddings), thumbnails
-    return None
-
-
-def store_entry(entry: Path, found: Detections, thumbnails: np.ndarray) -> None:
-    """A cache that cannot be written only makes the next run slower, so that is no error."""
-    with suppress(OSError), replacing(entry) as draft:
-        np.savez(draft, boxes=found.boxes, embeddings=found.embeddings, thumbnails=thumbnails)
+    def store(self, entry: Path | None, found: Detections, thumbnails: np.ndarray) -> None:
+        """A cache that cannot be written only makes the next run slower, so that is no error."""
+        if entry is not None:
+            with suppress(OSError), replacing(entry) as draft:
+                np.savez(
+                    draft, boxes=found.boxes, embeddings=found.embeddings, thumbnails=thumbnails
+                )

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..pixels import as_pixels, shrunk, to_bytes
+from ..pixels import as_rgb, shrunk
 
 WORK_SIDE = 640
 N_VOTERS = 7
@@ -14,7 +14,7 @@ N_VOTERS = 7
 
 def label_image(frame: Any, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """Grow the points' labels until they meet at the frame's edges; -1 if no point has one."""
-    pixels = to_bytes(as_pixels(frame)[0])
+    pixels = as_rgb(frame)
     points, labels = points[labels >= 0], labels[labels >= 0]
     if len(np.unique(labels)) < 2:
         return np.full(pixels.shape[:2], labels[0] if len(labels) else -1, np.int32)
@@ -23,7 +23,7 @@ def label_image(frame: Any, points: np.ndarray, labels: np.ndarray) -> np.ndarra
     backed = (labels[voters] == labels[:, None]).mean(axis=1) >= 0.5
     backed |= not backed.any()
 
-    small = shrunk(pixels if pixels.ndim == 3 else np.dstack([pixels] * 3), WORK_SIDE)
+    small = shrunk(pixels, WORK_SIDE)
     small = cv2.copyMakeBorder(cv2.GaussianBlur(small, (5, 5), 1), 1, 1, 1, 1, cv2.BORDER_REPLICATE)
     height, width = small.shape[0] - 2, small.shape[1] - 2
     places = np.rint(points[backed] * width / pixels.shape[1]).astype(int)

@@ -1,0 +1,265 @@
+"""The command line. Imports nothing heavy, so that --help is instant."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import __version__
+
+BENCHMARKS = (
+    "extended-yale-b",
+    "att-faces",
+    "lfw-sample",
+    "hopkins155",
+    "kt3dmoseg",
+    "mtpv",
+    "videos",
+    "paper",
+)
+OUT = Path("tsc-vision-out")
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a flag.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"tsc-vision: error: {message} (see {self.prog} --help)\n")
+
+
+def whole(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"expected a whole number, not {text!r}")
+    return int(text)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1, not {text!r}")
+    return int(text)
+
+
+def shape(text: str) -> tuple[int, int]:
+    height, _, width = text.lower().partition("x")
+    return positive(height), positive(width)
+
+
+def _out(parser: Any) -> None:
+    parser.add_argument(
+        "--out", type=Path, default=OUT, metavar="DIR", help=f"where results go (default: {OUT})"
+    )
+
+
+def _grouping(parser: Parser, groups: str, outliers: str) -> None:
+    add = parser.add_argument
+    add(
+        "-k",
+        dest="n_clusters",
+        type=positive,
+        metavar="N",
+        help=f"number of {groups} (default: find it)",
+    )
+    add("--min-k", dest="min_clusters", type=positive, metavar="N", help="find at least this many")
+    add("--max-k", dest="max_clusters", type=positive, metavar="N", help="find at most this many")
+    add("--outliers", action="store_true", help=f"label -1 {outliers}")
+    _out(parser)
+    add("--jobs", dest="n_jobs", type=positive, metavar="N", help="cores to use (default: all)")
+
+
+def _neighbors(parser: Parser) -> None:
+    add = parser.add_argument
+    add(
+        "-q",
+        dest="n_neighbors",
+        type=positive,
+        metavar="N",
+        help="neighbours kept per item (default: choose)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="do the heavy work on this Dask cluster")
+
+
+def _reading(parser: Parser, *, text: bool, images: bool) -> Any:
+    add = parser.add_argument_group("reading, for files that leave something open").add_argument
+    add("--variable", metavar="NAME", help="the array to use in a .mat or .npz file")
+    if text:
+        add("--encoding", metavar="NAME", help="of a text file, such as cp1251 or shift_jis")
+        add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    limit = parser.add_argument_group("limits, past which a file is refused").add_argument
+    limit("--max-array-bytes", type=positive, metavar="N", help="per array (default: 8 GiB)")
+    if images:
+        limit("--max-pixels", type=positive, metavar="N", help="per image (default: 250 million)")
+        add(
+            "--strict",
+            action="store_true",
+            help="stop at a file that cannot be read, rather than skip it",
+        )
+    if images and text:
+        limit(
+            "--max-frame-span",
+            type=positive,
+            metavar="N",
+            help="last frame number less the first (default: 10 million)",
+        )
+    return add
+
+
+def _faces(parser: Parser) -> None:
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="folders, images, or .npy or .mat stacks",
+    )
+    _grouping(parser, "people", "the images that are not faces")
+    _neighbors(parser)
+    add = parser.add_argument_group("aligned faces").add_argument
+    add(
+        "--masks",
+        type=Path,
+        metavar="DIR",
+        help="a mask per image, with its relative path and stem; non-zero is erased",
+    )
+    add(
+        "--no-damage-detection",
+        dest="detect_damage",
+        action="store_false",
+        help="do not look for scratches and patches",
+    )
+    add("--restore", action="store_true", help="write damaged faces, filled in, to restored/")
+    add = parser.add_argument_group("ordinary photos").add_argument
+    add("--detect", action="store_true", help='find the faces first (needs the "photos" extra)')
+    add(
+        "--cache",
+        type=Path,
+        metavar="DIR",
+        help="where found faces are kept between runs (default: your user cache)",
+    )
+    add("--no-cache", action="store_true", help="neither read nor write the cache")
+    add = parser.add_argument_group("both").add_argument
+    add(
+        "--model",
+        type=Path,
+        metavar="FILE",
+        help="people from an earlier run, who keep their labels",
+    )
+    add("--save-model", type=Path, metavar="FILE", help="store all people seen so far")
+    add("--sort-into", type=Path, metavar="DIR", help="copy the files into a folder per person")
+    add("--link", action="store_true", help="with --sort-into, make links rather than copies")
+    add("--features", metavar="NAME", help="a feature extractor from an installed plugin")
+    add = _reading(parser, text=False, images=True)
+    add(
+        "--image-shape",
+        type=shape,
+        metavar="HxW",
+        help="of the images in a face matrix (default: square)",
+    )
+
+
+def _motion(parser: Parser) -> None:
+    parser.add_argument(
+        "path", type=Path, metavar="PATH", help="a video, a folder of frames, or a file of tracks"
+    )
+    _grouping(parser, "motions, the background included", "the tracks that drift or jump")
+    add = parser.add_argument_group("video").add_argument
+    add("--start", type=whole, default=0, metavar="N", help="first frame, counted from 0")
+    add("--end", type=positive, metavar="N", help="stop before this frame")
+    add("--stride", type=positive, default=1, metavar="N", help="use every N-th frame")
+    add("--label-images", action="store_true", help="write a label per pixel and frame to masks/")
+    add = _reading(parser, text=True, images=True)
+    add(
+        "--axes",
+        choices=("tracks,frames", "frames,tracks"),
+        metavar="ORDER",
+        help="tracks,frames or frames,tracks",
+    )
+    add(
+        "--flags",
+        type=Path,
+        metavar="FILE",
+        help="visibility flags, or occlusion flags if 'occ' is in its name",
+    )
+    add(
+        "--columns",
+        type=lambda text: text.split(","),
+        metavar="LIST",
+        help="a table's columns in order, as in track,frame,x,y",
+    )
+    add(
+        "--min-likelihood",
+        type=float,
+        default=0.6,
+        metavar="P",
+        help="less likely points are unseen (default: 0.6)",
+    )
+
+
+def _cluster(parser: Parser) -> None:
+    parser.add_argument(
+        "path", type=Path, metavar="MATRIX", help=".npy, .npz, .mat, CSV or TSV, one vector a row"
+    )
+    _grouping(parser, "groups", "the rows that lie in no shared subspace")
+    _neighbors(parser)
+    parser.add_argument(
+        "--search",
+        choices=("auto", "exact", "approximate"),
+        default="auto",
+        help="auto is exact up to 100,000 rows",
+    )
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--published", action="store_true", help="exactly the paper's algorithm; needs -q")
+    add(
+        "--embeddings",
+        action="store_true",
+        help="rows are face embeddings: group them as --detect would",
+    )
+    add = _reading(parser, text=True, images=False)
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether a first row of numbers is a header",
+    )
+    add(
+        "--id-column",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first column names the rows",
+    )
+
+
+def _benchmark(parser: Parser) -> None:
+    parser.add_argument("name", choices=BENCHMARKS, metavar="NAME", help=", ".join(BENCHMARKS))
+    parser.add_argument(
+        "--data",
+        type=Path,
+        metavar="DIR",
+        help="the folder that holds the sets (default: $TSC_VISION_DATA)",
+    )
+    parser.add_argument(
+        "--trials",
+        type=positive,
+        default=3,
+        metavar="N",
+        help="for paper: draws per grid cell (default: 3)",
+    )
+    _out(parser)
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="tsc-vision",
+        description="Group faces by person and video tracks by motion, with nothing to train or tune.",
+        epilog="Results are labels.csv, summary.json and report.html. Try: tsc-vision demo",
+    )
+    parser.add_argument("--version", action="version", version=f"tsc-vision {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, describe, purpose in (
+        ("faces", _faces, "group face images or photos by person"),
+        ("motion", _motion, "group a video's points, or given tracks, by rigid motion"),
+        ("cluster", _cluster, "group the rows of a matrix by subspace"),
+        ("demo", _out, "run on bundled and generated data; nothing is downloaded"),
+        ("benchmark", _benchmark, "measure error and time beside other methods"),
+    ):
+        description = purpose[0].upper() + purpose[1:] + "."
+        describe(commands.add_parser(name, help=purpose, description=description))
+    return parser

@@ -1,0 +1,114 @@
+"""`tsc-vision demo`: the real commands, on data that needs no download."""
+
+import tempfile
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import chdir, redirect_stderr
+from html import escape
+from io import StringIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from sklearn.datasets import load_digits
+
+from ..datasets import make_faces, make_rigid_scene, make_scratches, make_video
+from ..io import Result, read_result, read_tracks
+from ..io.images import write_png
+from ..io.results import OutputFolder
+from ..io.video import write_video
+from ..metrics import clustering_error
+from ..pixels import thumbnail
+from ..report import plot_faces, plot_tracks
+from ..report.page import embedded, page
+from ..report.sections import table
+from . import cluster, faces, motion
+from .arguments import build_parser
+from .console import print_table, say
+
+Scored = tuple[np.ndarray, np.ndarray]  # the truth, and the labels found
+
+
+def _command(run: Callable[..., None], words: str, out: Path, *extra: Any) -> Result:
+    say(f"Running: tsc-vision {words}")
+    with redirect_stderr(StringIO()):
+        run(build_parser().parse_args([*words.split(), "--out", str(out)]), *extra)
+    return read_result(out)
+
+
+def _digits(out: Path) -> Scored:
+    digits = load_digits()
+    np.save("digits.npy", digits.data)
+    tiles = [thumbnail((255 - 15 * image).astype(np.uint8)) for image in digits.images]
+    return digits.target, _command(cluster.run, "cluster digits.npy -k 10", out, tiles).labels
+
+
+def _bodies(out: Path) -> Scored:
+    tracks, truth = make_rigid_scene(n_bodies=3)
+    np.save("bodies.npy", tracks)
+    return truth, _command(motion.run, "motion bodies.npy", out).labels
+
+
+def _video(out: Path, figure: Figure) -> Scored:
+    frames, truth = make_video()
+    write_video(Path("shapes.mp4"), frames, 12)
+    labels = _command(motion.run, "motion shapes.mp4 --label-images", out).labels
+    tracks = read_tracks(out / "tracks.csv")
+    start = tracks.between(0, 5)
+    plot_tracks(start, labels[start.ids], figure.axes[1], frame=frames[0])
+    figure.axes[1].set(
+        title="Video, grouped by motion", xticks=[], yticks=[], xlim=(0, 399), ylim=(299, 0)
+    )
+    first = tracks.rows(0, 0)
+    columns, rows = np.rint(tracks.xy[first]).astype(int).T
+    return truth[0, rows, columns], labels[tracks.track[first]]
+
+
+def _scratched(out: Path, figure: Figure) -> Scored:
+    images, truth = make_faces()
+    for index, image in enumerate(images):
+        if index % 2:
+            image[make_scratches(image.shape, 0.15, seed=index)] = 255
+        write_png(Path("scratched") / f"{index}.png", image)
+    labels = _command(faces.run, "faces scratched --restore", out).labels
+    plot_faces(list(images), labels, figure.axes[0], per_person=7)
+    figure.axes[0].set_title("Drawn faces, grouped by person; scratches found")
+    return truth, labels
+
+
+def run(options: Namespace) -> None:
+    out, root = OutputFolder(options.out.absolute()), options.out.absolute()
+    figure = Figure(figsize=(11, 4), layout="constrained")
+    figure.subplots(1, 2)
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        scored = {
+            ("digits", "real: scikit-learn's handwritten digits, count given"): _digits(
+                root / "digits"
+            ),
+            ("bodies", "generated: tracks of moving rigid bodies"): _bodies(root / "bodies"),
+            ("video", "generated: a video, really tracked"): _video(root / "video", figure),
+            ("faces", "generated: drawn faces, half of them scratched"): _scratched(
+                root / "faces", figure
+            ),
+        }
+    header = ["Demo", "Data", "Items", "Groups", "True groups", "Error"]
+    rows = [
+        [
+            *about,
+            f"{len(truth):,}",
+            str(labels.max() + 1),
+            str(truth.max() + 1),
+            f"{clustering_error(truth, labels):.1%}",
+        ]
+        for about, (truth, labels) in scored.items()
+    ]
+    links = " · ".join(f'<a href="{name}/report.html">{escape(name)}</a>' for name, _ in scored)
+    body = f"{table(header, rows)}<p>Reports: {links}</p>{embedded(figure, 'Faces and tracks')}"
+    with out.drafting(
+        {"command": "demo", "results": [dict(zip(header, row, strict=True)) for row in rows]}
+    ) as draft:
+        figure.savefig(draft / "demo.png", dpi=90)
+        (draft / "report.html").write_text(page("tsc-vision demo", body), "utf-8")
+    print_table(header, rows)
+    say(f"Open {options.out / 'report.html'}")

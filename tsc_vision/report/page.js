@@ -1,0 +1,68 @@
+"use strict";
+const byId = (id) => document.getElementById(id);
+
+for (const button of document.querySelectorAll(".unfold")) {
+  button.onclick = () => {
+    const open = button.closest(".group").classList.toggle("open");
+    button.textContent = open ? "Show fewer" : "Show all";
+  };
+}
+
+byId("find")?.addEventListener("input", (event) => {
+  const wanted = event.target.value.toLowerCase();
+  byId("groups").classList.toggle("searching", wanted !== "");
+  for (const group of document.querySelectorAll(".group")) {
+    for (const tile of group.querySelectorAll("i")) {
+      tile.classList.toggle("match", tile.title.split("\n")[0].toLowerCase().includes(wanted));
+    }
+    group.classList.toggle("match", group.querySelector("i.match") !== null);
+  }
+});
+
+function startPlayer({ frames, palette, none }) {
+  const TAIL = 4;
+  const canvas = byId("view"), slider = byId("frame"), pen = canvas.getContext("2d");
+  const places = frames.map((frame) => new Map(frame.points.map(([id, , x, y]) => [id, [x, y]])));
+  const images = frames.map((frame, index) => frame.image && Object.assign(new Image(), {
+    onload: () => index === slider.valueAsNumber && draw(),
+    src: frame.image,
+  }));
+
+  function draw() {
+    const index = slider.valueAsNumber;
+    const shown = new Set([...byId("switches").querySelectorAll(":checked")].map((box) => +box.value));
+    byId("number").textContent = `frame ${frames[index].number}`;
+    pen.clearRect(0, 0, canvas.width, canvas.height);
+    pen.globalAlpha = 0.75;
+    if (images[index]?.complete) pen.drawImage(images[index], 0, 0, canvas.width, canvas.height);
+    pen.globalAlpha = 1;
+    pen.lineWidth = 2;
+    for (const [id, label, x, y] of frames[index].points) {
+      if (!shown.has(label)) continue;
+      pen.fillStyle = pen.strokeStyle = label < 0 ? none : palette[label % palette.length];
+      pen.beginPath();
+      pen.moveTo(x, y);
+      for (let back = 1; back <= TAIL && places[index - back]?.has(id); back++) {
+        pen.lineTo(...places[index - back].get(id));
+      }
+      pen.stroke();
+      pen.beginPath();
+      if (Math.floor(label / palette.length) % 2 === 1) pen.rect(x - 8, y - 8, 16, 16);
+      else pen.arc(x, y, 6, 0, 2 * Math.PI);
+      pen.fill();
+    }
+  }
+
+  let timer = null;
+  byId("play").onclick = () => {
+    timer = timer ? clearInterval(timer) : setInterval(() => {
+      slider.value = (slider.valueAsNumber + 1) % frames.length;
+      draw();
+    }, 100);
+    byId("play").textContent = timer ? "Pause" : "Play";
+  };
+  slider.oninput = byId("switches").onchange = draw;
+  draw();
+}
+
+if (byId("tracks")) startPlayer(JSON.parse(byId("tracks").textContent));

@@ -1,0 +1,76 @@
+"""One self-contained HTML page for a result."""
+
+import io
+import json
+from collections.abc import Callable
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..core.grouping import Grouping
+from .plots import plot_affinity, plot_count_evidence
+from .sections import data_url, table
+
+POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+
+
+def embedded(figure: Figure, description: str) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110)
+    return f'<img alt="{escape(description)}" src="{data_url(buffer.getvalue(), "png")}">'
+
+
+def _plot(draw: Callable[[Axes], Any], description: str) -> str:
+    figure = Figure(figsize=(4.6, 4.2), layout="constrained")
+    draw(figure.subplots())
+    return embedded(figure, description)
+
+
+def page(title: str, body: str) -> str:
+    style, script = (
+        files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js")
+    )
+    return (
+        f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
+        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<link rel="icon" href="data:,"><style>{style}</style></head>'
+        f"<body><h1>{escape(title)}</h1>{body}<script>{script}</script></body></html>\n"
+    )
+
+
+def _evidence(grouping: Grouping) -> str:
+    parts = []
+    if grouping.count_scores:
+        parts.append(
+            _plot(lambda ax: plot_count_evidence(grouping.count_scores, ax), "Scores of counts")
+        )
+    graph = grouping.affinity()
+    if graph.nnz:
+        parts.append(_plot(lambda ax: plot_affinity(graph, grouping.labels, ax), "Affinity graph"))
+    note = "<p>Dark blocks on the diagonal are groups; marks elsewhere are links between them.</p>"
+    return f'<h2>Evidence</h2>{note}<div class="plots">{"".join(parts)}</div>' if parts else ""
+
+
+def result_page(headline: str, summary: dict[str, Any], grouping: Grouping, items: str) -> str:
+    """`items` is the section that shows what was grouped."""
+    body = [f"<p>{escape(', '.join(summary['inputs'][:5]))}</p>"]
+    body += [f'<p class="warning">{escape(text)}</p>' for text in summary["warnings"][:20]]
+    body += [items, _evidence(grouping)]
+    for key, heading in (("skipped", "Skipped inputs"), ("unassigned", "In no group")):
+        rows = [(entry["item"], entry["reason"]) for entry in summary[key]]
+        body.append(
+            f"<h2>{heading}</h2>" + (table(["Item", "Reason"], rows) if rows else "<p>None.</p>")
+        )
+    if empty := summary.get("photos_without_faces"):
+        body.append("<h2>Photos without a face</h2>" + table(["Photo"], [[name] for name in empty]))
+    settings = [
+        (name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+        for name, value in summary["settings"].items()
+        if value is not None
+    ]
+    body.append("<h2>Settings</h2>" + table(["Setting", "Value"], settings))
+    return page(headline, "".join(body))

@@ -1,0 +1,115 @@
+"""The report's plots, for any matplotlib Axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Rectangle
+from scipy import sparse
+
+from ..core.graph import groups_of
+from ..core.subspaces import thinned
+from ..faces.describe import erasures
+from ..motion.tracks import as_tracks
+from ..pixels import THUMBNAIL, as_rgb, thumbnail
+from .pictures import NO_GROUP, PALETTE, colour, doubtful_first, tiled
+
+MARKERS = "os^Dv"
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def plot_count_evidence(count_scores: dict[int, float], ax: Axes | None = None) -> Axes:
+    """Bars for an estimator's `count_scores_`, with the chosen count in colour."""
+    ax, counts = _axes(ax), sorted(count_scores)
+    if not counts:
+        raise ValueError("there is no evidence to plot, as the count was given")
+    colours = [PALETTE[5] if count == next(iter(count_scores)) else NO_GROUP for count in counts]
+    bars = ax.bar(list(map(str, counts)), [count_scores[count] for count in counts], color=colours)
+    ax.bar_label(bars, fmt="%.2f")
+    ax.set(xlabel="number of groups", ylabel="score", title="Evidence for the count")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def plot_affinity(affinity: Any, labels: Any, ax: Axes | None = None) -> Axes:
+    """An estimator's `affinity_matrix_` with items sorted by group; blocks are groups."""
+    ax, graph = _axes(ax), sparse.csr_array(affinity)
+    linked = np.flatnonzero(np.diff(graph.indptr))
+    labels = np.asarray(labels)[linked]
+    order = np.argsort(np.where(labels < 0, np.inf, labels), kind="stable")
+    size = max(1, len(linked))
+    bins = min(size, 300)
+    cell = np.zeros(graph.shape[0], int)
+    cell[linked[order]] = np.arange(len(linked)) * bins // size
+    rows = thinned(linked, 100_000)
+    edges = graph[rows].tocoo()
+    grid = np.bincount(cell[rows[edges.row]] * bins + cell[edges.col], edges.data, bins * bins)
+    shade = np.sqrt(grid).reshape(bins, bins)
+    darkest = np.percentile(shade[shade > 0], 90) if shade.any() else 1
+    ax.imshow(shade, cmap="Greys", vmin=0, vmax=darkest, extent=(0, size, size, 0))
+    present, sizes = np.unique(labels[labels >= 0], return_counts=True)
+    for label, side, end in list(zip(present, sizes, sizes.cumsum(), strict=True))[:200]:
+        corner = (end - side, end - side)
+        ax.add_patch(Rectangle(corner, side, side, fill=False, color=colour(label), linewidth=1))
+    ax.set(xlabel="items in the graph, sorted by group", title="Affinity graph")
+    return ax
+
+
+def plot_tracks(tracks: Any, labels: Any, ax: Axes | None = None, *, frame: Any = None) -> Axes:
+    """Tracks coloured by group, y down, over a `frame` if one is given."""
+    ax, tracks, labels = _axes(ax), as_tracks(tracks), np.asarray(labels)
+    if frame is not None:
+        ax.imshow(as_rgb(frame), alpha=0.6)
+    rows = groups_of(tracks.track)
+    for label in np.unique(labels):
+        members = thinned(np.flatnonzero(labels[: len(rows)] == label), 800)
+        paths = [tracks.xy[rows[track]] for track in members if len(rows[track])]
+        if paths:
+            ax.add_collection(LineCollection(paths, colors=colour(label), linewidths=0.5))
+            x, y = np.array([path[0] for path in paths]).T
+            marker = "x" if label < 0 else MARKERS[label // len(PALETTE) % len(MARKERS)]
+            name = "no group" if label < 0 else f"group {label}"
+            ax.scatter(x, y, s=5, color=colour(label), marker=marker, label=name)
+    ax.set_aspect("equal")
+    ax.yaxis.set_inverted(True)
+    ax.legend(loc="upper right", fontsize="small", markerscale=2.5)
+    return ax
+
+
+def plot_faces(
+    images: Sequence[Any],
+    labels: Any,
+    ax: Axes | None = None,
+    *,
+    confidence: Any = None,
+    masks: Sequence[Any] | None = None,
+    per_person: int = 12,
+) -> Axes:
+    """A row per person, the least certain faces first, with erased pixels marked."""
+    ax, labels = _axes(ax), np.asarray(labels)
+    groups = doubtful_first(
+        labels, np.zeros(len(labels)) if confidence is None else np.asarray(confidence)
+    )
+    rows = [
+        [
+            thumbnail(*erasures(images[i], None if masks is None else masks[i]))
+            for i in members[:per_person]
+        ]
+        for members in groups.values()
+    ]
+    ax.imshow(tiled(rows))
+    names = ["no group" if label < 0 else f"person {label}" for label in groups]
+    ax.set_yticks((np.arange(len(rows)) + 0.5) * THUMBNAIL, names)
+    ax.set_xticks([])
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    return ax
