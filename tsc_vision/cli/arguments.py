@@ -248,7 +248,7 @@ def _benchmark(parser: Parser) -> None:
 def build_parser() -> Parser:
     parser = Parser(
         prog="tsc-vision",
-        description="Group faces by person and video tracks by motion, with nothing to train or tune.",
+        description="Group faces by person and video tracks by motion, with nothing to tune.",
         epilog="Results are labels.csv, summary.json and report.html. Try: tsc-vision demo",
     )
     parser.add_argument("--version", action="version", version=f"tsc-vision {__version__}")

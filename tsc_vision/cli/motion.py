@@ -61,7 +61,7 @@ def _draw(job: Job, draft: Path, tracks: Tracks, model: MotionSegmenter) -> str:
                 stills[number] = still(frame)
             if options.label_images:
                 depth = np.uint8 if model.n_clusters_ < 255 else np.uint16
-                image = label_image(frame, points, labels).astype(depth)
+                image = label_image(frame, points, labels, model.background_).astype(depth)
                 write_png(draft / "masks" / f"{number:06d}.png", image)
             yield overlay(frame, points, labels, OVERLAY_SIDE)
 

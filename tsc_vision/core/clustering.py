@@ -6,15 +6,16 @@ from functools import partial
 import numpy as np
 
 from .assign import spectral_cuts
-from .count import find_groups, ranked
+from .count import MAX_PIECES, find_groups, ranked
 from .distributed import sent_to_dask
-from .graph import Graph, margin_graph, margin_weights, normalized_cut, published_graph
+from .graph import Graph, groups_of, labels_of, margin_graph, margin_weights, normalized_cut, published_graph
 from .grouping import Grouping, Wanted, check_count
-from .merging import join_nearest
+from .merging import join_nearest, merge_by_links
 from .neighbors import Neighbors, blocks
 from .search import find_neighbors
-from .spectrum import eigengaps
+from .spectrum import components, eigengaps
 
+EMBEDDING_LIMIT = 20_000_000  # points times groups beyond which one embedding costs too much
 COUNT_NEIGHBORS = 20  # wide enough to bridge the clumps within a group
 
 
@@ -74,11 +75,25 @@ def cluster(points: np.ndarray, wanted: Wanted, recipe: Recipe) -> Grouping:
     # A neighbour graph on n points needs about log n edges a point to stay in one piece.
     n_neighbors = recipe.n_neighbors or min(most, round(4 + 1.5 * np.log(len(points) / count)))
     graph = margin_graph(neighbors, n_neighbors)
-    if not options or normalized_cut(graph, options[0]) > 1e-4:
+    too_wide = count > 2 * MAX_PIECES and len(points) * count > EMBEDDING_LIMIT
+    if too_wide and not options and len(components(graph)) < count:
+        options = _by_splitting(neighbors, wide, count, points)
+    if not options or (not too_wide and normalized_cut(graph, options[0]) > 1e-4):
         options.append(_spectral(graph, count, points))
     # The spectrum is the better judge of even groups, the merged pieces of uneven ones.
     labels = min(options, key=partial(normalized_cut, graph)) if len(options) > 1 else options[0]
     return _grouping(labels, neighbors, graph, n_neighbors, scores)
+
+
+def _by_splitting(
+    neighbors: Neighbors, n_neighbors: int, count: int, points: np.ndarray
+) -> list[np.ndarray]:
+    """`count` groups from repeated small spectral splits, if those yield as many."""
+    graph = margin_graph(neighbors, n_neighbors, power=2)
+    labels = merge_by_links(graph, find_groups(graph, None).labels, fewest=count)[0]
+    if labels.max() + 1 > count:
+        labels = labels_of(join_nearest(points, groups_of(labels), count), len(labels))
+    return [labels] if labels.max() + 1 == count else []
 
 
 def _spectral(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:

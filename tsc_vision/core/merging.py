@@ -12,7 +12,7 @@ SLACK = 0.25  # nats a point that a Gaussian may gain on a mere sector of a subs
 
 
 def merge_by_links(
-    graph: Graph, labels: np.ndarray, weakest: float = 0, apart: np.ndarray | None = None
+    graph: Graph, labels: np.ndarray, weakest: float = 0, apart: np.ndarray | None = None, fewest: int = 1
 ) -> tuple[np.ndarray, list[float]]:
     """Merge the two most strongly linked groups while their link is at least `weakest`.
 
@@ -30,7 +30,7 @@ def merge_by_links(
     everyone = np.arange(len(links))
     target = everyone.copy()
     history: list[float] = []
-    while True:
+    while len(links) - len(history) > fewest:
         kept = links[everyone, partner].argmax()
         gone = partner[kept]
         if links[kept, gone] <= 0 or links[kept, gone] < weakest:

@@ -66,7 +66,7 @@ def intersections(methods: Methods, trials: int) -> dict[str, list[float]]:
 
 
 def outlier_error(detector: TSCOutlierDetector, n_features: int, trials: int) -> float:
-    """The share misclassified with 2m/5 subspaces of dimension 5, and as many outliers as inliers."""
+    """The share misclassified: 2m/5 subspaces of dimension 5, as many outliers as inliers."""
     wrong = []
     for seed in tracked(range(trials), f"Outliers, m={n_features}", trials):
         data, truth = make_subspaces(

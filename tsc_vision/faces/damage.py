@@ -69,7 +69,7 @@ def _painted_greys(counts: np.ndarray, least: float) -> list[int]:
 
 
 def find_damage(gray: np.ndarray, known: np.ndarray | None = None) -> np.ndarray | None:
-    """The erased pixels of a uint8 image, those already `known` included; None if there are none."""
+    """The erased pixels of a uint8 image, those already `known` included, or None."""
     least = max(MIN_SHARE * gray.size, 4)
     found = np.zeros_like(gray) if known is None else known * np.uint8(255)
     counts = cv2.calcHist([gray], [0], None if known is None else ~found, [256], [0, 256]).ravel()

@@ -21,7 +21,7 @@ from ..core.search import find_neighbors
 from ..core.subspaces import thinned
 
 FALSE_MATCHES = 0.13  # strangers per face that may pass the first look
-CROWD = (100, 20_000)  # the sizes between which a larger collection needs a closer match
+CROWD = (1000, 20_000)  # the sizes between which a larger collection needs a closer match
 MILDER = 0.4  # deviations by which the second look is milder, as it rests on several faces
 ALIKE = 0.45  # a set whose typical distance is below this (cosine 0.9) and even is one person
 SEEN_ONCE = "matches no other face: seen once"
@@ -49,10 +49,13 @@ def measure_strangers(points: np.ndarray) -> Strangers:
     sample = points[thinned(np.arange(len(points)))]
     distances, everyone = _distance(sample @ sample.T), np.arange(len(sample))
 
+    nearest = np.median(np.partition(distances, 1, axis=1)[:, 1])
+
     def apart(labels: np.ndarray) -> Strangers:
         pairs = (labels[:, None] != labels) | (labels < 0) | (not labels.any())
         low, middle = np.quantile(distances[pairs & (everyone[:, None] < everyone)], [0.159, 0.5])
-        return Strangers(float(middle), max(float(middle - low), 0.02 * float(middle)))
+        # A few people understate how strangers vary, so the limit is held to halfway to them.
+        return Strangers(float(middle), float(max(middle - low, (middle - nearest) / 7, 1e-3)))
 
     labels = cluster(sample, Wanted(), RECIPE).labels
     if not labels.any() and apart(labels).distance < ALIKE:

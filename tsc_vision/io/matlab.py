@@ -105,7 +105,8 @@ def read_hdf5(path: Path, limits: Limits) -> dict[str, Any]:
                 name.replace("/", "."), sparse.csc_array((values, rows, starts), shape), arrays
             )
         elif isinstance(node, h5py.Dataset) and node.dtype.kind in "buif":
-            if node.attrs.get("MATLAB_class") != b"char" and "MATLAB_empty" not in node.attrs:
+            text = node.attrs.get("MATLAB_class") == b"char"
+            if not text and "MATLAB_empty" not in node.attrs:
                 arrays[name.replace("/", ".")] = np.asarray(load(node)).T
 
     arrays: dict[str, Any] = {}

@@ -37,7 +37,7 @@ def read_matrix(
     decimal: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Matrix:
-    """Read .npy (memory-mapped), .npz, .mat, CSV or TSV. The options settle what a file leaves open."""
+    """Read .npy (memory-mapped), .npz, .mat, CSV or TSV; options settle what it leaves open."""
     path = Path(path)
     with reading(path, "a matrix"):
         if reader := reader_for(path):

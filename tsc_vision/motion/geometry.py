@@ -134,13 +134,14 @@ def fit(kind: int, moments: np.ndarray) -> tuple[np.ndarray, float]:
 def distances(kind: int, models: np.ndarray, matches: np.ndarray) -> np.ndarray:
     """Squared distance of each match (n, 4) to each model (9, m): transfer or Sampson error."""
     result = np.empty((len(matches), models.shape[1]), np.float32)
+    transfer = kind in (AFFINE, HOMOGRAPHY)
     for track in range(len(matches)):
         ax, ay, bx, by = matches[track]
         for m in range(models.shape[1]):
             u = models[0, m] * ax + models[1, m] * ay + models[2, m]
             v = models[3, m] * ax + models[4, m] * ay + models[5, m]
             w = models[6, m] * ax + models[7, m] * ay + models[8, m]
-            if kind == AFFINE or kind == HOMOGRAPHY:
+            if transfer:
                 result[track, m] = ((u - w * bx) ** 2 + (v - w * by) ** 2) / (w * w + 1e-30)
             else:
                 s = models[0, m] * bx + models[3, m] * by + models[6, m]

@@ -10,9 +10,20 @@ from ..pixels import as_rgb, shrunk
 
 WORK_SIDE = 640
 N_VOTERS = 7
+MARGIN = 0.02  # of the frame: how far a body may reach beyond its outermost points
 
 
-def label_image(frame: Any, points: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def _near_hulls(movers: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Where a body can be, from rows (x, y, label); flat ground beyond that is not its to flood."""
+    near = np.zeros(shape, np.uint8)
+    for label in np.unique(movers[:, 2]):
+        hull = cv2.convexHull(movers[movers[:, 2] == label, :2].astype(np.int32))
+        cv2.fillConvexPoly(near, hull, 1)
+        cv2.polylines(near, [hull], True, 1, 2 * round(MARGIN * max(shape)) + 3)
+    return near > 0
+
+
+def label_image(frame: Any, points: np.ndarray, labels: np.ndarray, background: int | None) -> np.ndarray:
     """Grow the points' labels until they meet at the frame's edges; -1 if no point has one."""
     pixels = as_rgb(frame)
     points, labels = points[labels >= 0], labels[labels >= 0]
@@ -29,6 +40,9 @@ def label_image(frame: Any, points: np.ndarray, labels: np.ndarray) -> np.ndarra
     places = np.rint(points[backed] * width / pixels.shape[1]).astype(int)
     columns, rows = np.clip(places, 0, [width - 1, height - 1]).T
     markers = np.zeros(small.shape[:2], np.int32)
+    if background is not None:
+        movers = np.column_stack([columns, rows, labels[backed]])[labels[backed] != background]
+        markers[~_near_hulls(movers, markers.shape)] = background + 1
     markers[rows + 1, columns + 1] = labels[backed] + 1
     grown = np.maximum(cv2.watershed(small, markers), 0).astype(np.float32)[1:-1, 1:-1]
     while not grown.all():  # the watershed leaves its borders unlabelled

@@ -76,7 +76,7 @@ class MotionStream:
         if known.any():
             labels[~known] = labels[known][cKDTree(points[known]).query(points[~known])[1]]
         self._labels = labels
-        image = label_image(frame, points, labels)
+        image = label_image(frame, points, labels, self._background)
         moving = (image >= 0) & (image != self._background)
         return MotionFrame(ids.copy(), points.copy(), labels.copy(), self._background, moving)
 
