@@ -22,6 +22,9 @@ def as_pixels(image: Any) -> tuple[np.ndarray, np.ndarray | None]:
         image = image.detach()
     holes = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
     pixels = np.asarray(image)
+    if pixels.dtype.kind in "iu" and pixels.itemsize > 1 and pixels.size:
+        deep = pixels.min() >= 0 and pixels.max() < 1 << 16  # Pillow widens 16-bit PGM to int32
+        pixels = pixels.astype(np.uint16) if deep else pixels
     if pixels.ndim == 3 and pixels.shape[0] <= 4 < pixels.shape[2]:
         pixels = np.moveaxis(pixels, 0, 2)
         holes = None if holes is None else np.moveaxis(holes, 0, 2)

@@ -114,7 +114,7 @@ def _readable(
 
 def _look_like_photos(read: list[Aligned]) -> bool:
     shapes = [each.shape for each in read]
-    roomy = [s[1] > 1.2 * s[0] > 150 or (len(s) == 3 and min(s[:2]) >= PHOTO_SIDE) for s in shapes]
+    roomy = [s[1] > 1.2 * s[0] > 150 or min(s[:2]) >= PHOTO_SIDE for s in shapes]
     return bool(np.mean(roomy) > 0.5)
 
 

@@ -8,7 +8,15 @@ import numpy as np
 from .assign import spectral_cuts
 from .count import MAX_PIECES, find_groups, ranked
 from .distributed import sent_to_dask
-from .graph import Graph, groups_of, labels_of, margin_graph, margin_weights, normalized_cut, published_graph
+from .graph import (
+    Graph,
+    groups_of,
+    labels_of,
+    margin_graph,
+    margin_weights,
+    normalized_cut,
+    published_graph,
+)
 from .grouping import Grouping, Wanted, check_count
 from .merging import join_nearest, merge_by_links
 from .neighbors import Neighbors, blocks

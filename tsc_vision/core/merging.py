@@ -12,7 +12,11 @@ SLACK = 0.25  # nats a point that a Gaussian may gain on a mere sector of a subs
 
 
 def merge_by_links(
-    graph: Graph, labels: np.ndarray, weakest: float = 0, apart: np.ndarray | None = None, fewest: int = 1
+    graph: Graph,
+    labels: np.ndarray,
+    weakest: float = 0,
+    apart: np.ndarray | None = None,
+    fewest: int = 1,
 ) -> tuple[np.ndarray, list[float]]:
     """Merge the two most strongly linked groups while their link is at least `weakest`.
 

@@ -82,7 +82,8 @@ def scan_tile(
     column_best, column_who = column_lists
     floors = np.full(n_columns, np.inf, np.float32)
     if both_ways:
-        floors[:] = column_best[:, -1]
+        for j in range(n_columns):  # a slice assignment would take seconds to compile
+            floors[j] = column_best[j, -1]
     keep_bits = np.int32(-1 if signed else 0x7FFFFFFF)
     for i in range(n_rows):
         row = tile[i]

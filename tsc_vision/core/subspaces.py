@@ -82,20 +82,29 @@ def _principal(rows: np.ndarray, dimension: int | None = None) -> Subspace:
     return Subspace(basis, energies[:dimension] / n_rows, noise, rows.mean(axis=0))
 
 
+def _filled_in(rows: np.ndarray, subspace: Subspace, dimension: int) -> Subspace:
+    noise = np.inf
+    for _ in range(FILL_ROUNDS):
+        subspace = _principal(np.where(np.isnan(rows), subspace.project(rows), rows), dimension)
+        if subspace.noise > 0.98 * noise:
+            break
+        noise = subspace.noise
+    return subspace
+
+
 def fit_subspace(rows: np.ndarray) -> Subspace:
     """Fit unit rows. Erased entries (NaN) are filled in from the fit, in turns."""
     erased = np.isnan(rows)
-    filled = np.where(erased, 0, rows).astype(np.float64)
-    subspace = _principal(filled)
+    subspace = _principal(np.where(erased, 0, rows).astype(np.float64))
     if not erased.any():
         return subspace
-    for _ in range(FILL_ROUNDS):
-        # Zeros in place of erasures look like white noise, so they hide no dimension that the
-        # first fit could see; filled-in entries, in contrast, would invent some.
-        filled = np.where(erased, subspace.project(rows), rows)
-        previous, subspace = subspace, _principal(filled, len(subspace.variances))
-        if subspace.noise > 0.98 * previous.noise:
+    # Zeros in place of erasures look like noise, but uneven noise can pass for a dimension.
+    subspace = _filled_in(rows, subspace, len(subspace.variances))
+    while len(subspace.variances) > 1:
+        smaller = _filled_in(rows, subspace, len(subspace.variances) - 1)
+        if description_length(smaller, len(rows)) > description_length(subspace, len(rows)):
             break
+        subspace = smaller
     return subspace
 
 

@@ -48,12 +48,12 @@ def measure_strangers(points: np.ndarray) -> Strangers:
     """From the pairs that a plain clustering keeps apart, then from those that this one does."""
     sample = points[thinned(np.arange(len(points)))]
     distances, everyone = _distance(sample @ sample.T), np.arange(len(sample))
-
-    nearest = np.median(np.partition(distances, 1, axis=1)[:, 1])
+    closest = np.partition(distances, 1, axis=1)[:, 1]
 
     def apart(labels: np.ndarray) -> Strangers:
         pairs = (labels[:, None] != labels) | (labels < 0) | (not labels.any())
         low, middle = np.quantile(distances[pairs & (everyone[:, None] < everyone)], [0.159, 0.5])
+        nearest = np.median(closest[(labels >= 0) | (labels.max() < 0)])
         # A few people understate how strangers vary, so the limit is held to halfway to them.
         return Strangers(float(middle), float(max(middle - low, (middle - nearest) / 7, 1e-3)))
 

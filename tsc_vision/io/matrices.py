@@ -61,6 +61,14 @@ def _first_data_row(rows: list[list[str]]) -> int:
     width = Counter(map(len, rows)).most_common(1)[0][0]
     for index, row in enumerate(rows):
         values = row[1:] if width > 1 else row
+        below = [cell for cells in rows[index + 1 : index + 2] for cell in cells[1:] if cell]
+        if (
+            is_text(row[0])
+            and not all(row[width - 1 :] or [""])
+            and below
+            and all(map(is_text, below))
+        ):
+            continue  # a title with a number in it, above the header
         if sum(map(is_number, values)) > sum(map(is_text, values)):
             return index
         if len(row) == width and is_number(row[0]) and not any(map(is_text, values)):

@@ -148,14 +148,14 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
 def _delimiter(lines: list[str]) -> str:
     """The one that cuts the first rows into cells that are most often numbers."""
 
-    def fitness(delimiter: str) -> tuple[bool, float]:
+    def fitness(delimiter: str) -> tuple[bool, float, int]:
         try:
             rows = [row for _, row in islice(_rows(lines[:200], delimiter), 60)]
         except csv.Error:
-            return False, 0
+            return False, 0, 0
         width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         numbers = sum(len(cell) + 1 for row in rows for cell in row if is_number(cell))
-        return width > 1 and numbers > 0, numbers
+        return width > 1 and numbers > 0, numbers, 0 if numbers else width
 
     return max(DELIMITERS, key=fitness)
 

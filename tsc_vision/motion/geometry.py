@@ -3,6 +3,8 @@
 A track seen at `a` in one frame and at `b` in another, both homogeneous, contributes the outer
 product of `kron(b, a)` with itself. That 9 by 9 moment matrix is all that an affine map, a
 homography or a fundamental matrix needs. Every model comes out as 9 numbers, row by row.
+
+The loops are written out because Numba needs seconds to compile each array expression.
 """
 
 import numpy as np
@@ -60,7 +62,8 @@ def _least_ratio(error: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, floa
     pushed[-1] = 1
     ratio = 0.0
     for _ in range(8):
-        vector[:] = pushed
+        for i in range(size):
+            vector[i] = pushed[i]
         _solve(lower, vector)
         top, bottom = 0.0, 1e-300
         for i in range(size):
@@ -70,17 +73,19 @@ def _least_ratio(error: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, floa
                 pushed[i] += scale[i, j] * vector[j]
             bottom += vector[i] * pushed[i]
         ratio = top / bottom
-        pushed /= np.sqrt(bottom)
-    vector /= np.sqrt(bottom)
+        for i in range(size):
+            pushed[i] /= np.sqrt(bottom)
+            vector[i] /= np.sqrt(bottom)
     return vector, ratio
 
 
 @compiled
 def _fit_affine(moments: np.ndarray) -> tuple[np.ndarray, float]:
-    lower = _cholesky(moments[6:, 6:])
+    lower = _cholesky(moments[6:, 6:].copy())
     model, error = np.zeros(9), moments[2, 2] + moments[5, 5]
     for row in range(2):
-        model[3 * row : 3 * row + 3] = moments[3 * row + 2, 6:]
+        for i in range(3):
+            model[3 * row + i] = moments[3 * row + 2, 6 + i]
         _solve(lower, model[3 * row : 3 * row + 3])
         for i in range(3):
             error -= model[3 * row + i] * moments[3 * row + 2, 6 + i]
@@ -114,9 +119,14 @@ def _fit_epipolar(moments: np.ndarray, affine: bool) -> tuple[np.ndarray, float]
     if not affine:
         model, ratio = _least_ratio(moments, scale)
         return model, ratio * moments[8, 8]
-    free = np.array([2, 5, 6, 7, 8])
-    model = np.zeros(9)
-    model[free], ratio = _least_ratio(moments[free][:, free], scale[free][:, free])
+    free, model = (2, 5, 6, 7, 8), np.zeros(9)
+    free_error, free_scale = np.zeros((5, 5)), np.zeros((5, 5))
+    for i in range(5):
+        for j in range(5):
+            free_error[i, j], free_scale[i, j] = moments[free[i], free[j]], scale[free[i], free[j]]
+    entries, ratio = _least_ratio(free_error, free_scale)
+    for i in range(5):
+        model[free[i]] = entries[i]
     return model, ratio * moments[8, 8]
 
 
@@ -159,7 +169,8 @@ def fit_samples(kind: int, matches: np.ndarray, samples: np.ndarray) -> np.ndarr
         moments[:] = 0
         for track in samples[index]:
             add_moments(moments, matches[track], 1.0)
-        models[:, index] = fit(kind, moments)[0]
+        for entry, value in enumerate(fit(kind, moments)[0]):
+            models[entry, index] = value
     return models
 
 

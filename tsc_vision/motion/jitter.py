@@ -1,5 +1,6 @@
 """Each track's peers, the tracks that move most like it, and how far it strays from them."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ N_PEERS = 10
 RANK = 3  # a small patch of a rigid body varies in three directions: the point's place in space
 STRAY = 4  # times the usual jitter; good tracks on weak corners reach about three
 ROUGHEST = 2  # a group that is rougher than this, all told, is strays keeping each other company
+LEAP = 20  # times a track's ordinary difference from its peers; a bump of the camera moves them too
 RESOLUTION = 1e-4  # of the tracks' spread, some 0.02 pixels: no tracker is more exact
 
 
@@ -108,3 +110,22 @@ def company(tracks: np.ndarray, pool: np.ndarray) -> Company:
     overall = np.median(amount[pool])
     usual = np.clip(np.median(amount[peers], axis=1), overall, ROUGHEST * overall)
     return Company(peers, amount / usual, rarity)
+
+
+def strays(tracks: np.ndarray, among: Company) -> np.ndarray:
+    """Flag the tracks that drift, and those that leap in one step while most of their peers do not.
+
+    Leaps need their own test: tracks that leap in the same frame explain each other's jitter.
+    """
+    steps = np.diff(tracks, axis=1).astype(np.float32)
+    flagged = among.jitter > STRAY
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # steps that no peer shares
+        for part in blocks(len(tracks)):
+            peers = steps[among.peers[part]]
+            common = np.nanmedian(peers, axis=1)
+            theirs = np.nanmedian(np.linalg.norm(peers - common[:, None], axis=3), axis=1)
+            own = np.linalg.norm(steps[part] - common, axis=2)
+            ordinary = theirs + np.nanmedian(own, axis=1, keepdims=True) + RESOLUTION
+            flagged[part] |= (own > LEAP * ordinary).any(axis=1)
+    return flagged

@@ -23,7 +23,9 @@ def _near_hulls(movers: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return near > 0
 
 
-def label_image(frame: Any, points: np.ndarray, labels: np.ndarray, background: int | None) -> np.ndarray:
+def label_image(
+    frame: Any, points: np.ndarray, labels: np.ndarray, background: int | None
+) -> np.ndarray:
     """Grow the points' labels until they meet at the frame's edges; -1 if no point has one."""
     pixels = as_rgb(frame)
     points, labels = points[labels >= 0], labels[labels >= 0]

@@ -36,7 +36,8 @@ def _group_terms(moments: np.ndarray, cut: np.ndarray, shares: np.ndarray) -> np
     """What each group adds to the four totals; misfits allow for the parameters fitted."""
     terms = np.zeros((len(moments), 4))
     for group in range(len(moments)):
-        for pair in moments[group]:
+        for number in range(moments.shape[1]):
+            pair = moments[group, number]
             for index, kind in enumerate(MODELS):
                 if pair[8, 8] > MINIMAL[kind]:
                     spare = max(pair[8, 8] - MINIMAL[kind], 2.0)
@@ -47,21 +48,28 @@ def _group_terms(moments: np.ndarray, cut: np.ndarray, shares: np.ndarray) -> np
 
 
 @compiled
-def _track_errors(kind: int, moments: np.ndarray, matches: np.ndarray) -> np.ndarray:
-    """Each track's summed squared distance to each group's models, over the pairs it is in."""
-    errors = np.zeros((matches.shape[1], len(moments)))
-    judged, models = np.zeros_like(errors), np.empty((9, len(moments)))
+def _pair_errors(kind: int, moments: np.ndarray, matches: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Per track and group: the summed squared distance to its models, and how many were summed."""
+    shape = matches.shape[1], len(moments)
+    errors, judged, models = np.zeros(shape), np.zeros(shape), np.zeros((9, len(moments)))
     for pair in range(len(matches)):
         for group in range(len(moments)):
-            models[:, group] = fit(kind, moments[group, pair])[0]
+            for entry, value in enumerate(fit(kind, moments[group, pair])[0]):
+                models[entry, group] = value
         apart = distances(kind, models, matches[pair])
-        known = (moments[:, pair, 8, 8] > MINIMAL[kind]) & np.isfinite(apart)
-        errors += np.where(known, apart, 0)
-        judged += known
-    for track in range(len(errors)):
-        scaled = errors[track] * judged[track].max() / np.maximum(judged[track], 1)
-        errors[track] = np.where(judged[track] > 0, scaled, scaled.max())
-    return errors
+        for track in range(len(apart)):
+            for group in range(len(moments)):
+                if moments[group, pair, 8, 8] > MINIMAL[kind] and apart[track, group] < np.inf:
+                    errors[track, group] += apart[track, group]
+                    judged[track, group] += 1
+    return errors, judged
+
+
+def _track_errors(kind: int, moments: np.ndarray, matches: np.ndarray) -> np.ndarray:
+    """Scaled to equally many pairs; a group that cannot judge a track gets its worst error."""
+    errors, judged = _pair_errors(kind, moments, matches)
+    errors *= judged.max(axis=1, keepdims=True) / np.maximum(judged, 1)
+    return np.where(judged > 0, errors, errors.max(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)

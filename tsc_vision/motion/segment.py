@@ -7,7 +7,7 @@ import numpy as np
 from ..core.grouping import Grouping, Wanted, because, only
 from .candidates import Evidence, choose_segmentation, gather_evidence
 from .geometry import matches_of
-from .jitter import STRAY, Company, company
+from .jitter import Company, company, strays
 
 SAMPLE = 650  # tracks that are clustered; the rest join their motions, so cost grows linearly
 ROUGH = 3  # jitter beyond which a track's errors count for less
@@ -69,10 +69,13 @@ def _segment(tracks: np.ndarray, settings: Settings) -> Grouping:
     if len(tracks) > size:
         # Favouring rare motions gives a small mover its share of the sample.
         rarity = np.minimum(among.rarity / np.median(among.rarity[sample]), RAREST) ** 2
-        sample = _draw(length * rarity * _trust(among) ** 2, size, rng)
+        # Its tracks look rough until they are compared with each other.
+        rare, trust = _draw(length * rarity, size, rng), _trust(among)
+        trust[rare] = _trust(company(tracks[rare], np.arange(size)))
+        sample = _draw(length * rarity * trust**2, size, rng)
         among = company(tracks, sample)
     trust = _trust(among)
-    kept = among.jitter <= STRAY if settings.outliers else np.ones(len(tracks), bool)
+    kept = ~strays(tracks, among) if settings.outliers else np.ones(len(tracks), bool)
     sample = sample[kept[sample]]
     if len(sample) < least:
         raise ValueError(f"only {len(sample)} tracks are not outliers; {least} are needed")

@@ -1,0 +1,1 @@
+"""Speed suites (`pytest benchmarks`), accuracy scripts and peers. See docs/benchmarks.md."""

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from sklearn.cluster import SpectralClustering
+
+from benchmarks.ssc_omp import SSCOMP
+from benchmarks.workloads import peak_megabytes, standard
+from tsc_vision import TSC
+from tsc_vision.core.neighbors import blocks, multiply, strongest_correlations, triangle
+from tsc_vision.core.points import unit_rows
+from tsc_vision.core.threads import in_parallel
+from tsc_vision.metrics import clustering_error
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def test_neighbour_search(side_by_side):
+    faiss = pytest.importorskip("faiss")
+    points, parts = unit_rows(standard(40_000)[0]), blocks(40_000)
+
+    def product(pair):
+        multiply(points[parts[pair[0]]], points[parts[pair[1]]])
+
+    def over_both_signs():
+        index = faiss.IndexFlatIP(128)
+        index.add(np.vstack([points, -points]))
+        return index.search(points, 11)[0][:, 1:]
+
+    found = side_by_side(
+        ours=lambda: strongest_correlations(points, 10).correlations,
+        multiplications=lambda: list(in_parallel(product, triangle(len(parts)))),
+        faiss=over_both_signs,
+    )
+    np.testing.assert_allclose(found["ours"], found["faiss"], atol=1e-5)
+
+
+@pytest.mark.parametrize("n_points", [10_000, 50_000])
+def test_whole_fit(side_by_side, note, n_points):
+    data, truth = standard(n_points)
+    models = {"ours": TSC(20), "count_not_given": TSC()}
+    models["spectral"] = SpectralClustering(20, affinity="nearest_neighbors", random_state=0)
+    if n_points == 10_000:
+        models["matching_pursuit"] = SSCOMP(8, 20)
+    found = side_by_side(
+        3 if n_points == 10_000 else 1,
+        **{name: lambda model=model: model.fit_predict(data) for name, model in models.items()},
+    )
+    errors = {name: clustering_error(truth, labels) for name, labels in found.items()}
+    note(f"errors {errors}")
+    assert errors["ours"] == min(errors.values())
+
+
+def test_a_million_points(side_by_side, note):
+    small, (large, truth) = standard(100_000)[0], standard(1_000_000)
+    found = side_by_side(
+        1,
+        million=lambda: TSC(20).fit(large),
+        count_not_given=lambda: TSC().fit(large),
+        tenth=lambda: TSC(20).fit(small),
+        tenth_approximate=lambda: TSC(20, search="approximate").fit(small),
+    )
+    errors = [
+        clustering_error(truth, found[name].labels_) for name in ("million", "count_not_given")
+    ]
+    note(f"errors {errors}, recall {found['million'].recall_:.2f}")
+    assert max(errors) <= 0.005
+
+
+def test_five_hundred_subspaces(side_by_side, note):
+    data, truth = standard(100_000, 500)
+    found = side_by_side(
+        1,
+        given=lambda: TSC(500).fit_predict(data),
+        not_given=lambda: TSC().fit_predict(data),
+        approximate_given=lambda: TSC(500, search="approximate").fit_predict(data),
+        approximate_not_given=lambda: TSC(search="approximate").fit_predict(data),
+    )
+    errors = [clustering_error(truth, labels) for labels in found.values()]
+    note(f"errors {errors}")
+    assert max(errors) <= 0.02
+
+
+@pytest.mark.parametrize(("n_points", "limit"), [(100_000, 1024), (1_000_000, 4096)])
+def test_peak_memory(note, n_points, limit):
+    code = "from benchmarks.workloads import standard; from tsc_vision import TSC\n"
+    peak = peak_megabytes(code + f"TSC(20).fit(standard({n_points})[0])")
+    note(f"{peak:.0f} MB, the data included")
+    assert peak < limit

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from benchmarks.workloads import standard
+from tsc_vision import TSC
+
+
+@pytest.mark.parametrize("n_points", [100_000, 200_000])
+def test_two_workers_against_one(side_by_side, n_points):
+    dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
+    array, data = pytest.importorskip("dask.array"), standard(n_points)[0]
+
+    def client(n_workers):
+        settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+        return distributed.Client(n_workers=n_workers, set_as_default=False, **settings)
+
+    def fit(cluster, rows=data):
+        with dask.config.set(scheduler=cluster):
+            return TSC(20).fit_predict(array.from_array(rows, (16384, -1)))
+
+    with client(2) as two, client(1) as one:
+        for cluster in (two, one):  # workers load the kernels before they are timed
+            fit(cluster, data[:3000])
+        found = side_by_side(1, two_workers=lambda: fit(two), one_worker=lambda: fit(one))
+    np.testing.assert_array_equal(found["two_workers"], found["one_worker"])

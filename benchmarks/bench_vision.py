@@ -1,0 +1,87 @@
+"""Needs TSC_VISION_DATA."""
+
+import cv2
+import numpy as np
+import pytest
+
+from benchmarks.motion import cases, loaded
+from benchmarks.workloads import peak_megabytes
+from tsc_vision import FaceClusterer, MotionSegmenter, track_frames
+from tsc_vision.cli.workers import for_each
+from tsc_vision.datasets import load_clips, load_faces, make_video
+from tsc_vision.evaluation.public import count_found, count_given
+from tsc_vision.faces.features import WORK_SIZE
+from tsc_vision.io import Limits, read_frames, read_image, read_tracks, write_tracks
+from tsc_vision.io.faces import FaceReader
+from tsc_vision.io.folders import Source
+from tsc_vision.io.video import write_video
+from tsc_vision.metrics import clustering_error
+from tsc_vision.motion.tracks import Tracks
+from tsc_vision.pixels import resized
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def test_yale_from_files_to_labels(side_by_side):
+    faces = load_faces("extended-yale-b")
+    sources = [Source(path.name, path) for path in faces.paths]
+
+    def to_labels(count):
+        read = for_each(FaceReader(Limits()).aligned, sources, "", None, heavy=False)
+        return FaceClusterer(count)._fit_faces([each.face for each in read], False).labels_
+
+    found = side_by_side(
+        ours=lambda: to_labels(38),
+        count_not_given=lambda: to_labels(None),
+        our_decoding=lambda: [resized(read_image(path), WORK_SIZE) for path in faces.paths],
+        opencv_decoding=lambda: [
+            resized(cv2.imread(str(path), 0), WORK_SIZE) for path in faces.paths
+        ],
+    )
+    assert clustering_error(faces.labels, found["ours"]) <= 0.005
+
+
+@pytest.mark.parametrize("index", range(10))
+def test_segmenting_against_tracking(side_by_side, note, index):
+    clip = load_clips()[index]
+    tracks, count = track_frames(read_frames(clip.path)), len(set(clip.labels))
+    note(clip.name)
+    found = side_by_side(
+        tracking=lambda: track_frames(read_frames(clip.path)),
+        segmenting=lambda: MotionSegmenter(count).fit(tracks),
+        count_not_given=lambda: MotionSegmenter().fit(tracks),
+    )
+    assert found["segmenting"].n_clusters_ == count
+
+
+def test_counting_motions(side_by_side):
+    problems = cases(loaded("hopkins155")[::8])
+    found = side_by_side(
+        2,
+        given=lambda: list(map(count_given, problems)),
+        not_given=lambda: list(map(count_found, problems)),
+    )
+    assert [labels.max() + 1 for labels in found["given"]] == [case.count for case in problems]
+
+
+def test_a_video_ten_times_as_long(side_by_side, note, tmp_path):
+    frames, runs = make_video(1500)[0], {}
+    for name, length in (("short", 150), ("long", 1500)):
+        write_video(tmp_path / f"{name}.mp4", frames[:length], 25)
+        words = ["motion", str(tmp_path / f"{name}.mp4"), "-k", "3", "--out", str(tmp_path / name)]
+        code = f"from tsc_vision.cli import main; assert main({words}) == 0"
+        runs[name] = lambda code=code: peak_megabytes(code)
+    peaks = side_by_side(1, **runs)
+    note(f"peak megabytes {peaks}")
+    assert peaks["long"] <= 2 * peaks["short"]
+
+
+def test_reading_ten_times_as_much(side_by_side, note, tmp_path):
+    runs, peaks = {}, {"nothing": peak_megabytes("import tsc_vision.io")}
+    for name, count in (("small", 1000), ("large", 10_000)):
+        path = str(tmp_path / f"{name}.csv")
+        write_tracks(path, Tracks.from_array(np.random.default_rng(0).random((count, 100, 2))))
+        runs[name] = lambda path=path: read_tracks(path)
+        peaks[name] = peak_megabytes(f"import tsc_vision.io; tsc_vision.io.read_tracks({path!r})")
+    note(f"peak megabytes {peaks}")
+    assert len(side_by_side(2, **runs)["large"]) == 10_000

@@ -1,0 +1,98 @@
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from PIL import Image
+
+from tsc_vision.cli import main
+from tsc_vision.datasets import make_faces, make_video
+from tsc_vision.io import read_result
+from tsc_vision.io.video import write_video
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs every extra and has the data, so a skip there is a test that was lost."""
+    report = yield
+    lost = report.skipped and not hasattr(report, "wasxfail") and "array_api" not in report.nodeid
+    if lost and os.environ.get("TSC_VISION_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("TSC_VISION_DATA"):
+        pytest.skip("set TSC_VISION_DATA to the folder of the public sets (see datasets/)")
+    return Path(os.environ["TSC_VISION_DATA"]).resolve()
+
+
+@dataclass
+class Command:
+    """Runs the command line in this process, writing to `out`."""
+
+    out: Path
+    capsys: pytest.CaptureFixture
+    said: str = ""
+
+    def status(self, *words):
+        words = [*map(str, words), *(() if "--out" in words else ("--out", str(self.out)))]
+        try:
+            status = main(words)
+        except SystemExit as stop:
+            status = stop.code
+        self.said = self.capsys.readouterr().err
+        return status
+
+    def __call__(self, *words):
+        assert self.status(*words) == 0, self.said
+        return read_result(words[words.index("--out") + 1] if "--out" in words else self.out)
+
+    def refusal(self, *words):
+        """The one line of an error."""
+        assert self.status(*words) == 2, self.said
+        [line] = [line for line in self.said.splitlines() if not line.startswith("warning: ")]
+        assert line.startswith("tsc-vision: error: ")
+        return line
+
+
+@pytest.fixture
+def run(tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user-cache"))
+    return Command(tmp_path / "out", capsys)
+
+
+@pytest.fixture(scope="session")
+def faces():
+    images, truth = make_faces(3, 14)
+    images.setflags(write=False)
+    return images, truth
+
+
+@pytest.fixture
+def face_folder(tmp_path, faces):
+    """Files 0.png, 1.png, ..., in the order of `faces`."""
+    folder = tmp_path / "faces"
+    folder.mkdir()
+    for index, image in enumerate(faces[0]):
+        Image.fromarray(image).save(folder / f"{index}.png")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def video():
+    frames, truth = make_video(16, (320, 240))
+    frames.setflags(write=False)
+    return frames, truth
+
+
+@pytest.fixture(scope="session")
+def video_file(tmp_path_factory, video):
+    path = tmp_path_factory.mktemp("video") / "vidéo 動画.mp4"
+    write_video(path, video[0], 25)
+    return path

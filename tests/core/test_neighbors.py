@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from tsc_vision import TSC
+from tsc_vision.core import search
+from tsc_vision.core.approximate import approximate_correlations
+from tsc_vision.core.neighbors import strongest_correlations
+from tsc_vision.core.points import unit_rows
+from tsc_vision.core.threads import in_parallel, n_threads, thread_limit
+from tsc_vision.datasets import make_subspaces
+from tsc_vision.metrics import clustering_error
+
+
+@given(
+    st.sampled_from([2, 31, 33, 500, 1025, 2100]),
+    st.integers(1, 40),
+    st.booleans(),
+    st.integers(0, 99),
+)
+def test_tiled_search_equals_sorting_the_full_matrix(n_points, q, signed, seed):
+    points = unit_rows(np.random.default_rng(seed).normal(size=(n_points, 9)))
+    q, full = min(q, n_points - 1), points @ points.T
+    full = full if signed else np.abs(full)
+    np.fill_diagonal(full, -np.inf)
+    found = strongest_correlations(points, q, signed)
+    np.testing.assert_allclose(found.correlations, -np.sort(-full)[:, :q], atol=1e-5)
+    np.testing.assert_allclose(
+        np.take_along_axis(full, found.indices, 1), found.correlations, atol=1e-5
+    )
+
+
+def test_ties_do_not_depend_on_the_threads():
+    points = unit_rows(np.random.default_rng(0).choice([-1, 1], (3000, 16)))
+    with thread_limit(1):
+        serial = strongest_correlations(points, 8).indices
+    with thread_limit(4):
+        np.testing.assert_array_equal(strongest_correlations(points, 8).indices, serial)
+
+
+def test_approximate_search_finds_negative_neighbours_and_reports_its_recall():
+    points = unit_rows(make_subspaces(10, 8, 64, 1000, noise=0.3)[0])
+    exact, found = strongest_correlations(points, 10), approximate_correlations(points, 10, False)
+    recall = (exact.indices[..., None] == found.indices[:, None]).any(axis=2).mean()
+    assert recall > 0.87
+    assert found.recall == pytest.approx(recall, abs=0.03)
+    products = np.einsum("id,iqd->iq", points, points[found.indices])
+    np.testing.assert_allclose(np.abs(products), found.correlations, atol=1e-5)
+    assert 0.4 < np.mean(products < 0) < 0.6
+
+
+def test_search_turns_approximate_above_the_limit_unless_told(monkeypatch):
+    monkeypatch.setattr(search, "EXACT_LIMIT", 3000)
+    data, truth = make_subspaces(5, 8, 64, 1000, noise=0.3)
+    model = TSC().fit(data)
+    assert 0.9 <= model.recall_ < 1
+    assert clustering_error(truth, model.labels_) == 0
+    assert TSC(search="exact").fit(data).recall_ == 1
+
+
+def test_thread_limits_hold_and_pools_do_not_nest():
+    with threadpool_limits(1):
+        assert n_threads() == 1
+
+    def inside(_):
+        blas = (pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+        return n_threads(), min(blas)
+
+    with thread_limit(3):
+        assert n_threads() == 3
+        assert set(in_parallel(inside, range(6))) == {(1, 1)}

@@ -1,0 +1,59 @@
+"""What users stored with any release must open. The files under stored/ are never rewritten."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tsc_vision import FaceClusterer
+from tsc_vision.datasets import make_faces
+from tsc_vision.faces.detection import EMBEDDING
+from tsc_vision.io import InputError, load_model, read_result, read_tracks, save_model
+from tsc_vision.io.cache import Cache
+from tsc_vision.io.folders import Source
+from tsc_vision.metrics import clustering_error
+
+V1 = Path(__file__).parent / "stored" / "v1"
+
+
+def test_a_version_1_result():
+    result = read_result(V1)
+    assert result.items[:2] == ["=first", "1"]
+    assert np.bincount(result.labels).tolist() == list(result.summary["group_sizes"].values())
+    assert read_tracks(V1 / "tracks.csv").ids.tolist() == result.items
+
+
+def test_a_version_1_model_of_aligned_faces_still_knows_its_people():
+    images, truth = make_faces(2, 16)
+    model = load_model(V1 / "aligned.npz")
+    labels = np.concatenate([model._known.labels, model.partial_fit(images[20:]).labels_])
+    assert clustering_error(truth, labels) == 0
+
+
+def test_a_version_1_model_of_embeddings_still_knows_its_people():
+    model = load_model(V1 / "embeddings.npz")
+    known = model._known
+    np.testing.assert_array_equal(
+        model.partial_fit(known.vectors[::3] + 0.01).labels_, known.labels[::3]
+    )
+
+
+def test_a_version_1_cache_entry():
+    cache = Cache(V1 / "cache", EMBEDDING)
+    found, thumbnails = cache.load(cache.entry(Source("", V1 / "photo.pgm")))
+    assert found.boxes.tolist() == [[1, 2, 3, 4]]
+    assert (found.embeddings.shape, thumbnails.shape) == ((1, 128), (1, 64, 64, 3))
+
+
+def test_a_model_from_a_newer_release_is_refused(tmp_path):
+    np.savez(tmp_path / "m.npz", header=json.dumps({"format": "tsc-vision-model", "version": 99}))
+    with pytest.raises(InputError, match="newer release"):
+        load_model(tmp_path / "m.npz")
+
+
+def test_a_model_overwrites_nothing_but_a_model(tmp_path, faces):
+    (tmp_path / "photo.jpg").write_text("mine")
+    with pytest.raises(InputError, match="will not be overwritten"):
+        save_model(tmp_path / "photo.jpg", FaceClusterer().fit(faces[0]))
+    assert (tmp_path / "photo.jpg").read_text() == "mine"

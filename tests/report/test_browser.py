@@ -1,0 +1,90 @@
+"""The report in real Chromium."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from tsc_vision.core.grouping import Grouping
+from tsc_vision.io import Result
+from tsc_vision.report.page import result_page
+from tsc_vision.report.sections import contact_sheets
+
+HOSTILE = '"><img src=x onerror=alert(1)>&amp;.png'
+CANVAS = "document.getElementById('view').toDataURL()"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    api = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with api.sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+@pytest.fixture
+def page(browser):
+    """An offline page, on which any error, dialog or request for another file fails the test."""
+    page, trouble = browser.new_page(offline=True), []
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+    page.on(
+        "request",
+        lambda r: (
+            r.url.endswith((".html", ".mp4")) or r.url[:5] == "data:" or trouble.append(r.url)
+        ),
+    )
+    yield page
+    page.close()
+    assert trouble == []
+
+
+def test_faces_show_least_certain_first_and_names_stay_text(page, run, face_folder):
+    (face_folder / "0.png").rename(face_folder / HOSTILE)
+    (face_folder / "<b>notes.txt").write_text("no image")
+    result = run("faces", face_folder)
+    page.goto((run.out / "report.html").as_uri())
+    titles = page.locator(".group").first.locator("i").evaluate_all("all => all.map(i => i.title)")
+    shown = [result.confidence[result.items.index(title.split("\n")[0])] for title in titles]
+    assert shown == sorted(result.confidence[result.labels == 0])
+    assert page.get_by_role("cell", name="<b>notes.txt").is_visible()
+    assert page.get_by_alt_text("Affinity graph").is_visible()
+    assert page.get_by_alt_text("Scores of counts").is_visible()
+    page.fill("#find", "onerror")
+    assert page.locator(".tiles i:visible").get_attribute("title").startswith(HOSTILE)
+
+
+def test_the_slider_the_switches_and_play_redraw_the_tracks(page, run, video_file):
+    run("motion", video_file)
+    page.goto((run.out / "report.html").as_uri())
+    pictures = {page.evaluate(CANVAS)}
+    page.locator("#frame").fill("9")
+    assert page.inner_text("#number") == "frame 9"
+    pictures.add(page.evaluate(CANVAS))
+    page.locator("#switches input").first.uncheck()
+    assert len(pictures | {page.evaluate(CANVAS)}) == 3
+    page.click("#play")
+    page.locator("#number", has_not_text="frame 9").wait_for()
+
+
+def test_the_overlay_plays(page, run, video_file):
+    run("motion", video_file)
+    page.goto((run.out / "overlay.mp4").as_uri())
+    playing = "video => video.play().then(() => video.videoWidth)"
+    assert page.locator("video").evaluate(playing) == 320
+
+
+def test_ten_thousand_faces_are_folded_into_a_small_page(page, tmp_path):
+    labels, sure = np.arange(10_000) % 50, np.ones(10_000)
+    result = Result([f"{index}.png" for index in range(10_000)], labels, sure, None, {})
+    sheets = contact_sheets(result, np.zeros((10_000, 64, 64, 3), np.uint8), {}, "Person")
+    summary = {"inputs": [], "warnings": [], "skipped": [], "unassigned": [], "settings": {}}
+    (tmp_path / "a.html").write_text(result_page("Many", summary, Grouping(labels, sure), sheets))
+    page.goto((tmp_path / "a.html").as_uri())
+    first = page.locator(".group").first
+    assert first.locator("i:visible").count() == 40
+    first.locator(".unfold").click()
+    assert first.locator("i:visible").count() == 200
