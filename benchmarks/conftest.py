@@ -9,7 +9,7 @@ LINES = []
 
 @pytest.fixture
 def side_by_side(benchmark, request):
-    """Call with named functions, ours first; returns their results. Each one's best round counts."""
+    """Call with named functions, ours first; returns their results. The best round counts."""
 
     def run(rounds=3, **rivals):
         seconds, results = {name: [] for name in rivals}, {}

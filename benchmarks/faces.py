@@ -110,9 +110,8 @@ def ranking(model: TSC | FaceClusterer, truth: np.ndarray) -> float:
 def main() -> None:
     warnings.simplefilter("ignore")
     for size in (2, 3, 5, 10):
-        print(
-            f"{size} people, count given: {measure(subsets(EVERYONE, (size,), 20), count_given).mean:.2%}"
-        )
+        given = measure(subsets(EVERYONE, (size,), 20), count_given)
+        print(f"{size} people, count given: {given.mean:.2%}")
     for name, people, sizes in (
         ("settled on", SETTLED_ON, (1, 2, 3, 5, 8, 12, 19)),
         ("held out", HELD_OUT, (1, 2, 3, 5, 8, 12, 19)),
@@ -121,11 +120,13 @@ def main() -> None:
         even = measure(subsets(people, sizes, 10), count_found)
         mixed = measure(subsets(people, sizes[1:], 5, mixed=True), count_found)
         print(
-            f"{name}: count right {even.count_right:.0%}, error {even.mean:.2%}, mixed {mixed.mean:.2%}"
+            f"{name}: count right {even.count_right:.0%}, error {even.mean:.2%},",
+            f"mixed {mixed.mean:.2%}",
         )
-    for share, paint, given in ((0.5, 255, True), (0.2, 255, False), (0.2, 0, False)):
+    for share, paint, masks in ((0.5, 255, True), (0.2, 255, False), (0.2, 0, False)):
         print(
-            f"{share:.0%} painted {paint}, masks {given}: {scratched_error(share, paint, given):.2%}"
+            f"{share:.0%} painted {paint}, masks {masks}:",
+            f"{scratched_error(share, paint, masks):.2%}",
         )
     for share in (0, 0.05, 0.15, 0.25):
         print(

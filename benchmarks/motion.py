@@ -74,6 +74,10 @@ def rejected(sequence: Sequence) -> tuple[float, float]:
     return out[: len(good)].mean(), out[len(good) :].mean()
 
 
+def rejected_shares() -> np.ndarray:
+    return np.mean(Parallel(-1)(map(delayed(rejected), loaded(SETS[0]))), axis=0)
+
+
 @cache
 def tracked_clips() -> list:
     return [(clip, track_frames(read_frames(clip.path))) for clip in load_clips()]
@@ -114,15 +118,15 @@ def main() -> None:
         for half, sequences in zip(("settled on", "held out"), halves(loaded(name)), strict=True):
             found = on_all_cores(cases(sequences), count_found)
             print(
-                f"{name}, {half} ({len(sequences)}): count right {found.count_right:.1%}, error {found.mean:.2%}"
+                f"{name}, {half} ({len(sequences)}): count right {found.count_right:.1%},",
+                f"error {found.mean:.2%}; {_worst(found)}",
             )
     for half, sequences in zip(("settled on", "held out"), halves(loaded(SETS[0])), strict=True):
         found = on_all_cores(cases(single_motions(sequences)), count_found)
         print(f"single motions, {half} ({len(found.scores)}): one group in {found.count_right:.1%}")
     found = on_all_cores(cases(list(map(with_gaps, loaded(SETS[0])))), count_given)
     print(f"30% gaps: {found.mean:.2%}; {_worst(found)}")
-    shares = np.mean(Parallel(-1)(map(delayed(rejected), loaded(SETS[0]))), axis=0)
-    print("random walks: good tracks rejected {:.2%}, walks {:.2%}".format(*shares))
+    print("random walks: good tracks rejected {:.2%}, walks {:.2%}".format(*rejected_shares()))
 
 
 if __name__ == "__main__":

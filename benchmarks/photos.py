@@ -68,7 +68,7 @@ def sample() -> tuple[Photos, list[float]]:
 
 
 def peers(photos: Photos) -> dict[str, float]:
-    """Each peer's best F over its settings, on raw and on unit embeddings, picked with the truth."""
+    """Each peer's best F over its settings and over raw and unit embeddings."""
     import dlib
 
     raw = gathered(photos.found)[0].astype(float)
@@ -108,7 +108,8 @@ def main() -> None:
     own = photos.score(PhotoClusterer().fit(embeddings, photos=numbers).labels_)
     print(f"first run {seconds[0]:.0f} s, second {seconds[1]:.1f} s")
     print(
-        f"F {photos.ours():.3f}; in two batches {photos.in_two_batches():.3f}; as own embeddings {own:.3f}"
+        f"F {photos.ours():.3f}; in two batches {photos.in_two_batches():.3f};",
+        f"as own embeddings {own:.3f}",
     )
     frequent = photos.frequent()
     print(f"people with five photos or more: F {frequent.ours():.3f}")

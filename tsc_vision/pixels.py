@@ -20,7 +20,7 @@ def as_pixels(image: Any) -> tuple[np.ndarray, np.ndarray | None]:
         image = image.convert("RGBA")
     if hasattr(image, "detach"):
         image = image.detach()
-    holes = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
+    holes: Any = np.ma.getmaskarray(image) if np.ma.isMaskedArray(image) else None
     pixels = np.asarray(image)
     if pixels.dtype.kind in "iu" and pixels.itemsize > 1 and pixels.size:
         deep = pixels.min() >= 0 and pixels.max() < 1 << 16  # Pillow widens 16-bit PGM to int32

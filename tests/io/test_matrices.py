@@ -18,6 +18,10 @@ SAVED = {
     "thousands": TEXT.replace("1250.25", '"1,250.25"').encode(),
     "title and blank rows": ("My data, 2024\n\n" + TEXT.replace("\n", "\n,,\n")).encode(),
     "declared separator": ("sep=;\n" + TEXT.replace(",", ";")).encode(),
+    "spaces after commas": TEXT.replace(",", ", ").encode(),
+    "units and a total": (TEXT.replace("b\n", "b\n,px,px\n") + "Total,1.5,1248.25").encode(),
+    "ids last and notes": "a,b,note,name\n1.5,-2,fine,José\n,1250.25,,Zoë\n".encode(),
+    "stray byte": b"\xff" + TEXT.encode(),
     "old line ends and spaces": TEXT.replace("\n", "\r").replace(",", " , ").encode(),
 }
 
@@ -30,7 +34,7 @@ def test_every_format_round_trips(tmp_path_factory, name, factors):
     np.testing.assert_array_equal(dense(read_matrix(path).values), MATRIX * factors)
 
 
-@pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.filterwarnings("ignore:.*(--encoding|left out)")
 @pytest.mark.parametrize("way", SAVED)
 def test_a_table_reads_the_same_however_it_was_saved(tmp_path, way):
     (tmp_path / "m.csv").write_bytes(SAVED[way])

@@ -1,7 +1,9 @@
 """`tsc-vision benchmark`."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from ..evaluation import paper, public
 from ..io.results import OutputFolder
@@ -44,7 +46,7 @@ def run(options: Namespace) -> None:
         run_paper(options.out, options.trials, paper.METHODS)
         return
     out, photos = OutputFolder(options.out), options.name == "lfw-sample"
-    methods = {} if photos else {"tsc-vision": public.count_given}
+    methods: dict[str, Callable[..., Any]] = {} if photos else {"tsc-vision": public.count_given}
     methods |= {"tsc-vision, count not given": public.count_found}
     methods |= {name: public.peer(name) for name in public.PEERS}
     rows = []

@@ -24,12 +24,15 @@ def for_each(
 ) -> Iterable[Outcome]:
     """Outcomes in order. `heavy` work holds the interpreter's lock, and so gets processes."""
     batches = [sources[part] for part in blocks(len(sources), 2 if heavy else BATCH)]
+    results: Iterable[list[Outcome]]
     if client is not None:
         futures = [client.submit(_each, work, batch, pure=False) for batch in batches]
         results = (future.result() for future in futures)
     elif heavy and len(batches) > 2:
         pool = Parallel(n_threads(), return_as="generator")
         results = pool(delayed(_each)(work, batch) for batch in batches)
+    elif heavy:
+        results = (_each(work, batch) for batch in batches)
     else:
-        results = (map if heavy else in_parallel)(lambda batch: _each(work, batch), batches)  # type: ignore[operator]
+        results = in_parallel(lambda batch: _each(work, batch), batches)
     return tracked(chain.from_iterable(results), stage, len(sources))

@@ -1,11 +1,13 @@
 """The sparse symmetric affinity graph, and sums over its groups."""
 
+from typing import TypeAlias
+
 import numpy as np
 from scipy import sparse
 
 from .neighbors import Neighbors
 
-Graph = sparse.csr_array
+Graph: TypeAlias = sparse.csr_array
 ONE_SIDED = 0.3  # an edge that only one end chose counts less, which tames hubs and strays
 
 

@@ -20,7 +20,7 @@ def checked_matrix(estimator: BaseEstimator, data: Any, fitting: bool) -> Any:
     if hasattr(data, "detach"):
         data = data.detach().numpy()
     if np.ma.isMaskedArray(data):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     return validate_data(
         estimator,
         data,

@@ -1,6 +1,6 @@
 """One image to one description, so that no image has to be kept."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
@@ -77,7 +77,7 @@ def describe_all(
         except ValueError as error:
             raise ValueError(f"image {job[0]}: {error}") from error
 
-    total = len(images) if hasattr(images, "__len__") else None
+    total = len(images) if isinstance(images, Sized) else None
     run = in_parallel if extract is None else map  # a user's function may not be thread-safe
     return list(tracked(run(one, enumerate(with_masks(images, masks))), "Describing faces", total))
 

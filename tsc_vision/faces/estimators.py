@@ -191,6 +191,8 @@ class PhotoClusterer(PeopleGrouper):
         x, y, width and height in pixels; None for embeddings.
     """
 
+    boxes_: np.ndarray | None
+
     def __init__(
         self,
         n_clusters: int | None = None,

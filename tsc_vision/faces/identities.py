@@ -101,7 +101,9 @@ def _find_people(points: np.ndarray, photos: np.ndarray, strangers: Strangers) -
     evidence = strangers.evidence(found.correlations)
     evidence[photos[found.indices] == photos[:, None]] = 0
     order = np.argsort(-evidence, axis=1, kind="stable")
-    near = Neighbors(*(np.take_along_axis(a, order, axis=1) for a in (evidence, found.indices)))
+    near = Neighbors(
+        np.take_along_axis(evidence, order, 1), np.take_along_axis(found.indices, order, 1)
+    )
     lead = Neighbors(near.correlations - strict, near.indices)
     graph = margin_graph(lead, COUNT_NEIGHBORS, power=2)
     labels = _without_singles(find_groups(graph, None).labels)

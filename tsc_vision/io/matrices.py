@@ -52,8 +52,13 @@ def read_matrix(
 
 
 def _counts_up(cells: list[str]) -> bool:
-    runs = ([str(first + step) for step in range(len(cells))] for first in (0, 1))
-    return len(cells) > 2 and cells in runs
+    try:
+        values = [
+            float(cell.replace(",", ".")) for cell in cells[: None if any(cells[-1:]) else -1]
+        ]
+    except ValueError:
+        return False
+    return len(values) > 2 and values in (list(range(len(values))), list(range(1, len(values) + 1)))
 
 
 def _first_data_row(rows: list[list[str]]) -> int:
@@ -71,7 +76,11 @@ def _first_data_row(rows: list[list[str]]) -> int:
             continue  # a title with a number in it, above the header
         if sum(map(is_number, values)) > sum(map(is_text, values)):
             return index
-        if len(row) == width and is_number(row[0]) and not any(map(is_text, values)):
+        if (
+            len(row) == width
+            and is_number(row[0])
+            and sum(map(is_number, row)) >= sum(map(is_text, row))
+        ):
             return index
     raise ValueError("it has no row of numbers")
 
@@ -103,13 +112,25 @@ def _from_table(path: Path, table: Table, header: bool | None, id_column: bool |
     firsts = [row[first] for row in body.rows]
     if id_column is None:
         id_column = _holds_ids(firsts, names[first] if names else None)
-    if truths := TRUTH_NAMES.intersection(names[first + id_column :]):
-        warnings.warn(f"{path}: the column {min(truths)!r} is used as a feature", stacklevel=3)
-    if first + id_column >= width:
+    ids, columns = firsts if id_column and any(firsts) else None, []
+    for column in range(first + id_column, width):
+        name = names[column] if names else ""
+        if not named or not _holds_words(body, column):
+            columns.append(column)
+            if name in TRUTH_NAMES:
+                warnings.warn(f"{path}: the column {name!r} is used as a feature", stacklevel=3)
+        elif ids is None and name in ID_NAMES:
+            ids = [row[column] for row in body.rows]
+        else:
+            warnings.warn(f"{path}: the column {name!r} holds text and was left out", stacklevel=3)
+    if not columns:
         raise ValueError("it has no column of numbers")
-    return Matrix(
-        body.numbers(list(range(first + id_column, width))), firsts if id_column else None
-    )
+    return Matrix(body.numbers(columns), ids)
+
+
+def _holds_words(body: Table, column: int) -> bool:
+    numbers = any(is_number(row[column]) for row in body.rows)
+    return not numbers and any(is_text(row[column]) for row in body.rows)
 
 
 def _holds_ids(cells: list[str], name: str | None) -> bool:

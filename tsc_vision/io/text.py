@@ -21,6 +21,7 @@ MARKS = (
 )
 DELIMITERS = ("\t", ";", ",", "|", " ")
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "?", "<na>", "\\n"}
+TOTALS = {"total", "totals", "grand total", "sum"}
 NUMBER = re.compile(r"[-+−]?(([.,]?\d+([.,'’ \xa0\u202f]\d+)*[.,]?)([eE][-+]?\d+)?|[iI]nf(inity)?)")
 GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 CLEANED = str.maketrans({"−": "-"} | dict.fromkeys("'’ \xa0\u202f"))
@@ -36,10 +37,12 @@ def decode(path: Path, encoding: str | None) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise ValueError(f"it is not valid {encoding} text; try --encoding") from None
-        text = data.decode("cp1252", errors="replace")
+        text, guess = data.decode("utf-8", errors="replace"), "UTF-8 with stray bytes"
+        if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", "ignore")):
+            text, guess = data.decode("cp1252", errors="replace"), "Windows-1252"
         if "\0" not in text:
             warnings.warn(
-                f"{path} is not UTF-8 and was read as Windows-1252; if names look wrong,"
+                f"{path} is not valid UTF-8 and was read as {guess}; if names look wrong,"
                 " give --encoding",
                 stacklevel=2,
             )
@@ -57,6 +60,10 @@ def is_text(cell: str) -> bool:
     return not is_number(cell) and cell.lower() not in MISSING
 
 
+def _holds_units(row: list[str]) -> bool:
+    return any(map(is_text, row[1:])) and not any(map(is_number, row))
+
+
 @dataclass(frozen=True)
 class Table:
     """The rows that are not blank, with trimmed cells, and the line that each starts on."""
@@ -67,7 +74,7 @@ class Table:
     decimal: str | None
 
     def below(self, start: int) -> "Table":
-        """The rows from `start`, less comments and repeats of the header above them."""
+        """The rows from `start`, less comments, repeats of the header, units and a total."""
         header = self.rows[start - 1] if start else None
         kept = [
             index
@@ -76,6 +83,12 @@ class Table:
             and not (row == header and any(map(is_text, row)))
             and not (row[0].startswith("#") and not any(map(is_number, row[1:])))
         ]
+        if header and len(kept) > 1 and _holds_units(self.rows[kept[0]]):
+            del kept[0]
+        if len(kept) > 1 and self.rows[kept[-1]][0].lower().rstrip(":") in TOTALS:
+            warnings.warn(
+                f"line {self.lines[kept.pop()]} is a total and was left out", stacklevel=2
+            )
         if not kept:
             raise ValueError("it has no rows of data")
         rows, lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
@@ -154,7 +167,8 @@ def _delimiter(lines: list[str]) -> str:
         except csv.Error:
             return False, 0, 0
         width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
-        numbers = sum(len(cell) + 1 for row in rows for cell in row if is_number(cell))
+        cells = (cell for row in rows for cell in row if not cell.endswith(","))
+        numbers = sum(len(cell) + 1 for cell in cells if is_number(cell))
         return width > 1 and numbers > 0, numbers, 0 if numbers else width
 
     return max(DELIMITERS, key=fitness)

@@ -18,11 +18,13 @@ def tracks_from_table(table: Table, columns: list[str] | None, min_likelihood: f
             return _deeplabcut(table, index, min_likelihood)
         if len(find_columns(row)) == len(COLUMN_NAMES):
             return _long(table.below(index + 1), row, min_likelihood)
-    first = table.rows[0]
-    if all(map(is_number, first)) and len(first) <= 2:
+    start = next((i for i, row in enumerate(table.rows) if not any(map(is_text, row))), 0)
+    width = sum(map(bool, table.rows[start]))
+    if not start and all(map(is_number, table.rows[0])) and width <= 2:
         return _brox(table)
-    if not any(map(is_text, first)) and 6 <= len(first) <= 10:
-        return _mot(table)
+    headed = any(sum(map(bool, row)) >= width for row in table.rows[:start])
+    if not headed and not any(map(is_text, table.rows[start])) and 6 <= width <= 10:
+        return _mot(table.below(start))
     found = max(map(find_columns, table.rows[:HEADER_DEPTH]), key=len)
     missing = ", ".join(role for role in COLUMN_NAMES if role not in found)
     raise ValueError(
@@ -68,14 +70,14 @@ def _deeplabcut(table: Table, coords: int, min_likelihood: float) -> Tracks:
         raise ValueError("the DeepLabCut header lacks its bodyparts row or its x and y columns")
     body = table.below(coords + 1)
     body.require_width(1, len(kinds))
-    values = body.numbers(list(range(starts[0], len(kinds))))
     numbered = all(is_number(row[0]) for row in body.rows)
-    frames = _whole_frames(body, body.numbers([0])[:, 0]) if numbered else np.arange(len(values))
+    frames = _whole_frames(body, body.numbers([0])[:, 0]) if numbered else np.arange(len(body.rows))
     names, places = [], []
     for start in starts:
         names.append("/".join(level[start] for level in levels))
-        block = values[:, start - starts[0] :]
-        if kinds[start + 2 : start + 3] == ["likelihood"]:
+        rated = kinds[start + 2 : start + 3] == ["likelihood"]
+        block = body.numbers(list(range(start, start + 2 + rated)))
+        if rated:
             block[block[:, 2] < min_likelihood, :2] = np.nan
         places.append(block[:, :2])
     return Tracks.from_table(

@@ -1,0 +1,63 @@
+"""The accuracy reached on the public motion sets. docs/benchmarks.md has the full figures."""
+
+import numpy as np
+import pytest
+from scipy import io
+
+from benchmarks import motion
+from tsc_vision.evaluation.public import count_found, count_given
+from tsc_vision.metrics import clustering_error
+
+pytestmark = pytest.mark.usefixtures("data")
+
+
+def test_cars1_from_its_file(run, data):
+    path = data / "hopkins155/cars1/cars1_truth.mat"
+    assert clustering_error(io.loadmat(path)["s"].ravel(), run("motion", path, "-k", 2).labels) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "most"), [("hopkins155", 0.003), ("kt3dmoseg", 0.07), ("mtpv", 0.01)]
+)
+def test_tracks_with_the_count_given(name, most):
+    assert motion.on_all_cores(motion.cases(motion.loaded(name)), count_given).mean <= most
+
+
+def test_counting_the_motions_of_hopkins():
+    found = motion.on_all_cores(motion.cases(motion.loaded("hopkins155")), count_found)
+    assert found.count_right >= 0.9
+    assert found.mean <= 0.02
+
+
+def test_counting_the_motions_of_kt3dmoseg():
+    assert motion.on_all_cores(motion.cases(motion.loaded("kt3dmoseg")), count_found).mean <= 0.12
+
+
+def test_a_single_motion_is_one_group():
+    singles = motion.single_motions(motion.loaded("hopkins155"))
+    assert motion.on_all_cores(motion.cases(singles), count_found).count_right >= 0.9
+
+
+def test_hopkins_with_gaps():
+    sequences = list(map(motion.with_gaps, motion.loaded("hopkins155")))
+    assert motion.on_all_cores(motion.cases(sequences), count_given).mean <= 0.015
+
+
+def test_random_walks_are_rejected():
+    good, walks = motion.rejected_shares()
+    assert good <= 0.02
+    assert walks >= 0.95
+
+
+def test_the_videos_from_pixels():
+    assert motion.matched_share() >= 0.9
+    assert motion.on_all_cores(motion.video_cases(), count_found).mean <= 0.03
+    # The target is 3%; docs/benchmarks.md says which two clips stand in its way.
+    assert motion.on_all_cores(motion.video_cases(), count_given).mean <= 0.07
+
+
+def test_the_dense_tracks_of_kt3dmoseg(run, data):
+    path = sorted((data / "kt3dmoseg").glob("*.mat"))[0]
+    result = run("motion", path, "--variable", "yAll")
+    assert len(result.items) == io.loadmat(path, simplify_cells=True)["Data"]["yAll"].shape[1]
+    assert np.mean(result.labels == result.summary["background"]) > 0.5
