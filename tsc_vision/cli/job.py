@@ -95,6 +95,7 @@ class Job:
             "tsc_vision": __version__,
             "command": self.options.command,
             "inputs": list(map(str, self.inputs)),
+            "working_directory": str(Path.cwd()),
             "settings": json.loads(json.dumps(settings | vars(self.limits), default=str)),
             "n_items": len(result.items),
             "n_clusters": grouping.n_groups,

@@ -53,8 +53,11 @@ class FaceReader:
         except InputError as error:
             return error
         found = find_faces(pixels, self.features)
-        crops = (
-            pixels[max(y - h // 4, 0) : y + h + h // 4, max(x - w // 4, 0) : x + w + w // 4]
-            for x, y, w, h in found.boxes
-        )
-        return found, np.array([thumbnail(crop) for crop in crops], np.uint8)
+        return found, np.array([face_thumbnail(pixels, box) for box in found.boxes], np.uint8)
+
+
+def face_thumbnail(photo: np.ndarray, box: np.ndarray) -> np.ndarray:
+    x, y, w, h = box
+    return thumbnail(
+        photo[max(y - h // 4, 0) : y + h + h // 4, max(x - w // 4, 0) : x + w + w // 4]
+    )

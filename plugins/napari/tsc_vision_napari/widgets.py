@@ -1,0 +1,83 @@
+"""The two dock widgets."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import napari
+import numpy as np
+from napari.layers import Image, Labels, Tracks
+from qtpy.QtWidgets import QPushButton
+
+from .jobs import Outcome, group_faces, segment_motion
+from .layers import layer_tracks
+from .panel import Panel
+
+
+def _is_stack(layer: Any) -> bool:
+    return isinstance(layer, Image) and layer.ndim == 3
+
+
+def _pixels(layer: Any) -> Any:
+    return layer.data[0] if layer.multiscale else layer.data
+
+
+class FacesWidget(Panel):
+    def __init__(self, napari_viewer: "napari.Viewer") -> None:
+        super().__init__(napari_viewer)
+        self.images = self.add_chooser("Faces", _is_stack)
+        self.masks = self.add_chooser("Erased pixels", lambda layer: isinstance(layer, Labels))
+        self.paint = QPushButton("Paint erased pixels")
+        self.paint.clicked.connect(self._new_mask)
+        self.form.addRow(self.paint)
+        self.add_controls("people", "Group by person")
+
+    def _new_mask(self) -> None:
+        if (images := self.images.currentData()) is None:
+            self._failed(ValueError("choose a stack of face images first"))
+            return
+        blank = np.zeros(_pixels(images).shape[:3], np.uint8)
+        layer = self.viewer.add_labels(
+            blank, name="erased", scale=images.scale, translate=images.translate
+        )
+        images.visible, layer.mode, layer.brush_size = True, "paint", 6
+        self.masks.setCurrentText(layer.name)
+
+    def job(self, count: int | None, outliers: bool) -> Callable[[], Outcome]:
+        images, masks = self.images.currentData(), self.masks.currentData()
+        if images is None:
+            raise ValueError("choose a stack of face images first")
+        painted = None if masks is None else np.array(_pixels(masks))  # painting may go on
+        if painted is not None and painted.shape != _pixels(images).shape[:3]:
+            raise ValueError(
+                f"{masks.name} has shape {painted.shape}, which is not that of {images.name}"
+            )
+        return partial(group_faces, _pixels(images), painted, count, outliers)
+
+    def show_layers(self, layers: list[Any]) -> None:
+        for layer in self.viewer.layers:
+            layer.visible = False  # the montage would lie on top of them
+        super().show_layers(layers)
+        self.viewer.reset_view()
+
+
+class MotionWidget(Panel):
+    def __init__(self, napari_viewer: "napari.Viewer") -> None:
+        super().__init__(napari_viewer)
+        self.video = self.add_chooser("Video", _is_stack)
+        self.tracks = self.add_chooser("Tracks", lambda layer: isinstance(layer, Tracks))
+        self.tracks.setToolTip("With none, corners are tracked in the video")
+        self.add_controls("motions", "Segment by motion")
+
+    def job(self, count: int | None, outliers: bool) -> Callable[[], Outcome]:
+        video, tracks = self.video.currentData(), self.tracks.currentData()
+        if video is None and tracks is None:
+            raise ValueError("choose a video or a Tracks layer first")
+        frames = None if video is None else _pixels(video)
+        given = None if tracks is None else layer_tracks(tracks.data, tracks.metadata)
+        return partial(segment_motion, frames, given, count, outliers)
+
+    def show_layers(self, layers: list[Any]) -> None:
+        chosen = self.tracks.currentText()
+        super().show_layers(layers)
+        self.tracks.setCurrentText(chosen)  # the result is not the next run's input
