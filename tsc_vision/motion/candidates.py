@@ -12,8 +12,9 @@ from ..core.graph import Graph, largest_first, margin_graph
 from ..core.grouping import Wanted
 from ..core.neighbors import strongest_correlations
 from ..core.threads import in_parallel
+from .counting import CountPrices
 from .geometry import AFFINE_EPIPOLAR, EPIPOLAR, frame_pairs, matches_of
-from .preferences import draw_hypotheses
+from .preferences import KINDS, draw_hypotheses
 from .rigidity import SMALLEST, Rigidity
 
 NARROW = 12  # neighbours: few enough to keep a small mover apart
@@ -22,11 +23,6 @@ WIDE_SHARE = 0.3  # of the wide graph in the one whose cut is part of the cost
 JUDGE_PAIRS = (0.8, 8)  # far-apart frames, where motions differ most
 SPARE_PIECES = 9  # pieces beyond the count, to be merged by geometry
 N_REFINED = 2
-# The first three terms of the cost, as a negative log-probability of the count, and the price of
-# a group: a fixed part, and a part for the noise that its models absorb when tracks are few.
-COUNT_WEIGHTS = np.array([4.7, 0.85, 10.8])
-GROUP_PRICE = 0.4
-OVERFIT_PRICE = 420
 COUNTS_AT_ONCE = 4
 
 
@@ -34,6 +30,7 @@ COUNTS_AT_ONCE = 4
 class Evidence:
     """The graphs to cut, and what judges the cuts, with the frame pairs that it looks at."""
 
+    tracks: np.ndarray
     graphs: list[Graph]
     pairs: list[tuple[int, int]]
     rigidity: Rigidity
@@ -50,7 +47,7 @@ def gather_evidence(tracks: np.ndarray, trust: np.ndarray, rng: np.random.Genera
     judge = narrow[EPIPOLAR] + WIDE_SHARE * wide[AFFINE_EPIPOLAR]
     pairs = frame_pairs(tracks, *JUDGE_PAIRS)
     rigidity = Rigidity(matches_of(tracks, pairs), trust, judge / max(judge.sum(), 1e-30))
-    return Evidence(narrow + wide, pairs, rigidity)
+    return Evidence(tracks, narrow + wide, pairs, rigidity)
 
 
 def _join_smallest(parts: list[np.ndarray], count: int) -> list[np.ndarray]:
@@ -86,20 +83,19 @@ def choose_segmentation(evidence: Evidence, wanted: Wanted) -> tuple[np.ndarray,
 
     More counts are tried for as long as the best is among the largest two tried.
     """
-    n_tracks = len(evidence.rigidity.trust)
-    fewest = wanted.count or wanted.fewest or 1
-    most = wanted.count or wanted.clamp(max(1, n_tracks // SMALLEST))
-    found = {1: np.zeros(n_tracks, int)} if fewest == 1 else {}
+    whole = np.zeros(len(evidence.tracks), int)
+    if count := wanted.count:
+        return whole if count == 1 else best_segmentations(evidence, [count])[count], {}
+    narrow = sum(evidence.graphs[: len(KINDS)])
+    judge = CountPrices.of(evidence.tracks, evidence.pairs, evidence.rigidity, narrow)
+    fewest, most = wanted.fewest or 1, wanted.clamp(max(1, len(whole) // SMALLEST))
+    found = {1: whole} if fewest == 1 else {}
     prices: dict[int, float] = {}
     while True:
         start = max(found, default=fewest - 1) + 1
         counts = range(start, min(most, start - 1 + max(COUNTS_AT_ONCE, start // 2)) + 1)
         found |= best_segmentations(evidence, counts) if counts else {}
-        if wanted.count:
-            return found[wanted.count], {}
-        for count in found.keys() - prices.keys():
-            misfit = evidence.rigidity.terms(found[count])[:3] @ COUNT_WEIGHTS
-            prices[count] = misfit + count * (GROUP_PRICE + OVERFIT_PRICE / n_tracks)
+        prices |= {count: judge.price(found[count]) for count in found.keys() - prices.keys()}
         best = min(prices, key=prices.__getitem__)
         if max(found) >= most or best < max(found) - 1:
             chances = softmax(-np.array(list(prices.values()))).tolist()

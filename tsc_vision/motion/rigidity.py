@@ -98,6 +98,11 @@ class Rigidity:
         shares = np.bincount(labels) / len(labels)
         return _group_moments(self.matches, self.trust, labels), edges, shares
 
+    def misfits(self, labels: np.ndarray) -> np.ndarray:
+        """Each group's squared distance to its epipolar geometry and to its homography."""
+        moments, edges, shares = self._sums(labels)
+        return np.maximum(_group_terms(moments, edges.sum(axis=1), shares)[:, :2], 0)
+
     def terms(self, labels: np.ndarray) -> np.ndarray:
         """The four terms that `WEIGHTS` turns into the cost."""
         moments, edges, shares = self._sums(labels)
