@@ -8,10 +8,12 @@ from ..core.grouping import Grouping, Wanted, because, only
 from .candidates import Evidence, choose_segmentation, gather_evidence
 from .geometry import matches_of
 from .jitter import Company, company, strays
+from .surroundings import follow_surroundings
 
 SAMPLE = 650  # tracks that are clustered; the rest join their motions, so cost grows linearly
 ROUGH = 3  # jitter beyond which a track's errors count for less
 RAREST = 10  # times the usual rarity; beyond it a track is more likely wrong than rare
+CONVINCING = 6  # steps of a track that count in full against the tracks around it
 TOO_SHORT = "seen in fewer than 2 frames: too short to judge"
 STRAYING = "drifts or jumps: it moves like no other track"
 
@@ -89,6 +91,8 @@ def _segment(tracks: np.ndarray, settings: Settings) -> Grouping:
         prices = _prices(evidence, tracks, trust, sample, labels[among.peers], own)
         connected = sample[evidence.rigidity.graph.sum(axis=1) > 0]
         labels = np.where(np.isin(np.arange(len(tracks)), connected), labels, prices.argmin(axis=1))
+        enough = np.minimum((frames_seen(tracks) - 1) / min(CONVINCING, tracks.shape[1] - 1), 1)
+        labels = np.where(nodes < 0, follow_surroundings(tracks, labels, trust * enough), labels)
         if len(np.unique(labels[kept])) <= own.max():
             labels[sample] = own
         paid = prices[np.arange(len(tracks)), labels]
