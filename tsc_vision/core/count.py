@@ -63,7 +63,7 @@ def _split(graph: Graph, points: np.ndarray | None, members: np.ndarray) -> _Spl
     link, by_subspace = 1.0, False
     if len(parts) == 1 and len(members) >= 4:
         n_pieces = int(np.clip(len(members) // PIECE, 2, MAX_PIECES))
-        spectrum = laplacian_spectrum(local, n_pieces + 1, tolerance=0.2)
+        spectrum = laplacian_spectrum(local, n_pieces + 1, 0.2, resolution=WEAKEST_LINK / 4)
         pieces = assign_labels(spectrum.vectors[:, :n_pieces])
         labels, history = merge_by_links(local, pieces, WEAKEST_LINK)
         if labels.max() == 0:

@@ -12,6 +12,7 @@ from .threads import in_parallel
 DENSE_LIMIT = 200  # below this many points LAPACK beats iterating
 FULL_SPECTRUM_LIMIT = 4000  # the largest component whose every eigenvalue is computed
 MAX_ROUNDS = 30
+RESOLUTION = 1e-3  # groups that share less of their edge weight are as good as disconnected
 MAX_GROWTH = 1e4  # how far one filter may spread the block's scales before float32 loses it
 
 
@@ -35,8 +36,13 @@ def _normalized(graph: Graph) -> Graph:
     return Graph((weights, graph.indices, graph.indptr), graph.shape)
 
 
-def laplacian_spectrum(graph: Graph, count: int, tolerance: float = 0.01) -> Spectrum:
-    """The `count` lowest eigenpairs of a connected graph."""
+def laplacian_spectrum(
+    graph: Graph, count: int, tolerance: float = 0.01, resolution: float = RESOLUTION
+) -> Spectrum:
+    """The `count` lowest eigenpairs of a connected graph.
+
+    Eigenvalues below `resolution` need not be told apart: any mix of their vectors will do.
+    """
     n_points = graph.shape[0]
     count = min(count, n_points)
     if n_points == 1:
@@ -48,12 +54,12 @@ def laplacian_spectrum(graph: Graph, count: int, tolerance: float = 0.01) -> Spe
             values, vectors = np.linalg.eigh(_normalized(graph).toarray())
         values, vectors = values[::-1], vectors[:, ::-1]
     else:
-        values, vectors = _filtered_iteration(_normalized(graph), count, tolerance)
+        values, vectors = _filtered_iteration(_normalized(graph), count, tolerance, resolution)
     return Spectrum(np.maximum(1 - values[:count], 0), vectors[:, :count])
 
 
 def _filtered_iteration(
-    matrix: Graph, count: int, tolerance: float
+    matrix: Graph, count: int, tolerance: float, resolution: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Leading eigenpairs by Chebyshev-filtered subspace iteration.
 
@@ -72,8 +78,8 @@ def _filtered_iteration(
         values, rotation = values[::-1], np.ascontiguousarray(rotation[:, ::-1])
         block = block @ rotation
         residual = image @ rotation[:, :count] - block[:, :count] * values[:count]
-        cutoff = float(np.clip(values[-1], -0.5, 1 - 1e-5))
-        if np.linalg.norm(residual, axis=0).max() < max(tolerance * (1 - cutoff), 2e-6):
+        cutoff = float(np.clip(values[-1], -0.5, 1 - resolution))
+        if np.linalg.norm(residual, axis=0).max() < tolerance * (1 - cutoff):
             break
     return values, block
 
