@@ -7,6 +7,11 @@ import pytest
 LINES = []
 
 
+def record(line):
+    LINES.append(line)
+    print(line, flush=True)  # seen at once under pytest -s
+
+
 @pytest.fixture
 def side_by_side(benchmark, request):
     """Call with named functions, ours first; returns their results. The best round counts."""
@@ -26,7 +31,7 @@ def side_by_side(benchmark, request):
         }
         first = next(iter(best.values()))
         parts = (f"{name} {value:.2f} s ({value / first:.2f}x)" for name, value in best.items())
-        LINES.append(f"{request.node.name}: {', '.join(parts)}")
+        record(f"{request.node.name}: {', '.join(parts)}")
         return results
 
     return run
@@ -34,7 +39,7 @@ def side_by_side(benchmark, request):
 
 @pytest.fixture
 def note(request):
-    return lambda text: LINES.append(f"{request.node.name}: {text}")
+    return lambda text: record(f"{request.node.name}: {text}")
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -40,15 +40,22 @@ def test_ties_do_not_depend_on_the_threads():
         np.testing.assert_array_equal(strongest_correlations(points, 8).indices, serial)
 
 
-def test_approximate_search_finds_negative_neighbours_and_reports_its_recall():
-    points = unit_rows(make_subspaces(10, 8, 64, 1000, noise=0.3)[0])
+@pytest.mark.parametrize("n_subspaces", [10, 100])
+def test_approximate_search_finds_negative_neighbours_and_reports_its_recall(n_subspaces):
+    points = unit_rows(make_subspaces(n_subspaces, 8, 64, 10_000 // n_subspaces, noise=0.3)[0])
     exact, found = strongest_correlations(points, 10), approximate_correlations(points, 10, False)
     recall = (exact.indices[..., None] == found.indices[:, None]).any(axis=2).mean()
-    assert recall > 0.87
+    assert 0.87 < recall < 1
+    assert np.diff(np.sort(found.indices)).all()
     assert found.recall == pytest.approx(recall, abs=0.03)
     products = np.einsum("id,iqd->iq", points, points[found.indices])
     np.testing.assert_allclose(np.abs(products), found.correlations, atol=1e-5)
     assert 0.4 < np.mean(products < 0) < 0.6
+
+
+def test_data_without_structure_fall_back_on_the_exact_search():
+    points = unit_rows(np.random.default_rng(0).normal(size=(5000, 100)))
+    assert approximate_correlations(points, 10, False).recall == 1
 
 
 def test_search_turns_approximate_above_the_limit_unless_told(monkeypatch):

@@ -10,8 +10,6 @@ from .count import MAX_PIECES, find_groups, ranked
 from .distributed import sent_to_dask
 from .graph import (
     Graph,
-    groups_of,
-    labels_of,
     margin_graph,
     margin_weights,
     normalized_cut,
@@ -85,7 +83,7 @@ def cluster(points: np.ndarray, wanted: Wanted, recipe: Recipe) -> Grouping:
     graph = margin_graph(neighbors, n_neighbors)
     too_wide = count > 2 * MAX_PIECES and len(points) * count > EMBEDDING_LIMIT
     if too_wide and not options and len(components(graph)) < count:
-        options = _by_splitting(neighbors, wide, count, points)
+        options = [_in_stages(margin_graph(neighbors, wide, power=2), count, points)]
     if not options or (not too_wide and normalized_cut(graph, options[0]) > 1e-4):
         options.append(_spectral(graph, count, points))
     # The spectrum is the better judge of even groups, the merged pieces of uneven ones.
@@ -93,15 +91,13 @@ def cluster(points: np.ndarray, wanted: Wanted, recipe: Recipe) -> Grouping:
     return _grouping(labels, neighbors, graph, n_neighbors, scores)
 
 
-def _by_splitting(
-    neighbors: Neighbors, n_neighbors: int, count: int, points: np.ndarray
-) -> list[np.ndarray]:
-    """`count` groups from repeated small spectral splits, if those yield as many."""
-    graph = margin_graph(neighbors, n_neighbors, power=2)
+def _in_stages(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:
+    """Repeated small splits part most groups, and leave the spectrum little to do."""
     labels = merge_by_links(graph, find_groups(graph, None).labels, fewest=count)[0]
-    if labels.max() + 1 > count:
-        labels = labels_of(join_nearest(points, groups_of(labels), count), len(labels))
-    return [labels] if labels.max() + 1 == count else []
+    within = graph.copy()
+    within.data *= np.repeat(labels, np.diff(graph.indptr)) == labels[graph.indices]
+    within.eliminate_zeros()
+    return _spectral(within, count, points)
 
 
 def _spectral(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:

@@ -118,3 +118,27 @@ def merge_lists(best: np.ndarray, who: np.ndarray, values: np.ndarray, others: n
                 held |= who[point, place] == other
             if not held:
                 offer(best, who, point, values[point, slot], other)
+
+
+@njit(nogil=True, cache=True, fastmath={"contract", "reassoc"})
+def scan_second_neighbors(
+    points: np.ndarray,
+    rows: np.ndarray,
+    before: np.ndarray,
+    lists: tuple[np.ndarray, np.ndarray],
+    signed: bool,
+) -> None:
+    """Offer each of `rows` the neighbours of its neighbours, as they stood in `before`."""
+    best, who = lists
+    met = np.full(len(points), -1, np.int32)
+    for point in rows:
+        met[point] = point
+        for other in before[point]:
+            met[other] = point
+        for other in before[point]:
+            for second in before[other]:
+                if met[second] != point:
+                    met[second], value = point, np.float32(0)
+                    for axis in range(points.shape[1]):
+                        value += points[point, axis] * points[second, axis]
+                    offer(best, who, point, value if signed else abs(value), second)
