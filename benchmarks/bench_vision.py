@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
 from benchmarks.motion import cases, loaded
 from benchmarks.workloads import peak_megabytes
@@ -11,7 +12,7 @@ from tsc_vision.cli.workers import for_each
 from tsc_vision.datasets import load_clips, load_faces, make_video
 from tsc_vision.evaluation.public import count_found, count_given
 from tsc_vision.faces.features import WORK_SIZE
-from tsc_vision.io import Limits, read_frames, read_image, read_tracks, write_tracks
+from tsc_vision.io import Limits, read_frames, read_tracks, write_tracks
 from tsc_vision.io.faces import FaceReader
 from tsc_vision.io.folders import Source
 from tsc_vision.io.video import write_video
@@ -33,7 +34,7 @@ def test_yale_from_files_to_labels(side_by_side):
     found = side_by_side(
         ours=lambda: to_labels(38),
         count_not_given=lambda: to_labels(None),
-        our_decoding=lambda: [resized(read_image(path), WORK_SIZE) for path in faces.paths],
+        pillow_decoding=lambda: [Image.open(p).resize(WORK_SIZE, Image.BOX) for p in faces.paths],
         opencv_decoding=lambda: [
             resized(cv2.imread(str(path), 0), WORK_SIZE) for path in faces.paths
         ],

@@ -6,6 +6,7 @@ the picture climbs out of it in a ramp.
 
 import cv2
 import numpy as np
+from numba import njit
 
 CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 PAIR = np.ones((2, 2), np.uint8)
@@ -16,12 +17,55 @@ VISIBLE = 24  # grey levels of a step that sensor noise does not make
 BLEED = 20  # grey levels by which lossy compression scatters a painted white or black
 
 
-def _rise(gray: np.ndarray, region: np.ndarray, level: int, known: np.ndarray) -> list[float]:
-    """Mean distance from `level` one and two pixels outside the region, known damage apart."""
-    first = cv2.dilate(region, CROSS)
-    rings = first - region, cv2.dilate(first, CROSS) - first
-    distance = cv2.absdiff(gray, np.full_like(gray, level))
-    return [cv2.mean(distance, cv2.subtract(ring, known))[0] for ring in rings]
+@njit(cache=True, nogil=True)
+def _rise(
+    gray: np.ndarray, low: int, high: int, level: int, known: np.ndarray
+) -> tuple[float, float]:
+    """Mean distance from `level` one and two pixels outside the greys `low` to `high`."""
+    height, width = gray.shape
+    inside = np.zeros((height + 4, width + 4), np.uint8)
+    for y in range(height):
+        row, hidden, flags = gray[y], known[y], inside[y + 2, 2:]
+        for x in range(width):
+            flags[x] = (row[x] >= low) & (row[x] <= high) & (hidden[x] == 0)
+    near = far = n_near = n_far = 0
+    for y in range(height):
+        a, b, c, d, e = inside[y], inside[y + 1], inside[y + 2], inside[y + 3], inside[y + 4]
+        row, hidden = gray[y], known[y]
+        for x in range(width):
+            free = (c[x + 2] == 0) & (hidden[x] == 0)
+            one = (b[x + 2] | d[x + 2] | c[x + 1] | c[x + 3]) > 0
+            two = (
+                a[x + 2] | e[x + 2] | c[x] | c[x + 4] | b[x + 1] | b[x + 3] | d[x + 1] | d[x + 3]
+            ) > 0
+            first, second, distance = free & one, free & two & ~one, abs(row[x] - level)
+            near, n_near = near + first * distance, n_near + first
+            far, n_far = far + second * distance, n_far + second
+    return near / max(n_near, 1), far / max(n_far, 1)
+
+
+@njit(cache=True, nogil=True)
+def _suspects(gray: np.ndarray, known: np.ndarray, least: float) -> tuple[list[int], int]:
+    """The greys that may be paint, and the number of steep vertical steps."""
+    counts = np.zeros((4, 256), np.int32)  # four tallies, so that runs of one grey do not stall
+    steep = 0
+    for y in range(len(gray)):
+        row, above, hidden = gray[y], gray[max(y - 1, 0)], known[y]
+        for x in range(len(row)):
+            counts[x & 3, row[x]] += hidden[x] == 0
+        for x in range(len(row)):
+            steep += abs(np.int32(row[x]) - np.int32(above[x])) >= 3 * BLEED
+    for level in range(256):
+        counts[0, level] += counts[1, level] + counts[2, level] + counts[3, level]
+    levels = []
+    for step in range(1, 257):
+        level, around = step % 256, 0
+        for other in range(max(level - 4, 0), min(level + 5, 256)):
+            if other != level and 0 < level < 255:
+                around = max(around, counts[0, other])
+        if SPIKE * around < counts[0, level] < gray.size and counts[0, level] >= least:
+            levels.append(level)
+    return levels, steep
 
 
 def _between(gray: np.ndarray, low: int, high: int) -> np.ndarray:
@@ -29,10 +73,10 @@ def _between(gray: np.ndarray, low: int, high: int) -> np.ndarray:
 
 
 def _painted_exactly(gray: np.ndarray, level: int, known: np.ndarray) -> np.ndarray | None:
-    region = cv2.subtract(_between(gray, level, level), known)
-    near, far = _rise(gray, region, level, known)
+    near, far = _rise(gray, level, level, level, known)
     if near < max(STEP * far, 2):
         return None
+    region = cv2.subtract(_between(gray, level, level), known)
     if near < VISIBLE:  # a faint step counts only around solid shapes, which noise does not make
         solid = cv2.countNonZero(cv2.morphologyEx(region, cv2.MORPH_OPEN, PAIR))
         if solid < 0.8 * cv2.countNonZero(region):
@@ -42,11 +86,9 @@ def _painted_exactly(gray: np.ndarray, level: int, known: np.ndarray) -> np.ndar
 
 def _painted_roughly(gray: np.ndarray, least: float) -> np.ndarray | None:
     """White or else black damage whose values compression or resampling has scattered."""
-    if cv2.countNonZero(_between(cv2.absdiff(gray[1:], gray[:-1]), 3 * BLEED, 255)) < 4 * least:
-        return None
     for level, low, high in ((255, 255 - BLEED, 255), (0, 0, BLEED)):
         region = _between(gray, low, high)
-        near, far = _rise(gray, region, level, np.zeros_like(gray))
+        near, far = _rise(gray, low, high, level, np.zeros_like(gray))
         if cv2.countNonZero(region) >= 20 * least and near >= max(3 * BLEED, 0.9 * STEP * far):
             return cv2.dilate(_without_backdrop(region), CROSS)
     return None
@@ -61,24 +103,16 @@ def _without_backdrop(region: np.ndarray) -> np.ndarray:
     return region
 
 
-def _painted_greys(counts: np.ndarray, least: float) -> list[int]:
-    beside = np.ones((9, 1), np.uint8)
-    beside[4] = 0
-    around = cv2.dilate(counts.reshape(-1, 1), beside).ravel()
-    return (np.flatnonzero(counts[1:255] > np.maximum(SPIKE * around[1:255], least)) + 1).tolist()
-
-
 def find_damage(gray: np.ndarray, known: np.ndarray | None = None) -> np.ndarray | None:
     """The erased pixels of a uint8 image, those already `known` included, or None."""
-    least = max(MIN_SHARE * gray.size, 4)
+    least = max(MIN_SHARE * gray.size, 4.0)
     found = np.zeros_like(gray) if known is None else known * np.uint8(255)
-    counts = cv2.calcHist([gray], [0], None if known is None else ~found, [256], [0, 256]).ravel()
-    for level in [*_painted_greys(counts, least), 255, 0]:
-        if least <= counts[level] < gray.size:
-            region = _painted_exactly(gray, level, found)
-            if region is not None:
-                found |= region
+    levels, steep = _suspects(gray, found, least)
+    for level in levels:
+        region = _painted_exactly(gray, level, found)
+        if region is not None:
+            found |= region
     if cv2.countNonZero(found):
         return found > 0
-    region = _painted_roughly(gray, least) if len(gray) > 1 else None
+    region = _painted_roughly(gray, least) if steep >= 4 * least else None
     return None if region is None else region > 0

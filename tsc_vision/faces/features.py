@@ -5,10 +5,9 @@ gradient directions. Pooling them forgives small shifts, and adding the mirror i
 face lit or turned to the left look like the same face lit or turned to the right.
 """
 
-from functools import cache
-
 import cv2
 import numpy as np
+from numba import njit
 
 from ..pixels import resized
 
@@ -19,9 +18,9 @@ BLUR = 0.7
 POOL_BLUR = 0.4  # in cells
 FLAT = 0.1  # gradients below this share of the typical one are noise, and fade out
 ENOUGH = 0.15  # intact share of its surroundings at which a gradient is fully trusted
+Pools = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-@cache
 def _pooling(n_pixels: int, n_cells: int) -> np.ndarray:
     centres = (np.arange(n_cells) + 0.5) * n_pixels / n_cells
     width = n_pixels / n_cells * np.hypot(POOL_BLUR, 12**-0.5)
@@ -30,10 +29,75 @@ def _pooling(n_pixels: int, n_cells: int) -> np.ndarray:
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-def _pooled(plane: np.ndarray, mirror_sign: int) -> np.ndarray:
-    across, down = _pooling(WORK_SIZE[0], CELLS[0]), _pooling(WORK_SIZE[1], CELLS[1])
-    cells = down @ plane @ across.T
-    return (cells + mirror_sign * cells[:, ::-1])[:, : CELLS[0] // 2]
+DOWN, ACROSS = _pooling(WORK_SIZE[1], CELLS[1]), _pooling(WORK_SIZE[0], CELLS[0])
+# Pooling that adds the mirror image, for planes that change sign in a mirror and those that do not.
+ODD, EVEN = (ACROSS - ACROSS[::-1])[: CELLS[0] // 2], (ACROSS + ACROSS[::-1])[: CELLS[0] // 2]
+WHOLE = np.ones(WORK_SIZE[::-1], np.float32)
+# One compiled call an image: threads that make many short calls only wait for each other.
+compiled = njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
+
+
+@compiled
+def _pooled(plane: np.ndarray, down: np.ndarray, across: np.ndarray, cells: np.ndarray) -> None:
+    for row in range(len(down)):
+        line = np.zeros(plane.shape[1], np.float32)
+        for y in range(len(plane)):
+            weight = down[row, y]
+            if weight > 0:
+                for x in range(len(line)):
+                    line[x] += weight * plane[y, x]
+        for column in range(len(across)):
+            total = np.float32(0)
+            for x in range(len(line)):
+                total += line[x] * across[column, x]
+            cells[row, column] = total
+
+
+@compiled
+def _middle(values: np.ndarray) -> float:
+    """The upper median of values from 0 up, found bit by bit."""
+    patterns, found = values.view(np.int32), np.zeros(1, np.int32)
+    for bit in range(30, -1, -1):
+        trial, below = np.int32(found[0] | 1 << bit), np.int32(0)
+        for i in range(len(patterns)):
+            below += np.int32(patterns[i] < trial)
+        if below <= len(values) // 2:
+            found[0] = trial
+    return found.view(np.float32)[0] if len(values) else 0
+
+
+@compiled
+def _directions(plane: np.ndarray, trust: np.ndarray, step: int, pools: Pools) -> np.ndarray:
+    """Pooled gradient directions, across and down, and then the pooled trust."""
+    height, width = plane.shape
+    dx, dy, strength = np.zeros_like(plane), np.zeros_like(plane), np.zeros_like(plane)
+    sample, n_sampled, brightest = np.zeros(plane.size, np.float32), 0, plane[0, 0]
+    for y in range(height):
+        line, edge = plane[y], y in (0, height - 1)
+        above, below = (line, line) if edge else (plane[y - 1], plane[y + 1])
+        for x in range(width - 2):
+            dx[y, x + 1] = line[x + 2] - line[x]
+        for x in range(width):
+            dy[y, x] = below[x] - above[x]
+            strength[y, x] = np.sqrt(dx[y, x] * dx[y, x] + dy[y, x] * dy[y, x])
+        for x in range(width):
+            brightest = max(brightest, line[x])
+    for y in range(0, height, step):
+        for x in range(0, width, step):
+            if trust[y, x] > 0.3:
+                sample[n_sampled], n_sampled = strength[y, x], n_sampled + 1
+    rounding = np.float32(1e-5 * max(abs(brightest), 1e-20))
+    soft = np.float32(FLAT * _middle(sample[:n_sampled]) + rounding)
+    for y in range(height):
+        for x in range(width):
+            gain = np.float32(strength[y, x] > rounding) * trust[y, x] / (strength[y, x] + soft)
+            dx[y, x], dy[y, x] = dx[y, x] * gain, dy[y, x] * gain
+    down, odd, even = pools
+    cells = np.zeros((3, len(down), len(even)), np.float32)
+    _pooled(dx, down, odd, cells[0])
+    _pooled(dy, down, even, cells[1])
+    _pooled(trust, down, even, cells[2])
+    return cells
 
 
 def _smooth(plane: np.ndarray) -> np.ndarray:
@@ -42,28 +106,16 @@ def _smooth(plane: np.ndarray) -> np.ndarray:
 
 def face_vector(gray: np.ndarray, erased: np.ndarray | None = None) -> np.ndarray:
     """The unnormalised vector of one image. Erased pixels have no influence on it."""
-    plane = gray.astype(np.float32)
+    plane, pools = gray.astype(np.float32), (DOWN, ODD, EVEN)
     if erased is None:
-        plane, trust = _smooth(plane), None
-    else:
-        # Averaging over the intact pixels alone, since zeros would draw edges of their own.
-        intact = (~erased).astype(np.float32)
-        trust = _smooth(intact)
-        plane = _smooth(plane * intact) / np.maximum(trust, 1e-4)
-        trust = np.minimum(cv2.erode(trust, np.ones((3, 3), np.uint8)) / ENOUGH, 1)
-    dx = cv2.Sobel(plane, cv2.CV_32F, 1, 0, ksize=1)
-    dy = cv2.Sobel(plane, cv2.CV_32F, 0, 1, ksize=1)
-    strength = cv2.magnitude(dx, dy)
-    sample = strength[::2, ::2].ravel() if trust is None else strength[trust > 0.3]
-    typical = np.partition(sample, len(sample) // 2)[len(sample) // 2] if len(sample) else 0
-    rounding = 1e-5 * max(abs(float(plane.max())), 1e-20)
-    gain = (strength > rounding) / (strength + np.float32(FLAT * typical + rounding))
-    if trust is not None:
-        gain *= trust
-    vector = np.stack([_pooled(dx * gain, -1), _pooled(dy * gain, 1)])
-    if trust is not None:
-        vector /= _pooled(trust, 1) + 0.2  # a cell with little left fades out
-    return vector.ravel()
+        return _directions(_smooth(plane), WHOLE, 2, pools)[:2].flatten()
+    # Averaging over the intact pixels alone, since zeros would draw edges of their own.
+    intact = (~erased).astype(np.float32)
+    trust = _smooth(intact)
+    plane = _smooth(plane * intact) / np.maximum(trust, 1e-4)
+    trust = np.minimum(cv2.erode(trust, np.ones((3, 3), np.uint8)) / ENOUGH, 1)
+    cells = _directions(plane, trust, 1, pools)
+    return (cells[:2] / (cells[2] + 0.2)).ravel()  # a cell with little left fades out
 
 
 def decoys(vectors: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Decoding and writing images, which are recognised by content."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -17,6 +18,7 @@ from .errors import DEFAULT_LIMITS, Limits, reading
 FORMATS = ["PPM", "JPEG", "PNG", "TIFF", "BMP", "GIF", "WEBP"]
 HEIF_BRANDS = (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1")
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+PLAIN_PGM = re.compile(rb"P5\s+([1-9]\d*)\s+([1-9]\d*)\s+255\s")
 NOT_AN_IMAGE = "not an image in a supported format"
 
 
@@ -66,7 +68,25 @@ def count_pages(path: Path) -> int:
 
 def decode(path: Path, page: int, limits: Limits) -> tuple[np.ndarray, np.ndarray | None]:
     """Upright pixels, and which of them are transparent or NaN."""
-    with reading(path, "an image"), _opened(path, limits) as image:
+    with reading(path, "an image"):
+        plain = _plain_pgm(path, limits)
+        return _by_library(path, page, limits) if plain is None else (plain, None)
+
+
+def _plain_pgm(path: Path, limits: Limits) -> np.ndarray | None:
+    """Face sets are mostly 8-bit PGM, whose header takes Pillow longer than all later steps."""
+    with path.open("rb") as file:
+        if (header := PLAIN_PGM.match(file.read(32))) is None:
+            return None
+        width, height = map(int, header.groups())
+        limits.check_pixels(width, height)
+        file.seek(header.end())
+        pixels = np.empty((height, width), np.uint8)
+        return pixels if file.readinto(pixels.data) == pixels.size else None
+
+
+def _by_library(path: Path, page: int, limits: Limits) -> tuple[np.ndarray, np.ndarray | None]:
+    with _opened(path, limits) as image:
         if image is None:
             import tifffile
 
@@ -76,8 +96,8 @@ def decode(path: Path, page: int, limits: Limits) -> tuple[np.ndarray, np.ndarra
                 return as_pixels(sheet.asarray())
         image.seek(page)
         limits.check_pixels(*image.size)
-        image.load()
         if image.format != "PPM":
+            image.load()
             ImageOps.exif_transpose(image, in_place=True)
         return as_pixels(image)
 

@@ -2,10 +2,12 @@
 
 import codecs
 import csv
+import gc
 import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -174,6 +176,18 @@ def _delimiter(lines: list[str]) -> str:
     return max(DELIMITERS, key=fitness)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows hold no cycles, and the garbage collector would scan them over and over."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 def read_table(path: Path, encoding: str | None = None, decimal: str | None = None) -> Table:
     lines = re.findall(r"[^\r\n]*(?:\r+\n|\r|\n)|[^\r\n]+", decode(path, encoding))
     lines = [line.rstrip("\r\n") + "\n" for line in lines]
@@ -181,10 +195,14 @@ def read_table(path: Path, encoding: str | None = None, decimal: str | None = No
     if declared:
         lines[0] = "\n"
     delimiter = declared[1] if declared else _delimiter(lines)
-    found = list(_rows(lines, delimiter))
-    if not found:
+    rows, numbers = [], []
+    with _without_collection():
+        for number, row in _rows(lines, delimiter):
+            rows.append(row)
+            numbers.append(number)
+    if not rows:
         raise ValueError("it has no rows of data")
-    return Table([row for _, row in found], [line for line, _ in found], delimiter, decimal)
+    return Table(rows, numbers, delimiter, decimal)
 
 
 def guarded(name: str) -> str:

@@ -12,10 +12,10 @@ from scipy.spatial import cKDTree
 
 from ..core.graph import Graph, between_groups, directed, groups_of, normalized_cut
 from ..core.neighbors import Neighbors
-from .jitter import RANK, RESOLUTION
+from .peers import RANK, RESOLUTION
 from .rigidity import Rigidity
 
-# Of the terms in `CountPrices.price`, as a negative log-probability; docs/method.md has their origin.
+# Of the terms in `price`, as a negative log-probability; docs/method.md has their origin.
 WEIGHTS = np.array([2.48, 2.52, 0.69, 3.29, 14.25, 1.98, -1.23])
 # Lens distortion and drift grow with the motion, so this share of its energy is not held against
 # the epipolar, the homography and the subspace model.

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.graph import Graph
 from .geometry import EPIPOLAR, HOMOGRAPHY, MINIMAL, add_moments, compiled, distances, fit
-from .jitter import RESOLUTION
+from .peers import RESOLUTION
 
 MODELS = (EPIPOLAR, HOMOGRAPHY)
 # Epipolar, homography, cut, entropy of the group sizes; docs/method.md says how they were set.
