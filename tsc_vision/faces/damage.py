@@ -54,7 +54,7 @@ def _suspects(gray: np.ndarray, known: np.ndarray, least: float) -> tuple[list[i
         for x in range(len(row)):
             counts[x & 3, row[x]] += hidden[x] == 0
         for x in range(len(row)):
-            steep += abs(np.int32(row[x]) - np.int32(above[x])) >= 3 * BLEED
+            steep += int(max(row[x], above[x]) - min(row[x], above[x]) >= 3 * BLEED)
     for level in range(256):
         counts[0, level] += counts[1, level] + counts[2, level] + counts[3, level]
     levels = []

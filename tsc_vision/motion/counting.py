@@ -40,7 +40,7 @@ class CountPrices:
         cls, tracks: np.ndarray, pairs: list[tuple[int, int]], rigidity: Rigidity, narrow: Graph
     ) -> "CountPrices":
         spans = pairs if np.isnan(tracks).any() else [(0, tracks.shape[1] - 1)]
-        frames = (np.unique(np.linspace(*span, N_VIEWS).round().astype(int)) for span in spans)
+        frames = (np.unique(np.linspace(a, b, N_VIEWS).round().astype(int)) for a, b in spans)
         views = [tracks[:, chosen].reshape(len(tracks), -1) for chosen in frames]
         places = np.nanmean(tracks, axis=1)
         nearest = cKDTree(places).query(places, range(2, min(N_TOUCHING + 1, len(places)) + 1))[1]
