@@ -82,7 +82,8 @@ def test_the_demo_measures_its_errors_and_says_what_is_real(run):
     assert 0 < float(digits["Error"][:-1]) < 13
     for row in generated:
         assert row["Data"].startswith("generated")
-        assert float(row["Error"][:-1]) < 3
+        assert float(row["Error"][:-1]) < 2.5
+        assert row["Groups"] == row["True groups"]
         assert (run.out / row["Demo"] / "report.html").is_file()
 
 

@@ -13,7 +13,7 @@ from .merging import merge_by_links, merge_by_subspace
 from .spectrum import components, laplacian_spectrum
 from .threads import in_parallel
 
-WEAKEST_LINK = 0.08  # pieces that share less of their edge weight than this are two groups
+WEAKEST_LINK = 0.07  # pieces that share less of their edge weight than this are two groups
 DOUBT = 0.12  # how unsure we are of that threshold, as the deviation of its logarithm
 PIECE = 6  # points in a piece: half of the smallest groups that the graph can set apart
 MAX_PIECES = 12  # per split; a group that holds more is split again, so there is no cap

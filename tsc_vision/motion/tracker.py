@@ -14,6 +14,7 @@ MAX_POINTS = 4000
 QUALITY = 0.005  # low, so that weakly textured regions get corners too
 PATCH = 11
 ROUND_TRIP = 0.25  # pixels by which tracking forth and back may miss the start
+SUDDEN = 2  # times its usual change at which a patch is no longer the same thing
 TOP_UP_EVERY = 4  # frames
 CUT_SURVIVORS = 0.1  # with fewer survivors than this, the rest are chance matches across a cut
 
@@ -24,6 +25,7 @@ class Tracker:
     def __init__(self) -> None:
         self.ids = np.empty(0, np.int32)
         self._points = np.empty((0, 2), np.float32)
+        self._change = np.empty(0)  # each patch's usual change in a step, against all patches'
         self._previous: np.ndarray | None = None
         self._shape: tuple[int, ...] = ()
         self._n_frames = self._n_started = 0
@@ -47,14 +49,19 @@ class Tracker:
         return (self._points + 0.5) * scale - 0.5
 
     def _follow(self, before: np.ndarray, after: np.ndarray) -> None:
-        there, found = _flow(before, after, self._points)
-        back, returned = _flow(after, before, there)
+        there, found, change = _flow(before, after, self._points)
+        back, returned, _ = _flow(after, before, there)
         inside = ((there >= 0) & (there <= np.subtract(after.shape[::-1], 1))).all(axis=1)
         alive = found & returned & inside & (np.hypot(*(back - self._points).T) < ROUND_TRIP)
         if alive.mean() < 0.5 and _likeness(before, after, self._points[alive], there[alive]) < 0.8:
             alive[:] = False
         alive &= alive.mean() >= CUT_SURVIVORS
-        self._points, self.ids = there[alive], self.ids[alive]
+        if alive.any():
+            # A patch that changes all at once is being covered, and would be dragged along.
+            change = change / (np.median(change[alive]) + 1)
+            alive &= ~(change > SUDDEN * np.maximum(self._change, 1))
+        usual = np.where(np.isnan(self._change), change, 0.7 * self._change + 0.3 * change)
+        self._points, self.ids, self._change = there[alive], self.ids[alive], usual[alive]
 
     def _top_up(self, gray: np.ndarray) -> None:
         # Spaced so that no textured part of the frame can use up the points of the rest.
@@ -69,14 +76,15 @@ class Tracker:
             fresh = self._n_started + np.arange(len(corners), dtype=np.int32)
             self._points = np.vstack([self._points, corners.reshape(-1, 2)])
             self.ids = np.concatenate([self.ids, fresh])
+            self._change = np.concatenate([self._change, np.full(len(corners), np.nan)])
             self._n_started += len(corners)
 
 
 def _flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ...]:
-    moved, found, _ = cv2.calcOpticalFlowPyrLK(
+    moved, found, change = cv2.calcOpticalFlowPyrLK(
         before, after, points, np.empty_like(points), winSize=(PATCH, PATCH), maxLevel=3
     )
-    return moved.reshape(-1, 2), found.ravel() > 0
+    return moved.reshape(-1, 2), found.ravel() > 0, np.where(found, change, 0).ravel()
 
 
 def _likeness(before: np.ndarray, after: np.ndarray, starts: Any, ends: Any) -> float:
