@@ -10,6 +10,7 @@ from .points import Points, arrange, fingerprints, unit_rows
 from .scan import merge_lists
 
 BLOCK = 16384  # rows a task multiplies: large enough to hide the scheduler's overhead
+MOST_BLOCKS = 256  # tasks grow with its square, and the scheduler must hold them all
 Block = tuple[np.ndarray, np.ndarray]
 
 
@@ -45,7 +46,8 @@ def in_blocks(data: Any) -> Any:
     """
     from dask import array
 
-    chunks = (max(1, min(BLOCK, -(-data.shape[0] // 6))), -1)
+    n_rows = data.shape[0]
+    chunks = (max(1, min(BLOCK, -(-n_rows // 6)), n_rows // MOST_BLOCKS), -1)
     return (data.rechunk(chunks) if is_dask(data) else array.from_array(data, chunks)).persist()
 
 
