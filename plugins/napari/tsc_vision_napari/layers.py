@@ -58,7 +58,7 @@ def montage_layers(
     rows: list[list[np.ndarray]] = []
     places, captions = [], []
     for label, members in doubtful_first(labels, confidence).items():
-        places.append([(len(rows) + 0.3) * THUMBNAIL, -3 * THUMBNAIL])
+        places.append([(len(rows) + 0.75) * THUMBNAIL, -3 * THUMBNAIL])
         captions.append("no group" if label < 0 else f"person {label}")
         rows += [[tiles[i] for i in members[at : at + ROW]] for at in range(0, len(members), ROW)]
     picture = {"name": name, "rgb": True, "metadata": {"labels": labels, "confidence": confidence}}
