@@ -9,6 +9,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 LANES = 32  # entries compared at once: two AVX-512 registers, four AVX2, eight NEON
+# For loops whose sums may be reordered, so that they vectorise. NaN keeps its meaning.
+vectorized = njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
 
 
 @intrinsic
@@ -120,7 +122,7 @@ def merge_lists(best: np.ndarray, who: np.ndarray, values: np.ndarray, others: n
                 offer(best, who, point, values[point, slot], other)
 
 
-@njit(nogil=True, cache=True, fastmath={"contract", "reassoc"})
+@vectorized
 def scan_second_neighbors(
     points: np.ndarray,
     rows: np.ndarray,

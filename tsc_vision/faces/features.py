@@ -7,8 +7,8 @@ face lit or turned to the left look like the same face lit or turned to the righ
 
 import cv2
 import numpy as np
-from numba import njit
 
+from ..core.scan import vectorized
 from ..pixels import resized
 
 FEATURES = "mirrored-gradients-1"  # stored with models; change it whenever the vectors change
@@ -33,11 +33,9 @@ DOWN, ACROSS = _pooling(WORK_SIZE[1], CELLS[1]), _pooling(WORK_SIZE[0], CELLS[0]
 # Pooling that adds the mirror image, for planes that change sign in a mirror and those that do not.
 ODD, EVEN = (ACROSS - ACROSS[::-1])[: CELLS[0] // 2], (ACROSS + ACROSS[::-1])[: CELLS[0] // 2]
 WHOLE = np.ones(WORK_SIZE[::-1], np.float32)
-# One compiled call an image: threads that make many short calls only wait for each other.
-compiled = njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
 
 
-@compiled
+@vectorized
 def _pooled(plane: np.ndarray, down: np.ndarray, across: np.ndarray, cells: np.ndarray) -> None:
     for row in range(len(down)):
         line = np.zeros(plane.shape[1], np.float32)
@@ -53,7 +51,7 @@ def _pooled(plane: np.ndarray, down: np.ndarray, across: np.ndarray, cells: np.n
             cells[row, column] = total
 
 
-@compiled
+@vectorized
 def _middle(values: np.ndarray) -> float:
     """The upper median of values from 0 up, found bit by bit."""
     patterns, found = values.view(np.int32), np.zeros(1, np.int32)
@@ -66,9 +64,12 @@ def _middle(values: np.ndarray) -> float:
     return found.view(np.float32)[0] if len(values) else 0
 
 
-@compiled
+@vectorized
 def _directions(plane: np.ndarray, trust: np.ndarray, step: int, pools: Pools) -> np.ndarray:
-    """Pooled gradient directions, across and down, and then the pooled trust."""
+    """Pooled gradient directions, across and down, and then the pooled trust.
+
+    One compiled call an image: threads that make many short calls only wait for each other.
+    """
     height, width = plane.shape
     dx, dy, strength = np.zeros_like(plane), np.zeros_like(plane), np.zeros_like(plane)
     sample, n_sampled, brightest = np.zeros(plane.size, np.float32), 0, plane[0, 0]

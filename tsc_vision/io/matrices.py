@@ -52,13 +52,20 @@ def read_matrix(
 
 
 def _counts_up(cells: list[str]) -> bool:
+    if cells[-1:] == [""]:  # a trailing separator
+        cells = cells[:-1]
     try:
-        values = [
-            float(cell.replace(",", ".")) for cell in cells[: None if any(cells[-1:]) else -1]
-        ]
+        values = [float(cell.replace(",", ".")) for cell in cells]
     except ValueError:
         return False
     return len(values) > 2 and values in (list(range(len(values))), list(range(1, len(values) + 1)))
+
+
+def _is_title(row: list[str], below: list[str], width: int) -> bool:
+    """Text that stops short of the table's width, above a header; it may have a number in it."""
+    names = [cell for cell in below[1:] if cell]
+    short = len(row) < width or not all(row[width - 1 :])
+    return is_text(row[0]) and short and bool(names) and all(map(is_text, names))
 
 
 def _first_data_row(rows: list[list[str]]) -> int:
@@ -66,14 +73,8 @@ def _first_data_row(rows: list[list[str]]) -> int:
     width = Counter(map(len, rows)).most_common(1)[0][0]
     for index, row in enumerate(rows):
         values = row[1:] if width > 1 else row
-        below = [cell for cells in rows[index + 1 : index + 2] for cell in cells[1:] if cell]
-        if (
-            is_text(row[0])
-            and not all(row[width - 1 :] or [""])
-            and below
-            and all(map(is_text, below))
-        ):
-            continue  # a title with a number in it, above the header
+        if index + 1 < len(rows) and _is_title(row, rows[index + 1], width):
+            continue
         if sum(map(is_number, values)) > sum(map(is_text, values)):
             return index
         if (

@@ -88,9 +88,8 @@ class Table:
         if header and len(kept) > 1 and _holds_units(self.rows[kept[0]]):
             del kept[0]
         if len(kept) > 1 and self.rows[kept[-1]][0].lower().rstrip(":") in TOTALS:
-            warnings.warn(
-                f"line {self.lines[kept.pop()]} is a total and was left out", stacklevel=2
-            )
+            total = kept.pop()
+            warnings.warn(f"line {self.lines[total]} is a total and was left out", stacklevel=2)
         if not kept:
             raise ValueError("it has no rows of data")
         rows, lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]

@@ -28,10 +28,11 @@ N_TOUCHING = 6
 
 @dataclass(frozen=True)
 class CountPrices:
-    """`views` hold the tracks in several frames at once; `narrow` and `touching` are graphs."""
+    """`views` hold the tracks in several frames at once, `travel` each one's squared motion."""
 
     rigidity: Rigidity
     views: list[np.ndarray]
+    travel: np.ndarray
     narrow: Graph
     touching: Graph
 
@@ -45,17 +46,16 @@ class CountPrices:
         places = np.nanmean(tracks, axis=1)
         nearest = cKDTree(places).query(places, range(2, min(N_TOUCHING + 1, len(places)) + 1))[1]
         half = directed(Neighbors(nearest, nearest), np.ones(nearest.shape))
-        return cls(rigidity, views, narrow, half + half.T)
+        steps = rigidity.matches[..., 2:] - rigidity.matches[..., :2]
+        travel = np.nansum(steps**2, axis=(0, 2)) * rigidity.trust
+        return cls(rigidity, views, travel, narrow, half + half.T)
 
     def price(self, labels: np.ndarray) -> float:
         rigidity, sizes = self.rigidity, np.bincount(labels)[:, None]
         flats = [self._off_subspace(members) for members in groups_of(labels)]
         misfits = np.column_stack([rigidity.misfits(labels), flats])
         misfits += RESOLUTION**2 * len(rigidity.matches) * sizes
-        travel = np.nansum(
-            (rigidity.matches[..., 2:] - rigidity.matches[..., :2]) ** 2, axis=(0, 2)
-        )
-        allowed = np.outer(np.bincount(labels, travel * rigidity.trust), SYSTEMATIC)
+        allowed = np.outer(np.bincount(labels, self.travel), SYSTEMATIC)
         levels = np.log((misfits + allowed) / sizes + SHARED * misfits.sum(axis=0) / len(labels))
         crossing = max(1 - between_groups(rigidity.graph, labels).trace(), 0)
         cuts = np.log(SMALL_CUTS + [crossing, normalized_cut(self.touching, labels)])

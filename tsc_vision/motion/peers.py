@@ -1,16 +1,14 @@
 """Compiled loops that find a track's peers, and the part of its motion that they leave over."""
 
 import numpy as np
-from numba import njit
 
-from ..core.scan import offer
+from ..core.scan import offer, vectorized
 
 RANK = 3  # a small patch of a rigid body varies in three directions: the point's place in space
 RESOLUTION = 1e-4  # of the tracks' spread, some 0.02 pixels: no tracker is more exact
-compiled = njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
 
 
-@compiled
+@vectorized
 def _dot(one: np.ndarray, other: np.ndarray) -> float:
     total = 0.0
     for i in range(len(one)):
@@ -18,7 +16,7 @@ def _dot(one: np.ndarray, other: np.ndarray) -> float:
     return total
 
 
-@compiled
+@vectorized
 def nearest(
     rows: np.ndarray, own: np.ndarray, pool: np.ndarray, best: np.ndarray, who: np.ndarray
 ) -> None:
@@ -45,7 +43,7 @@ def nearest(
                 offer(best, who, track, np.float32(-gap * (most / count) ** 4), j)
 
 
-@compiled
+@vectorized
 def _leading(gram: np.ndarray, rank: int) -> np.ndarray:
     """Rows that mix the peers into orthonormal directions, near their `rank` strongest."""
     size = len(gram)
@@ -71,7 +69,7 @@ def _leading(gram: np.ndarray, rank: int) -> np.ndarray:
     return mixes
 
 
-@compiled
+@vectorized
 def _unexplained(own: np.ndarray, pool: np.ndarray, peers: np.ndarray) -> float:
     """Root mean square of the steps `own` (m,) outside the span of those of `pool[peers]`."""
     size = len(peers)
@@ -98,7 +96,7 @@ def _unexplained(own: np.ndarray, pool: np.ndarray, peers: np.ndarray) -> float:
     return np.sqrt(max(left, 0) / max(judged - len(mixes), 1))
 
 
-@compiled
+@vectorized
 def unexplained(own: np.ndarray, pool: np.ndarray, peers: np.ndarray) -> np.ndarray:
     amounts = np.zeros(len(own))
     for track in range(len(own)):

@@ -92,7 +92,7 @@ def _segment(tracks: np.ndarray, settings: Settings) -> Grouping:
         connected = sample[evidence.rigidity.graph.sum(axis=1) > 0]
         labels = np.where(np.isin(np.arange(len(tracks)), connected), labels, prices.argmin(axis=1))
         enough = np.minimum((frames_seen(tracks) - 1) / min(CONVINCING, tracks.shape[1] - 1), 1)
-        labels = np.where(nodes < 0, follow_surroundings(tracks, labels, trust * enough), labels)
+        labels = follow_surroundings(tracks, labels, trust * enough, movable=nodes < 0)
         if len(np.unique(labels[kept])) <= own.max():
             labels[sample] = own
         paid = prices[np.arange(len(tracks)), labels]

@@ -7,13 +7,15 @@ N_AROUND = 12
 SUPPORT = 0.25  # share of the surrounding weight that lets a doubtful track keep its label
 
 
-def follow_surroundings(tracks: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Tracks of less than half the full weight give up a label that is foreign where they start.
+def follow_surroundings(
+    tracks: np.ndarray, labels: np.ndarray, weights: np.ndarray, movable: np.ndarray
+) -> np.ndarray:
+    """`movable` tracks of under half the full weight give up a label foreign to where they start.
 
     A corner on an occluding edge moves like neither side, and by chance like some distant body.
     """
     seen = ~np.isnan(tracks[..., 0])
-    first, doubtful, settled = seen.argmax(axis=1), weights < 0.5, labels.copy()
+    first, doubtful, settled = seen.argmax(axis=1), movable & (weights < 0.5), labels.copy()
     for frame in np.unique(first[doubtful]):
         present, asking = np.flatnonzero(seen[:, frame]), doubtful & (first == frame)
         if len(present) > N_AROUND:
