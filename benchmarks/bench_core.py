@@ -5,7 +5,7 @@ from sklearn.cluster import SpectralClustering
 from benchmarks.ssc_omp import SSCOMP
 from benchmarks.workloads import peak_megabytes, standard
 from tsc_vision import TSC
-from tsc_vision.core.neighbors import blocks, multiply, strongest_correlations, triangle
+from tsc_vision.core.neighbors.exact import blocks, multiply, strongest_correlations, triangle
 from tsc_vision.core.points import unit_rows
 from tsc_vision.core.threads import in_parallel
 from tsc_vision.metrics import clustering_error

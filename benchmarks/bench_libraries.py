@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.workloads import standard
-from tsc_vision.core.approximate import approximate_correlations
-from tsc_vision.core.neighbors import strongest_among
+from tsc_vision.core.neighbors.approximate import approximate_correlations
+from tsc_vision.core.neighbors.exact import strongest_among
 from tsc_vision.core.points import unit_rows
 
 Q = 21

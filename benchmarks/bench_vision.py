@@ -11,7 +11,7 @@ from tsc_vision import FaceClusterer, MotionSegmenter, track_frames
 from tsc_vision.cli.workers import for_each
 from tsc_vision.datasets import load_clips, load_faces, make_video
 from tsc_vision.evaluation.public import count_found, count_given
-from tsc_vision.faces.features import WORK_SIZE
+from tsc_vision.faces.crops.features import WORK_SIZE
 from tsc_vision.io import Limits, read_frames, read_tracks, write_tracks
 from tsc_vision.io.faces import FaceReader
 from tsc_vision.io.folders import Source

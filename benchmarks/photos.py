@@ -15,7 +15,7 @@ from tsc_vision.cli import main as command
 from tsc_vision.core.points import unit_rows
 from tsc_vision.datasets import load_faces
 from tsc_vision.evaluation.public import central_faces
-from tsc_vision.faces.detection import EMBEDDING, Detections, gathered
+from tsc_vision.faces.photos.detection import EMBEDDING, Detections, gathered
 from tsc_vision.io.cache import Cache
 from tsc_vision.io.folders import Source
 from tsc_vision.metrics import clustering_error, pairwise_f_score

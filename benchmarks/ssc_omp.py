@@ -10,12 +10,12 @@ from typing import Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 
-from tsc_vision.core.assign import spectral_cuts
-from tsc_vision.core.graph import directed
-from tsc_vision.core.merging import join_nearest
-from tsc_vision.core.neighbors import Neighbors, blocks
+from tsc_vision.core.count.merging import join_nearest
+from tsc_vision.core.neighbors.exact import Neighbors, blocks
 from tsc_vision.core.points import unit_rows
-from tsc_vision.core.spectrum import eigengaps
+from tsc_vision.core.spectral.graph import directed
+from tsc_vision.core.spectral.labels import spectral_cuts
+from tsc_vision.core.spectral.spectrum import eigengaps
 
 
 def _pursue(points: np.ndarray, rows: slice, n_nonzero: int) -> tuple[np.ndarray, np.ndarray]:

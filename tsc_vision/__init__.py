@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .core.detector import TSCOutlierDetector
-    from .core.tsc import TSC
+    from .core.estimators.detector import TSCOutlierDetector
+    from .core.estimators.tsc import TSC
     from .faces.estimators import FaceClusterer, FaceVectorizer, PhotoClusterer
     from .motion.estimators import MotionSegmenter, MotionVectorizer
     from .motion.stream import MotionStream
-    from .motion.tracker import track_frames
+    from .motion.tracking.corners import track_frames
     from .motion.tracks import Tracks
 
 __version__ = "0.1.0"
@@ -28,8 +28,8 @@ __all__ = [
 
 # Loaded on first use, so that `tsc-vision --help` imports no numerical library.
 _HOMES = {
-    "TSC": ".core.tsc",
-    "TSCOutlierDetector": ".core.detector",
+    "TSC": ".core.estimators.tsc",
+    "TSCOutlierDetector": ".core.estimators.detector",
     "FaceClusterer": ".faces.estimators",
     "FaceVectorizer": ".faces.estimators",
     "PhotoClusterer": ".faces.estimators",
@@ -37,7 +37,7 @@ _HOMES = {
     "MotionVectorizer": ".motion.estimators",
     "MotionStream": ".motion.stream",
     "Tracks": ".motion.tracks",
-    "track_frames": ".motion.tracker",
+    "track_frames": ".motion.tracking.corners",
 }
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from tsc_vision import TSC
-from tsc_vision.core import distributed as ours
-from tsc_vision.core.search import find_neighbors, prepare_points
+from tsc_vision.core.neighbors import distributed as ours
+from tsc_vision.core.neighbors.choice import find_neighbors, prepare_points
 from tsc_vision.datasets import make_subspaces
 
 

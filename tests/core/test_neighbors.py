@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from tsc_vision import TSC
-from tsc_vision.core import search
-from tsc_vision.core.approximate import approximate_correlations
-from tsc_vision.core.neighbors import strongest_correlations
+from tsc_vision.core.neighbors import choice
+from tsc_vision.core.neighbors.approximate import approximate_correlations
+from tsc_vision.core.neighbors.exact import strongest_correlations
 from tsc_vision.core.points import unit_rows
 from tsc_vision.core.threads import in_parallel, n_threads, thread_limit
 from tsc_vision.datasets import make_subspaces
@@ -59,7 +59,7 @@ def test_data_without_structure_fall_back_on_the_exact_search():
 
 
 def test_search_turns_approximate_above_the_limit_unless_told(monkeypatch):
-    monkeypatch.setattr(search, "EXACT_LIMIT", 3000)
+    monkeypatch.setattr(choice, "EXACT_LIMIT", 3000)
     data, truth = make_subspaces(5, 8, 64, 1000, noise=0.3)
     model = TSC().fit(data)
     assert 0.9 <= model.recall_ < 1

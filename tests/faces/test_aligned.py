@@ -9,8 +9,8 @@ from sklearn.pipeline import make_pipeline
 
 from tsc_vision import TSC, FaceClusterer, FaceVectorizer
 from tsc_vision.datasets import make_faces, make_scratches
-from tsc_vision.faces.damage import find_damage
-from tsc_vision.faces.features import face_vector
+from tsc_vision.faces.crops.damage import find_damage
+from tsc_vision.faces.crops.features import face_vector
 from tsc_vision.metrics import clustering_error
 
 

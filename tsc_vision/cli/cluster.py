@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.distributed import in_blocks
-from ..core.estimator import Grouper
+from ..core.estimators.base import Grouper
+from ..core.estimators.tsc import TSC
+from ..core.neighbors.distributed import in_blocks
 from ..core.points import dense
-from ..core.tsc import TSC
 from ..faces.estimators import PhotoClusterer
 from ..io import read_matrix
 from ..report.sections import contact_sheets, group_table

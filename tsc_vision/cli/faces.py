@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.graph import groups_of
+from ..core.spectral.graph import groups_of
 from ..extensions import extractor, name_of
-from ..faces.detection import EMBEDDING, model_folder
+from ..faces.crops.restoration import restore_person
 from ..faces.estimators import FaceClusterer, PhotoClusterer
-from ..faces.restoration import restore_person
+from ..faces.photos.detection import EMBEDDING, model_folder
 from ..io import InputError, load_model, save_model
 from ..io.cache import Cache, default_folder
 from ..io.faces import Aligned, FaceReader

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..core.grouping import Grouping, Wanted
+from ..core.contract import Grouping, Wanted
 from ..core.threads import thread_limit
 from ..io import InputError, Limits, Result
 from ..io.results import LABELS, OutputFolder, write_labels

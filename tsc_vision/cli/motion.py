@@ -12,8 +12,8 @@ from ..io import InputError, read_frames, read_tracks, write_tracks
 from ..io.images import write_png
 from ..io.video import is_footage, probe, write_video
 from ..motion.estimators import MotionSegmenter
-from ..motion.masks import label_image
-from ..motion.tracker import track_frames
+from ..motion.masks.grown import label_image
+from ..motion.tracking.corners import track_frames
 from ..motion.tracks import Tracks
 from ..progress import tracked
 from ..report.pictures import overlay

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
 
-from ..core.neighbors import blocks
+from ..core.neighbors.exact import blocks
 from ..core.threads import in_parallel, n_threads
 from ..io.folders import Source
 from ..progress import tracked

@@ -5,21 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from .assign import spectral_cuts
-from .count import MAX_PIECES, find_groups, ranked
-from .distributed import sent_to_dask
-from .graph import (
+from .contract import Grouping, Wanted, check_count
+from .count.merging import join_nearest, merge_by_links
+from .count.splitting import MAX_PIECES, find_groups, ranked
+from .neighbors.choice import find_neighbors
+from .neighbors.distributed import sent_to_dask
+from .neighbors.exact import Neighbors, blocks
+from .spectral.graph import (
     Graph,
     margin_graph,
     margin_weights,
     normalized_cut,
     published_graph,
 )
-from .grouping import Grouping, Wanted, check_count
-from .merging import join_nearest, merge_by_links
-from .neighbors import Neighbors, blocks
-from .search import find_neighbors
-from .spectrum import components, eigengaps
+from .spectral.labels import spectral_cuts
+from .spectral.spectrum import components, eigengaps
 
 EMBEDDING_LIMIT = 20_000_000  # points times groups beyond which one embedding costs too much
 COUNT_NEIGHBORS = 20  # wide enough to bridge the clumps within a group

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import stats
 
 from .clustering import Recipe, cluster
-from .graph import groups_of
-from .grouping import Wanted
-from .neighbors import strongest_among
+from .contract import Wanted
+from .neighbors.choice import find_neighbors
+from .neighbors.exact import strongest_among
 from .points import row_chunks
-from .search import find_neighbors
+from .spectral.graph import groups_of
 from .subspaces import Subspace, fit_subspace, thinned
 
 FALSE_ACCEPT_RATE = 1e-5  # the second look rescues weak inliers, so the first can be this strict

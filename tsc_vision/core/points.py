@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .neighbors import blocks
+from .neighbors.exact import blocks
 from .threads import in_parallel
 
 ROUNDING = 1e-6  # unit float32 rows whose fingerprints differ by less than this are one point

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.detector import TSCOutlierDetector
-from ..core.tsc import TSC
+from ..core.estimators.detector import TSCOutlierDetector
+from ..core.estimators.tsc import TSC
 from ..datasets import make_subspaces
 from ..metrics import clustering_error, count_error, feature_detection_error
 from ..progress import tracked

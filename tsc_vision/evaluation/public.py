@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from sklearn.cluster import KMeans, SpectralClustering
 
-from ..core.tsc import TSC
+from ..core.estimators.tsc import TSC
 from ..datasets.public import (
     FACE_SETS,
     MOTION_SETS,
@@ -20,12 +20,12 @@ from ..datasets.public import (
     load_faces,
     load_sequences,
 )
-from ..faces.detection import find_faces, gathered
 from ..faces.estimators import FaceClusterer, PhotoClusterer
+from ..faces.photos.detection import find_faces, gathered
 from ..io import read_frames, read_image
 from ..metrics import clustering_error, pairwise_f_score
 from ..motion.estimators import MotionSegmenter
-from ..motion.tracker import track_frames
+from ..motion.tracking.corners import track_frames
 from ..motion.tracks import Tracks
 from ..pixels import resized
 from ..progress import tracked

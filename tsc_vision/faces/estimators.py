@@ -9,21 +9,21 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
 from ..core.clustering import Recipe
-from ..core.estimator import Grouper
-from ..core.graph import groups_of
-from ..core.grouping import Grouping
+from ..core.contract import Grouping
+from ..core.estimators.base import Grouper
 from ..core.points import distinct_points, unit_rows
+from ..core.spectral.graph import groups_of
 from ..core.threads import n_threads, thread_limit
 from ..core.whitening import whitened, whitener
 from ..extensions import extractor, name_of
 from ..progress import tracked
-from .aligned import RIDGE, group_faces
-from .describe import Face, describe_all, erasures, stacked, with_masks
-from .detection import EMBEDDING, STRANGERS, Detections, find_faces, gathered, model_folder
-from .features import FEATURES
-from .identities import group_identities, one_per_photo
-from .known import Known, carry_over
-from .restoration import restore_person
+from .crops.describe import Face, describe_all, erasures, stacked, with_masks
+from .crops.features import FEATURES
+from .crops.grouping import RIDGE, group_faces
+from .crops.restoration import restore_person
+from .people.known import Known, carry_over
+from .photos.detection import EMBEDDING, STRANGERS, Detections, find_faces, gathered, model_folder
+from .photos.identities import group_identities, one_per_photo
 
 OWN_EMBEDDINGS = "given embeddings"
 

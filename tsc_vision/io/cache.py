@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from ..faces.detection import Detections
+from ..faces.photos.detection import Detections
 from .arrays import read_npz
 from .errors import DEFAULT_LIMITS, InputError, reading
 from .folders import Source

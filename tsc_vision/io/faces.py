@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..extensions import extractor
-from ..faces.describe import Face, describe, erasures
-from ..faces.detection import Detections, find_faces
+from ..faces.crops.describe import Face, describe, erasures
+from ..faces.photos.detection import Detections, find_faces
 from ..pixels import as_pixels, thumbnail
 from .errors import InputError, Limits
 from .folders import Source

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from ..faces.detection import EMBEDDING
+from ..faces.crops.features import FEATURES
 from ..faces.estimators import FaceClusterer, PhotoClusterer
-from ..faces.features import FEATURES
-from ..faces.known import Known
+from ..faces.people.known import Known
+from ..faces.photos.detection import EMBEDDING
 from .arrays import container, read_npz
 from .errors import DEFAULT_LIMITS, InputError, Limits, reading
 from .results import check_version

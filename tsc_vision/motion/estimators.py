@@ -6,12 +6,12 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.estimator import Grouper
+from ..core.estimators.base import Grouper
 from ..core.threads import thread_limit
-from .preferences import draw_hypotheses
-from .segment import Settings, content_order, spread_of
+from .grouping.preferences import draw_hypotheses
+from .grouping.segment import Settings, content_order, spread_of
+from .grouping.windows import segment_tracks
 from .tracks import as_tracks
-from .windows import segment_tracks
 
 
 class MotionSegmenter(Grouper):

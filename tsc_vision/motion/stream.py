@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.grouping import Wanted
-from .masks import label_image
-from .rigidity import SMALLEST
-from .segment import Settings, frames_seen, segment_clip
-from .tracker import Tracker
-from .windows import carry_labels
+from ..core.contract import Wanted
+from .grouping.rigidity import SMALLEST
+from .grouping.segment import Settings, frames_seen, segment_clip
+from .grouping.windows import carry_labels
+from .masks.grown import label_image
+from .tracking.corners import Tracker
 
 MEMORY = 20  # frames looked back on
 WARM_UP = 5  # frames before the first labels

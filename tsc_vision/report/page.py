@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.grouping import Grouping
+from ..core.contract import Grouping
 from .plots import plot_affinity, plot_count_evidence
 from .sections import data_url, table
 

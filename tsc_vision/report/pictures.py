@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ..core.graph import groups_of
+from ..core.spectral.graph import groups_of
 from ..pixels import THUMBNAIL, as_rgb, shrunk
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. Beyond

@@ -9,9 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Rectangle
 from scipy import sparse
 
-from ..core.graph import groups_of
+from ..core.spectral.graph import groups_of
 from ..core.subspaces import thinned
-from ..faces.describe import erasures
+from ..faces.crops.describe import erasures
 from ..motion.tracks import as_tracks
 from ..pixels import THUMBNAIL, as_rgb, thumbnail
 from .pictures import NO_GROUP, PALETTE, colour, doubtful_first, tiled

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from tsc_vision import FaceClusterer, MotionSegmenter, Tracks, track_frames
-from tsc_vision.faces.describe import erasures, with_masks
-from tsc_vision.motion.masks import label_image
+from tsc_vision.faces.crops.describe import erasures, with_masks
+from tsc_vision.motion.masks.grown import label_image
 from tsc_vision.pixels import thumbnail
 from tsc_vision.progress import tracked
 

@@ -1,0 +1,1 @@
+"""The core as scikit-learn estimators."""

@@ -1,0 +1,34 @@
+"""What the clustering estimators share: their count parameters and fitted attributes."""
+
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ..contract import Grouping, Wanted, warn_if_close
+from ..spectral.graph import Graph
+
+
+class Grouper(ClusterMixin, BaseEstimator):
+    """Base of `TSC`, `FaceClusterer`, `PhotoClusterer` and `MotionSegmenter`."""
+
+    n_clusters: int | None
+    min_clusters: int | None
+    max_clusters: int | None
+
+    def _wanted(self) -> Wanted:
+        return Wanted(self.n_clusters, self.min_clusters, self.max_clusters)
+
+    def _keep(self, grouping: Grouping) -> None:
+        self._grouping = grouping
+        self.labels_ = grouping.labels
+        self.confidence_ = grouping.confidence
+        self.reasons_ = grouping.reasons
+        self.n_clusters_ = grouping.n_groups
+        self.count_scores_ = grouping.count_scores
+        self.n_neighbors_ = grouping.n_neighbors
+        warn_if_close(grouping.count_scores)
+
+    @property
+    def affinity_matrix_(self) -> Graph:
+        """The sparse graph that was cut, with a row and a column per item."""
+        check_is_fitted(self)
+        return self._grouping.affinity()

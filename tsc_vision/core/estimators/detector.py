@@ -1,0 +1,75 @@
+"""The outlier detector as a scikit-learn estimator."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, OutlierMixin
+
+from ..neighbors.choice import prepare_points
+from ..outliers import FALSE_ACCEPT_RATE, calibrated_verdict, published_verdict
+from ..threads import thread_limit
+from .validation import accept_erasures, checked_matrix
+
+
+class TSCOutlierDetector(OutlierMixin, BaseEstimator):
+    """Find the rows that lie in no subspace shared with other rows.
+
+    Parameters
+    ----------
+    false_accept_rate : float
+        Upper bound on the chance that a uniformly random direction passes as an inlier.
+    constant : float, optional
+        Use the paper's rule instead: a row is an outlier if its strongest correlation is below
+        ``constant * sqrt(log N / m)``. The paper's theorem has ``6 ** 0.5``.
+    n_jobs : int, optional
+        Threads; by default as many as BLAS may use.
+
+    Attributes
+    ----------
+    scores_ : ndarray of shape (n_samples,)
+        Higher for inliers: -log10 of the chance that a random direction does as well, or with
+        `constant` the strongest correlation.
+    threshold_ : float
+        Rows that score less are outliers.
+
+    Examples
+    --------
+    >>> from tsc_vision.datasets import make_subspaces
+    >>> X, truth = make_subspaces(3, 4, 100, 60, n_outliers=20)
+    >>> bool(((TSCOutlierDetector().fit_predict(X) == -1) == (truth == -1)).all())
+    True
+    """
+
+    def __init__(
+        self,
+        false_accept_rate: float = FALSE_ACCEPT_RATE,
+        *,
+        constant: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.false_accept_rate = false_accept_rate
+        self.constant = constant
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Score the rows of `X`; NaN is an erasure."""
+        if not 0 < self.false_accept_rate < 1:
+            raise ValueError(f"false_accept_rate must be in (0, 1), not {self.false_accept_rate}")
+        data = checked_matrix(self, X, fitting=True)
+        with thread_limit(self.n_jobs):
+            points = prepare_points(data, collapse=self.constant is None)
+            if self.constant is None or len(points.unit) < 2:
+                verdict = calibrated_verdict(points.unit, self.false_accept_rate)
+            else:
+                verdict = published_verdict(points.unit, self.constant)
+        self.scores_ = np.append(verdict.scores, 0)[points.owner]
+        self.threshold_ = verdict.threshold
+        return self
+
+    def fit_predict(self, X: Any, y: None = None) -> np.ndarray:
+        """+1 for each inlier and -1 for each outlier."""
+        self.fit(X)
+        return np.where(self.scores_ < self.threshold_, -1, 1)
+
+    def __sklearn_tags__(self) -> Any:
+        return accept_erasures(super().__sklearn_tags__())

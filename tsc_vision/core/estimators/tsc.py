@@ -1,0 +1,198 @@
+"""Thresholding-based subspace clustering as a scikit-learn estimator."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ..clustering import Recipe, cluster, cluster_as_published
+from ..contract import because
+from ..neighbors.choice import prepare_points
+from ..outliers import FALSE_ACCEPT_RATE, calibrated_verdict, subspace_surprise
+from ..points import dense, row_chunks, unit_rows, unit_rows_with_holes, without
+from ..spectral.graph import groups_of
+from ..subspaces import Subspace, fit_subspace, thinned
+from ..threads import thread_limit
+from .base import Grouper
+from .validation import accept_erasures, checked_matrix
+
+METHODS = {"adaptive": cluster, "published": cluster_as_published}
+
+
+class _Members:
+    """A sample of each group's rows, fitted with subspaces when they are first asked for."""
+
+    def __init__(self, data: Any, labels: np.ndarray, owner: np.ndarray) -> None:
+        order = np.argsort(owner, kind="stable")
+        samples = [order[thinned(members)] for members in groups_of(labels[order])]
+        self._rows = [data[sample] for sample in samples]
+        self._subspaces: list[Subspace] = []
+
+    def subspaces(self) -> list[Subspace]:
+        if self._rows:
+            self._subspaces = [fit_subspace(unit_rows_with_holes(rows)) for rows in self._rows]
+            self._rows = []
+        return self._subspaces
+
+
+class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Grouper):
+    """Group rows by the linear subspace that they lie in (Heckel and Bölcskei).
+
+    `X` has one sample a row and may be dense, sparse, memory-mapped or a Dask array. NaN is an
+    erasure. The same rows give the same groups on every run and in any order.
+
+    Parameters
+    ----------
+    n_clusters : int, optional
+        The number of groups; found from the data by default.
+    n_neighbors : int, optional
+        Correlations kept per row, q in the paper; chosen from the groups' size by default.
+    outliers : bool
+        First label -1 the rows that `TSCOutlierDetector` rejects.
+    min_clusters, max_clusters : int, optional
+        Bounds on a count that is found.
+    signed : bool
+        Opposite rows are not alike, and groups are clumps rather than subspaces: for embeddings.
+    search : {"auto", "exact", "approximate"}
+        "auto" is exact up to 100,000 rows.
+    method : {"adaptive", "published"}
+        See `TSC.published`.
+    n_jobs : int, optional
+        Threads; by default as many as BLAS may use.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_samples,)
+        From 0, largest group first. -1 is no group, and `reasons_` maps such a row to why.
+    confidence_ : ndarray of shape (n_samples,)
+        From 0 to 1. It ranks the rows; it is not a probability.
+    n_clusters_, n_neighbors_ : int
+    count_scores_ : dict
+        The count found, then its runners-up, with their scores. Empty if the count was given.
+    recall_ : float
+        Sampled share of the true neighbours that the search found; 1 if it was exact.
+
+    Examples
+    --------
+    >>> from tsc_vision.datasets import make_subspaces
+    >>> X, truth = make_subspaces(3, 4, 30, 80, n_erased=3)
+    >>> model = TSC().fit(X)
+    >>> model.n_clusters_, model.dimensions_.tolist()
+    (3, [4, 4, 4])
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        n_neighbors: int | None = None,
+        outliers: bool = False,
+        *,
+        min_clusters: int | None = None,
+        max_clusters: int | None = None,
+        signed: bool = False,
+        search: str = "auto",
+        method: str = "adaptive",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.n_neighbors = n_neighbors
+        self.outliers = outliers
+        self.min_clusters = min_clusters
+        self.max_clusters = max_clusters
+        self.signed = signed
+        self.search = search
+        self.method = method
+        self.n_jobs = n_jobs
+
+    @classmethod
+    def published(cls, n_neighbors: int, n_clusters: int | None = None) -> Self:
+        """Exactly the paper's three steps: plain correlations as weights, count by eigengap."""
+        return cls(n_clusters, n_neighbors, search="exact", method="published")
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Group the rows of `X`."""
+        if self.method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
+        if self.method == "published" and self.n_neighbors is None:
+            raise ValueError("the published method does not choose n_neighbors; give it")
+        wanted = self._wanted()
+        recipe = Recipe(self.n_neighbors, self.signed, not self.signed, self.search)
+        data = checked_matrix(self, X, fitting=True)
+        with thread_limit(self.n_jobs):
+            points = prepare_points(data, self.signed, collapse=self.method != "published")
+            reasons = because(points.owner < 0, "all entries are zero or missing")
+            wanted.check(len(points.unit), f"distinct directions in {data.shape[1]} feature(s)")
+            if self.outliers:
+                verdict = calibrated_verdict(points.unit, search=self.search)
+                points = without(points, verdict.outliers)
+                reasons = because(points.owner < 0, "outlier") | reasons
+                wanted.check(len(points.unit) or 1, "items that are not outliers")
+            recipe.check(len(points.unit))
+            grouping = METHODS[self.method](points.unit, wanted, recipe)
+        self._keep(grouping.largest_first().spread(points.owner, reasons).largest_first())
+        self.recall_ = grouping.recall
+        self._members = _Members(data, self.labels_, points.owner)
+        self._n_features_out = self.n_clusters_
+        return self
+
+    @property
+    def bases_(self) -> list[np.ndarray]:
+        """Each group's orthonormal basis, of shape (n_features, dimension)."""
+        check_is_fitted(self)
+        return [subspace.basis for subspace in self._members.subspaces()]
+
+    @property
+    def dimensions_(self) -> np.ndarray:
+        """Each group's dimension."""
+        return np.array([basis.shape[1] for basis in self.bases_])
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The likeliest group of each new row, judged on the entries that are not NaN."""
+        return self._by_chunks(X, self._labels_for)
+
+    def transform(self, X: Any) -> np.ndarray:
+        """The sine of the angle between each row and each group's subspace."""
+
+        def distances(rows: np.ndarray) -> np.ndarray:
+            unit = unit_rows_with_holes(rows)
+            columns = [subspace.distance(unit) for subspace in self._members.subspaces()]
+            return np.reshape(columns, (-1, len(rows))).T
+
+        return self._by_chunks(X, distances)
+
+    def impute(self, X: Any) -> np.ndarray:
+        """A copy of `X` with NaN filled in from each row's subspace; rows of no group keep it."""
+
+        def filled(rows: np.ndarray) -> np.ndarray:
+            result, labels = rows.copy(), self._labels_for(rows)
+            for subspace, members in zip(
+                self._members.subspaces(), groups_of(labels), strict=False
+            ):
+                own = rows[members]
+                result[members] = np.where(np.isnan(own), subspace.project(own), own)
+            return result
+
+        return self._by_chunks(X, filled)
+
+    def _by_chunks(self, X: Any, work: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        check_is_fitted(self)
+        data = checked_matrix(self, X, fitting=False)
+        with thread_limit(self.n_jobs):
+            return np.concatenate([work(dense(data[part])) for part in row_chunks(data.shape)])
+
+    def _labels_for(self, rows: np.ndarray) -> np.ndarray:
+        subspaces, unit = self._members.subspaces(), unit_rows_with_holes(rows)
+        if not subspaces:
+            return np.full(len(rows), -1)
+        surprise = np.array([subspace.surprise(unit) for subspace in subspaces])
+        if self.signed:
+            surprise[[np.nan_to_num(unit) @ each.centre < 0 for each in subspaces]] += 1e30
+        known = np.nan_to_num(unit).any(axis=1)
+        if self.outliers:
+            known &= subspace_surprise(unit_rows(rows), subspaces) >= -np.log10(FALSE_ACCEPT_RATE)
+        return np.where(known, surprise.argmin(axis=0), -1)
+
+    def __sklearn_tags__(self) -> Any:
+        return accept_erasures(super().__sklearn_tags__())

@@ -1,0 +1,1 @@
+"""Step 1 of the paper: each point's strongest correlations."""

@@ -1,0 +1,29 @@
+"""Which of the three neighbour searches serves a request."""
+
+from typing import Any
+
+from ..points import Points, distinct_points
+from .approximate import approximate_correlations
+from .distributed import RemoteRows, is_dask, remote_correlations, remote_points
+from .exact import Neighbors, strongest_correlations
+
+EXACT_LIMIT = 100_000  # points; up to here the exact search takes seconds
+SEARCHES = ("auto", "exact", "approximate")
+
+
+def prepare_points(data: Any, signed: bool = False, collapse: bool = True) -> Points:
+    return (remote_points if is_dask(data) else distinct_points)(data, signed, collapse)
+
+
+def find_neighbors(
+    points: Any, n_neighbors: int, signed: bool = False, search: str = "auto"
+) -> Neighbors:
+    """Up to `n_neighbors` for each unit row. Rows that are on Dask are always searched exactly."""
+    if search not in SEARCHES:
+        raise ValueError(f"search must be one of {', '.join(SEARCHES)}, not {search!r}")
+    n_neighbors = min(n_neighbors, len(points) - 1)
+    if isinstance(points, RemoteRows):
+        return remote_correlations(points, n_neighbors, signed)
+    if search == "approximate" or (search == "auto" and len(points) > EXACT_LIMIT):
+        return approximate_correlations(points, n_neighbors, signed)
+    return strongest_correlations(points, n_neighbors, signed)

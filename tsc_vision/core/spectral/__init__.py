@@ -1,0 +1,1 @@
+"""Step 3 of the paper: the graph, its spectrum, and labels from it."""

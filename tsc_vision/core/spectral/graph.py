@@ -1,0 +1,89 @@
+"""The sparse symmetric affinity graph, and sums over its groups."""
+
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from ..neighbors.exact import Neighbors
+
+Graph: TypeAlias = sparse.csr_array
+ONE_SIDED = 0.3  # an edge that only one end chose counts less, which tames hubs and strays
+
+
+def directed(neighbors: Neighbors, weights: np.ndarray) -> Graph:
+    """Row i holds `weights[i]` at the first of point i's neighbours."""
+    n_points, width = weights.shape
+    starts = np.arange(n_points + 1, dtype=np.int32 if weights.size < 2**30 else np.int64) * width
+    columns = neighbors.indices[:, :width].flatten()
+    return Graph((weights.astype(np.float32).ravel(), columns, starts), (n_points, n_points))
+
+
+def published_graph(neighbors: Neighbors, n_neighbors: int) -> Graph:
+    """The paper's adjacency matrix: the q strongest correlations, plus its transpose."""
+    half = directed(neighbors, np.maximum(neighbors.correlations[:, :n_neighbors], 0))
+    return half + half.T
+
+
+def margin_weights(correlations: np.ndarray, n_neighbors: int, power: int = 1) -> np.ndarray:
+    """Weigh neighbours by their lead over the first one left out; rows sum to 1.
+
+    A point whose group has fewer than q members gives the strangers in its list almost
+    nothing, so the neighbourhood follows the size of each group.
+    """
+    kept = np.maximum(correlations[:, :n_neighbors], 0)
+    left_out = correlations[:, n_neighbors : n_neighbors + 1]
+    lead = kept - np.maximum(left_out, 0) if left_out.size else kept
+    weights = np.where(kept > 0, lead + np.float32(1e-6), 0) ** power
+    return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
+
+
+def margin_graph(neighbors: Neighbors, n_neighbors: int, power: int = 1) -> Graph:
+    """The default graph: margin weights, counted in full where both ends agree."""
+    half = directed(neighbors, margin_weights(neighbors.correlations, n_neighbors, power))
+    back = half.T.tocsr()
+    return (half * back).sqrt() + np.float32(ONE_SIDED) * (half + back)
+
+
+def membership(labels: np.ndarray) -> Graph:
+    n_points = len(labels)
+    ones = np.ones(n_points, np.float32)
+    return Graph((ones, labels, np.arange(n_points + 1)), (n_points, labels.max() + 1))
+
+
+def between_groups(graph: Graph, labels: np.ndarray) -> Graph:
+    """Total edge weight between every two groups."""
+    members = membership(labels)
+    return members.T.tocsr() @ (graph @ members)
+
+
+def normalized_cut(graph: Graph, labels: np.ndarray) -> float:
+    totals = between_groups(graph, labels)
+    return float(np.sum(1 - totals.diagonal() / np.maximum(totals.sum(axis=1), 1e-30)))
+
+
+def groups_of(labels: np.ndarray) -> list[np.ndarray]:
+    """The members of group 0, 1, ...; those labelled -1 are left out."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.cumsum(np.bincount(labels + 1))[:-1])[1:]
+
+
+def labels_of(groups: list[np.ndarray], n_points: int) -> np.ndarray:
+    labels = np.full(n_points, -1)
+    for label, members in enumerate(groups):
+        labels[members] = label
+    return labels
+
+
+def subgraph(graph: Graph, members: np.ndarray) -> Graph:
+    return graph if len(members) == graph.shape[0] else graph[members][:, members]
+
+
+def largest_first(labels: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """Renumber from 0 by falling size; equal sizes go by first appearance. -1 stays."""
+    inside = labels >= 0
+    _, first, compact = np.unique(labels[inside], return_index=True, return_inverse=True)
+    sizes = np.bincount(compact, None if weights is None else weights[inside])
+    renumbered = np.full(len(labels), -1)
+    renumbered[inside] = np.argsort(np.lexsort((first, -sizes)))[compact]
+    return renumbered

@@ -1,0 +1,130 @@
+"""The low end of the normalised Laplacian's spectrum, one connected component at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..threads import in_parallel
+from .graph import Graph, groups_of, subgraph
+
+DENSE_LIMIT = 200  # below this many points LAPACK beats iterating
+FULL_SPECTRUM_LIMIT = 4000  # the largest component whose every eigenvalue is computed
+MAX_ROUNDS = 30
+RESOLUTION = 1e-3  # groups that share less of their edge weight are as good as disconnected
+MAX_GROWTH = 1e4  # how far one filter may spread the block's scales before float32 loses it
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Ascending eigenvalues, and eigenvectors as columns."""
+
+    values: np.ndarray
+    vectors: np.ndarray
+
+
+def components(graph: Graph) -> list[np.ndarray]:
+    # On a symmetric graph the strong components are the components, found without a transpose.
+    return groups_of(connected_components(graph, connection="strong")[1])
+
+
+def _normalized(graph: Graph) -> Graph:
+    degrees = graph.sum(axis=1)
+    scale = (1 / np.sqrt(np.where(degrees > 0, degrees, 1))).astype(np.float32)
+    weights = graph.data * scale[graph.indices] * np.repeat(scale, np.diff(graph.indptr))
+    return Graph((weights, graph.indices, graph.indptr), graph.shape)
+
+
+def laplacian_spectrum(
+    graph: Graph, count: int, tolerance: float = 0.01, resolution: float = RESOLUTION
+) -> Spectrum:
+    """The `count` lowest eigenpairs of a connected graph.
+
+    Eigenvalues below `resolution` need not be told apart: any mix of their vectors will do.
+    """
+    n_points = graph.shape[0]
+    count = min(count, n_points)
+    if n_points == 1:
+        return Spectrum(np.zeros(1), np.ones((1, 1)))
+    if n_points <= max(DENSE_LIMIT, 8 * count):
+        wanted = (n_points - count, n_points - 1)
+        values, vectors = linalg.eigh(_normalized(graph).toarray(), subset_by_index=wanted)
+        if len(values) < count:  # LAPACK's subset driver gives up on some repeated eigenvalues
+            values, vectors = np.linalg.eigh(_normalized(graph).toarray())
+        values, vectors = values[::-1], vectors[:, ::-1]
+    else:
+        values, vectors = _filtered_iteration(_normalized(graph), count, tolerance, resolution)
+    return Spectrum(np.maximum(1 - values[:count], 0), vectors[:, :count])
+
+
+def _filtered_iteration(
+    matrix: Graph, count: int, tolerance: float, resolution: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Leading eigenpairs by Chebyshev-filtered subspace iteration.
+
+    Well-separated groups give many nearly equal eigenvalues. Lanczos (ARPACK) finds those one
+    by one, or misses some; a block finds them together.
+    """
+    width = count + max(6, count // 4)
+    block = np.random.default_rng(0).standard_normal((matrix.shape[0], width), np.float32)
+    cutoff = 0.5
+    for _ in range(MAX_ROUNDS):
+        block = _chebyshev(matrix, block, cutoff).astype(np.float64)
+        scales, axes = np.linalg.eigh(block.T @ block)
+        block = (block @ (axes / np.sqrt(np.maximum(scales, scales[-1] * 1e-14)))).astype("f4")
+        image = matrix @ block
+        values, rotation = np.linalg.eigh(block.T @ image)
+        values, rotation = values[::-1], np.ascontiguousarray(rotation[:, ::-1])
+        block = block @ rotation
+        residual = image @ rotation[:, :count] - block[:, :count] * values[:count]
+        cutoff = float(np.clip(values[-1], -0.5, 1 - resolution))
+        if np.linalg.norm(residual, axis=0).max() < tolerance * (1 - cutoff):
+            break
+    return values, block
+
+
+def _chebyshev(matrix: Graph, block: np.ndarray, cutoff: float) -> np.ndarray:
+    """Damp the eigenvalues in [-1, cutoff] and amplify those above."""
+    centre, radius = (cutoff - 1) / 2, (cutoff + 1) / 2
+    degree = int(np.clip(np.log(MAX_GROWTH) / np.arccosh((1 - centre) / radius), 2, 200))
+    shift = sparse.eye_array(matrix.shape[0], dtype=np.float32, format="csr") * np.float32(centre)
+    doubled = (matrix - shift) * np.float32(2 / radius)
+    previous, current = block, doubled @ block / 2
+    for _ in range(degree - 1):
+        following = doubled @ current
+        following -= previous
+        previous, current = current, following
+    return current
+
+
+def component_spectra(
+    graph: Graph, parts: list[np.ndarray], count: int, tolerance: float
+) -> list[Spectrum]:
+    def solve(members: np.ndarray) -> Spectrum:
+        return laplacian_spectrum(subgraph(graph, members), count, tolerance)
+
+    return list(in_parallel(solve, parts))
+
+
+def eigengaps(graph: Graph) -> np.ndarray:
+    """Step 2 of the paper: entry i is the gap that speaks for i + 1 groups.
+
+    With a component beyond `FULL_SPECTRUM_LIMIT` only the low end is searched, widened until
+    the largest gap lies in its lower half.
+    """
+    parts = [subgraph(graph, members) for members in components(graph)]
+    large = [part for part in parts if part.shape[0] > FULL_SPECTRUM_LIMIT]
+    known = [
+        1 - np.linalg.eigvalsh(_normalized(part).toarray()) if part.nnz else np.zeros(1)
+        for part in parts
+        if part.shape[0] <= FULL_SPECTRUM_LIMIT
+    ]
+    count = 64
+    while True:
+        lows = [laplacian_spectrum(part, count).values for part in large]
+        values = np.sort(np.concatenate(known + lows))
+        gaps = np.diff(values[values <= min((low[-1] for low in lows), default=np.inf)])
+        if not large or gaps.argmax() < len(gaps) / 2 or 16 * count > FULL_SPECTRUM_LIMIT:
+            return gaps
+        count *= 2

@@ -1,0 +1,1 @@
+"""Pictures of one face each: features, damage and restoration."""

@@ -1,0 +1,1 @@
+"""People known from earlier runs, their names, and corrections."""

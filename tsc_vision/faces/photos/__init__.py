@@ -1,0 +1,1 @@
+"""Ordinary photos: finding faces, and the networks that embed them."""

@@ -1,0 +1,1 @@
+"""Tracks to rigid motions: models, candidates, the count, windows."""

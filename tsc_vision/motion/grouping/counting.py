@@ -1,0 +1,75 @@
+"""The price of a segmentation among those with other numbers of motions.
+
+Another motion always lowers the misfit, so it has to lower it by enough, and without cutting the
+graph. Groups that touch in the picture and still part in the graph get credit for that: groups
+that lie apart are weakly linked even when they move as one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...core.neighbors.exact import Neighbors
+from ...core.spectral.graph import Graph, between_groups, directed, groups_of, normalized_cut
+from .peers import RANK, RESOLUTION
+from .rigidity import Rigidity
+
+# Of the terms in `price`, as a negative log-probability; docs/method.md has their origin.
+WEIGHTS = np.array([2.48, 2.52, 0.69, 3.29, 14.25, 1.98, -1.23])
+# Lens distortion and drift grow with the motion, so this share of its energy is not held against
+# the epipolar, the homography and the subspace model.
+SYSTEMATIC = np.array([1e-5, 0, 1e-4])
+SHARED = 0.1  # of the whole's misfit added to each group's, so that an exact scrap earns little
+SMALL_CUTS = np.array([0.002, 0.03])  # below these a cut is stray edges: of motion, and of place
+N_VIEWS = 8
+N_TOUCHING = 6
+
+
+@dataclass(frozen=True)
+class CountPrices:
+    """`views` hold the tracks in several frames at once, `travel` each one's squared motion."""
+
+    rigidity: Rigidity
+    views: list[np.ndarray]
+    travel: np.ndarray
+    narrow: Graph
+    touching: Graph
+
+    @classmethod
+    def of(
+        cls, tracks: np.ndarray, pairs: list[tuple[int, int]], rigidity: Rigidity, narrow: Graph
+    ) -> "CountPrices":
+        spans = pairs if np.isnan(tracks).any() else [(0, tracks.shape[1] - 1)]
+        frames = (np.unique(np.linspace(a, b, N_VIEWS).round().astype(int)) for a, b in spans)
+        views = [tracks[:, chosen].reshape(len(tracks), -1) for chosen in frames]
+        places = np.nanmean(tracks, axis=1)
+        nearest = cKDTree(places).query(places, range(2, min(N_TOUCHING + 1, len(places)) + 1))[1]
+        half = directed(Neighbors(nearest, nearest), np.ones(nearest.shape))
+        steps = rigidity.matches[..., 2:] - rigidity.matches[..., :2]
+        travel = np.nansum(steps**2, axis=(0, 2)) * rigidity.trust
+        return cls(rigidity, views, travel, narrow, half + half.T)
+
+    def price(self, labels: np.ndarray) -> float:
+        rigidity, sizes = self.rigidity, np.bincount(labels)[:, None]
+        flats = [self._off_subspace(members) for members in groups_of(labels)]
+        misfits = np.column_stack([rigidity.misfits(labels), flats])
+        misfits += RESOLUTION**2 * len(rigidity.matches) * sizes
+        allowed = np.outer(np.bincount(labels, self.travel), SYSTEMATIC)
+        levels = np.log((misfits + allowed) / sizes + SHARED * misfits.sum(axis=0) / len(labels))
+        crossing = max(1 - between_groups(rigidity.graph, labels).trace(), 0)
+        cuts = np.log(SMALL_CUTS + [crossing, normalized_cut(self.touching, labels)])
+        terms = len(sizes), *levels[labels].mean(axis=0), normalized_cut(self.narrow, labels), *cuts
+        return float(WEIGHTS @ terms)
+
+    def _off_subspace(self, members: np.ndarray) -> float:
+        """Squared distance to the affine subspace in which a rigid body's tracks lie."""
+        total = 0.0
+        for view in self.views:
+            seen = members[~np.isnan(view[members]).any(axis=1)]
+            if len(seen) > RANK + 1:
+                trust = self.rigidity.trust[seen]
+                centred = view[seen] - np.average(view[seen], axis=0, weights=trust)
+                left = np.linalg.eigvalsh(centred.T * trust @ centred)[:-RANK].sum()
+                total += max(left, 0) * len(seen) / max(len(seen) - RANK - 1, 2)
+        return total

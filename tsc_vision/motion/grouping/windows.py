@@ -1,0 +1,152 @@
+"""Long videos: overlapping windows, with labels carried from each to the next."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ...core.contract import Grouping, Wanted, because
+from ...core.count.splitting import ranked
+from ...progress import tracked
+from ..tracks import Tracks
+from .rigidity import SMALLEST
+from .segment import STRAYING, TOO_SHORT, Settings, frames_seen, segment_clip
+
+LONGEST_CLIP = 120  # frames that are still segmented in one piece
+WINDOW = 60
+OVERLAP = 12
+
+
+@dataclass(frozen=True)
+class _Window:
+    members: np.ndarray
+    grouping: Grouping
+
+
+def _spans(tracks: Tracks) -> list[tuple[int, int]]:
+    """First and last frame of each window. None crosses a cut, where every track ends."""
+    frames = np.unique(tracks.frame)
+    first, last = np.full(len(tracks), frames[-1]), np.full(len(tracks), frames[0])
+    np.minimum.at(first, tracks.track, tracks.frame)
+    np.maximum.at(last, tracks.track, tracks.frame)
+    reach = np.zeros(len(frames), int)
+    np.maximum.at(reach, np.searchsorted(frames, first), np.searchsorted(frames, last))
+    ends = np.flatnonzero(np.maximum.accumulate(reach) <= np.arange(len(frames))) + 1
+    spans = []
+    for start, stop in pairwise([0, *ends]):
+        length = stop - start
+        count = 1 if length <= LONGEST_CLIP else round((length - OVERLAP) / (WINDOW - OVERLAP))
+        edges = np.linspace(start, stop - OVERLAP, count + 1).round().astype(int)
+        spans += [(frames[a], frames[b + OVERLAP - 1]) for a, b in pairwise(edges) if length > 1]
+    return spans
+
+
+def carry_labels(labels: np.ndarray, earlier: np.ndarray, n_used: int) -> np.ndarray:
+    """For each group the earlier label that most of its tracks had, or else an unused one."""
+    both = (labels >= 0) & (earlier >= 0)
+    shared = np.zeros((labels.max() + 1, n_used))
+    np.add.at(shared, (labels[both], earlier[both]), 1)
+    names = np.full(len(shared), -1)
+    for group, name in zip(*linear_sum_assignment(-shared), strict=True):
+        if shared[group, name] > 0:
+            names[group] = name
+    names[names < 0] = n_used + np.arange(np.sum(names < 0))
+    return names
+
+
+def _stitched(windows: list[_Window], n_tracks: int) -> tuple[np.ndarray, ...]:
+    """Every window's votes as rows (track, label, weight), and how often two labels meet."""
+    latest, votes, seen_together = np.full(n_tracks, -1), [], []
+    n_used = 1  # label 0 is the background, also after a cut
+    for window in windows:
+        labels, background = window.grouping.labels, window.grouping.background
+        earlier = latest[window.members]
+        if not np.any(earlier[labels >= 0] >= 0):
+            earlier = np.where(labels == background, 0, -1)
+        names = carry_labels(labels, earlier, n_used)
+        n_used = max(n_used, names.max() + 1)
+        placed = window.members[labels >= 0]
+        latest[placed] = names[labels[labels >= 0]]
+        votes.append((placed, latest[placed], window.grouping.confidence[labels >= 0] + 1e-9))
+        seen_together.append(names)
+    meetings = np.zeros((n_used, n_used))
+    for names in seen_together:
+        meetings[np.ix_(names, names)] += 1
+    return *map(np.concatenate, zip(*votes, strict=True)), meetings
+
+
+def _folded(names: np.ndarray, meetings: np.ndarray, most: int) -> np.ndarray:
+    """Reduce to `most` labels: the rarest joins the one that it was seen beside least often."""
+    while len(alive := np.unique(names)) > most:
+        sizes = np.bincount(names)[alive]
+        gone, others = alive[sizes.argmin()], np.delete(alive, sizes.argmin())
+        kept = others[np.lexsort((-np.delete(sizes, sizes.argmin()), meetings[gone, others]))[0]]
+        meetings[kept] += meetings[gone]
+        meetings[:, kept] += meetings[:, gone]
+        names = np.where(names == gone, kept, names)
+    return names
+
+
+def _combined(windows: list[_Window], n_tracks: int, most: int | None) -> Grouping:
+    tracks, names, weights, meetings = _stitched(windows, n_tracks)
+    n_names = len(meetings)
+    names = _folded(names, meetings, most or n_names)
+    pairs, which = np.unique(tracks * n_names + names, return_inverse=True)
+    support = np.bincount(which, weights)
+    order = np.lexsort((support, pairs // n_names))
+    winners = order[np.append(np.diff(pairs[order] // n_names) > 0, True)]
+    labels, confidence = np.full(n_tracks, -1), np.zeros(n_tracks)
+    placed = pairs[winners] // n_names
+    labels[placed] = pairs[winners] % n_names
+    confidence[placed] = np.minimum(support[winners] / np.bincount(tracks)[placed], 1)
+
+    reasons, backgrounds = because(labels < 0, TOO_SHORT), []
+    for window in windows:
+        strays = [item for item, why in window.grouping.reasons.items() if why == STRAYING]
+        labels[window.members[strays]], confidence[window.members[strays]] = -1, 0
+        reasons |= dict.fromkeys(window.members[strays].tolist(), STRAYING)
+        backgrounds.append(window.members[window.grouping.labels == window.grouping.background])
+    still = labels[np.concatenate(backgrounds)]
+    background = int(np.bincount(still[still >= 0]).argmax()) if (still >= 0).any() else None
+    busiest = max(windows, key=lambda window: window.grouping.n_groups)
+    nodes = np.full(n_tracks, -1)
+    nodes[busiest.members] = busiest.grouping.nodes
+    # The busiest window's evidence, shifted by the motions that other windows add.
+    count, scores = len(np.unique(labels[labels >= 0])), busiest.grouping.count_scores
+    scores = {k + count - busiest.grouping.n_groups: score for k, score in scores.items()}
+    scores = ranked({k: score for k, score in scores.items() if k > 0}, count) if scores else {}
+    graph = busiest.grouping.graph
+    return Grouping(labels, confidence, reasons, scores, graph, nodes, background=background)
+
+
+def _segment_windows(
+    tracks: Tracks, spans: list[tuple[int, int]], settings: Settings
+) -> list[_Window]:
+    windows = []
+    least = max(SMALLEST, settings.wanted.fewest or 1)
+    for first, last in tracked(spans, "Segmenting windows", len(spans)):
+        part = tracks.between(first, last)
+        clip = part.to_array()
+        if np.sum(frames_seen(clip) >= 2) >= least:
+            windows.append(_Window(part.ids, segment_clip(clip, settings)))
+    if not windows:
+        raise ValueError(f"no stretch of frames holds {least} tracks that can be compared")
+    return windows
+
+
+def segment_tracks(tracks: Tracks, settings: Settings) -> Grouping:
+    """Group tracks by rigid motion, whatever the video's length."""
+    spans = _spans(tracks) if len(tracks.frame) else []
+    if len(spans) < 2:
+        return segment_clip(tracks.to_array(), settings).largest_first()
+    wanted = settings.wanted
+    most, fewest = wanted.count or wanted.most, wanted.count or wanted.fewest or 1
+    # Not every motion need be present in every window, so the count is at first only a bound.
+    for bounds in (Wanted(most=most), Wanted(fewest=fewest, most=most)):
+        windows = _segment_windows(tracks, spans, replace(settings, wanted=bounds))
+        grouping = _combined(windows, len(tracks), most)
+        if grouping.n_groups >= fewest:
+            break
+    scores = {k: score for k, score in grouping.count_scores.items() if wanted.clamp(k) == k}
+    return replace(grouping, count_scores={} if wanted.count else scores).largest_first()

@@ -1,0 +1,123 @@
+"""Frames to tracks: corners followed by pyramidal Lucas-Kanade."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import cv2
+import numpy as np
+
+from ...pixels import as_pixels, shrunk, to_bytes, to_gray
+from ..tracks import Tracks
+
+WORK_SIDE = 960  # larger frames are tracked at this size
+MAX_POINTS = 4000
+QUALITY = 0.005  # low, so that weakly textured regions get corners too
+PATCH = 11
+ROUND_TRIP = 0.25  # pixels by which tracking forth and back may miss the start
+SUDDEN = 2  # times its usual change at which a patch is no longer the same thing
+TOP_UP_EVERY = 4  # frames
+CUT_SURVIVORS = 0.1  # with fewer survivors than this, the rest are chance matches across a cut
+
+
+class Tracker:
+    """Follows corners from frame to frame and starts new ones where there are none."""
+
+    def __init__(self) -> None:
+        self.ids = np.empty(0, np.int32)
+        self._points = np.empty((0, 2), np.float32)
+        self._change = np.empty(0)  # each patch's usual change in a step, against all patches'
+        self._previous: np.ndarray | None = None
+        self._shape: tuple[int, ...] = ()
+        self._n_frames = self._n_started = 0
+
+    def push(self, frame: Any) -> np.ndarray:
+        """The live tracks' places in this frame, in its pixels; `ids` then names them."""
+        full = to_gray(to_bytes(as_pixels(frame)[0]))
+        if self._n_frames and full.shape != self._shape:
+            raise ValueError(
+                f"frame {self._n_frames} is {full.shape[1]}x{full.shape[0]}, but the frames"
+                f" before it are {self._shape[1]}x{self._shape[0]}"
+            )
+        gray = shrunk(full, WORK_SIDE)
+        if self._previous is not None and len(self.ids):
+            self._follow(self._previous, gray)
+        if self._n_frames % TOP_UP_EVERY == 0 or not len(self.ids):
+            self._top_up(gray)
+        self._previous, self._shape = gray.copy(), full.shape
+        self._n_frames += 1
+        scale = np.divide(full.shape, gray.shape)[::-1].astype(np.float32)
+        return (self._points + 0.5) * scale - 0.5
+
+    def _follow(self, before: np.ndarray, after: np.ndarray) -> None:
+        there, found, change = _flow(before, after, self._points)
+        back, returned, _ = _flow(after, before, there)
+        inside = ((there >= 0) & (there <= np.subtract(after.shape[::-1], 1))).all(axis=1)
+        alive = found & returned & inside & (np.hypot(*(back - self._points).T) < ROUND_TRIP)
+        if alive.mean() < 0.5 and _likeness(before, after, self._points[alive], there[alive]) < 0.8:
+            alive[:] = False
+        alive &= alive.mean() >= CUT_SURVIVORS
+        if alive.any():
+            # A patch that changes all at once is being covered, and would be dragged along.
+            change = change / (np.median(change[alive]) + 1)
+            alive &= ~(change > SUDDEN * np.maximum(self._change, 1))
+        usual = np.where(np.isnan(self._change), change, 0.7 * self._change + 0.3 * change)
+        self._points, self.ids, self._change = there[alive], self.ids[alive], usual[alive]
+
+    def _top_up(self, gray: np.ndarray) -> None:
+        # Spaced so that no textured part of the frame can use up the points of the rest.
+        spacing = max(4, round((gray.size / MAX_POINTS) ** 0.5 * 0.7))
+        taken = np.zeros_like(gray)
+        columns, rows = np.rint(self._points).astype(int).T
+        taken[rows, columns] = 1
+        free = 1 - cv2.dilate(taken, np.ones((2 * spacing - 1, 2 * spacing - 1), np.uint8))
+        room = MAX_POINTS - len(self.ids)
+        corners = cv2.goodFeaturesToTrack(gray, room, QUALITY, spacing, mask=free) if room else None
+        if corners is not None:
+            fresh = self._n_started + np.arange(len(corners), dtype=np.int32)
+            self._points = np.vstack([self._points, corners.reshape(-1, 2)])
+            self.ids = np.concatenate([self.ids, fresh])
+            self._change = np.concatenate([self._change, np.full(len(corners), np.nan)])
+            self._n_started += len(corners)
+
+
+def _flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ...]:
+    moved, found, change = cv2.calcOpticalFlowPyrLK(
+        before, after, points, np.empty_like(points), winSize=(PATCH, PATCH), maxLevel=3
+    )
+    return moved.reshape(-1, 2), found.ravel() > 0, np.where(found, change, 0).ravel()
+
+
+def _likeness(before: np.ndarray, after: np.ndarray, starts: Any, ends: Any) -> float:
+    """The median correlation between some patches and where they were tracked to."""
+    scores = [0.0]
+    for start, end in list(zip(starts, ends, strict=True))[:: 1 + len(starts) // 50]:
+        one = cv2.getRectSubPix(before, (PATCH, PATCH), start.tolist())
+        other = cv2.getRectSubPix(after, (PATCH, PATCH), end.tolist())
+        scores.append(float(cv2.matchTemplate(one, other, cv2.TM_CCOEFF_NORMED)[0, 0]))
+    return float(np.median(scores))
+
+
+def track_frames(frames: Iterable[Any]) -> Tracks:
+    """Track corners through frames of one size, holding only two of them at a time.
+
+    Frames are arrays, PIL images or CPU tensors, grey or colour. Coordinates are pixels with
+    y down, and frames count from 0. Corners that are lost at once are left out.
+    """
+    tracker, ids, places = Tracker(), [], []
+    for frame in frames:
+        places.append(tracker.push(frame))
+        ids.append(tracker.ids)
+    if len(ids) < 2:
+        raise ValueError(
+            f"motion needs at least 2 frames, and there {['are none', 'is 1'][len(ids)]}"
+        )
+    track = np.concatenate(ids)
+    if not len(track):
+        raise ValueError("the frames have no texture: there is no corner to track")
+    lasting = np.bincount(track) > 1
+    if not lasting.any():
+        raise ValueError("no corner could be followed from one frame to the next")
+    kept, numbers = lasting[track], np.cumsum(lasting, dtype=np.int32) - 1
+    frame = np.repeat(np.arange(len(ids), dtype=np.int32), [len(live) for live in ids])
+    xy = np.concatenate(places)[kept]
+    return Tracks(np.arange(lasting.sum()), numbers[track[kept]], frame[kept], xy)
