@@ -1,5 +1,6 @@
 """Progress of long work. The library is silent; a front end installs a listener."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -27,3 +28,13 @@ def tracked(items: Iterable[Item], stage: str, total: int | None = None) -> Iter
         yield item
         if listener is not None:
             listener(stage, done, total)
+
+
+def announce(text: str) -> None:
+    """Say on standard error what a user must not miss, such as a download or a long wait."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def counted(count: int, noun: str) -> str:
+    plural = "es" if noun.endswith("ch") else "s"
+    return f"{count:,} {noun}{plural * (count != 1)}"

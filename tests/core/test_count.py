@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tsc_vision import TSC
-from tsc_vision.core.contract import warn_if_close
+from tsc_vision.core.contract import Grouping
 from tsc_vision.datasets import make_subspaces
 from tsc_vision.evaluation.paper import METHODS, grid
 from tsc_vision.metrics import clustering_error
@@ -36,10 +36,11 @@ def test_bounds_hold_and_the_evidence_leads_with_the_chosen_count():
 
 
 def test_only_a_close_count_warns(recwarn):
-    warn_if_close({3: 0.9, 4: 0.1})
+    for scores in ({3: 0.9, 4: 0.1}, {40: 0.55, 41: 0.45}):
+        Grouping(np.zeros(1), np.ones(1), count_scores=scores).warn()
     assert not recwarn
     with pytest.warns(UserWarning, match="3 was chosen, but 4"):
-        warn_if_close({3: 0.55, 4: 0.45})
+        Grouping(np.zeros(1), np.ones(1), count_scores={3: 0.55, 4: 0.45}).warn()
 
 
 def test_on_the_papers_grid_the_default_is_no_worse_than_published():

@@ -58,8 +58,10 @@ def test_data_without_structure_fall_back_on_the_exact_search():
     assert approximate_correlations(points, 10, False).recall == 1
 
 
-def test_search_turns_approximate_above_the_limit_unless_told(monkeypatch):
-    monkeypatch.setattr(choice, "EXACT_LIMIT", 3000)
+def test_search_turns_approximate_where_that_is_quicker_unless_told(monkeypatch):
+    assert choice.exact_is_quicker(5000, 64)
+    assert not choice.exact_is_quicker(50_000, 64)
+    monkeypatch.setattr(choice, "exact_is_quicker", lambda *_: False)
     data, truth = make_subspaces(5, 8, 64, 1000, noise=0.3)
     model = TSC().fit(data)
     assert 0.9 <= model.recall_ < 1

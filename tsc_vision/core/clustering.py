@@ -5,16 +5,19 @@ from functools import partial
 
 import numpy as np
 
+from .confidence import staying_chance, with_doubts
 from .contract import Grouping, Wanted, check_count
+from .copies import merged_copies, near_copies
+from .count.estimate import CLEAN_CUT, estimate_count
 from .count.merging import join_nearest, merge_by_links
 from .count.splitting import MAX_PIECES, find_groups, ranked
 from .neighbors.choice import find_neighbors
 from .neighbors.distributed import sent_to_dask
-from .neighbors.exact import Neighbors, blocks
+from .neighbors.exact import Neighbors
+from .shapes import are_chains
 from .spectral.graph import (
     Graph,
     margin_graph,
-    margin_weights,
     normalized_cut,
     published_graph,
 )
@@ -23,6 +26,11 @@ from .spectral.spectrum import components, eigengaps
 
 EMBEDDING_LIMIT = 20_000_000  # points times groups beyond which one embedding costs too much
 COUNT_NEIGHBORS = 20  # wide enough to bridge the clumps within a group
+CLEAN = 1e-4  # a normalised cut that nothing could better
+SECOND_LOOK = 20_000  # points up to which a second graph is cut as a check on the first
+SHARP = 4  # the power of the second graph's weights
+# Along a chain only the next links count, and only if both ends agree: power, one-sided weight.
+CHAIN, CHAIN_LINK = (7, 0.02), 0.005
 
 
 @dataclass(frozen=True)
@@ -67,28 +75,63 @@ def cluster(points: np.ndarray, wanted: Wanted, recipe: Recipe) -> Grouping:
     """The same steps with margin weights, q from the groups' size, and a count by merging."""
     if len(points) < 2:
         return Grouping(np.zeros(len(points), int), np.ones(len(points)))
-    most = max(1, min(COUNT_NEIGHBORS, round(0.6 * len(points)), len(points) - 1))
-    wide = recipe.n_neighbors or most
+    neighbors = _search(points, recipe)
+    owner = near_copies(points, neighbors, recipe.signed)
+    if owner is None or not has_room(owner, wanted, recipe):
+        return _cluster_distinct(points, neighbors, wanted, recipe)
+    originals = merged_copies(points, owner, recipe.signed)
+    grouping = _cluster_distinct(originals, _search(originals, recipe), wanted, recipe)
+    return grouping.spread(owner, {})
+
+
+def has_room(owner: np.ndarray, wanted: Wanted, recipe: Recipe) -> bool:
+    """Whether what was asked for can still be had when copies count as one."""
+    return owner.max() >= max(2 * (wanted.count or wanted.fewest or 1), recipe.n_neighbors or 1)
+
+
+def _widest(n_points: int, recipe: Recipe) -> int:
+    return recipe.n_neighbors or max(1, min(COUNT_NEIGHBORS, round(0.6 * n_points), n_points - 1))
+
+
+def _search(points: np.ndarray, recipe: Recipe) -> Neighbors:
     searched = sent_to_dask(points) if recipe.on_dask else points
-    neighbors = find_neighbors(searched, wide + 1, recipe.signed, recipe.search)
-    count, scores, options = wanted.count, {}, []
+    return find_neighbors(searched, _widest(len(points), recipe) + 1, recipe.signed, recipe.search)
+
+
+def _cluster_distinct(
+    points: np.ndarray, neighbors: Neighbors, wanted: Wanted, recipe: Recipe
+) -> Grouping:
+    wide, adapt = _widest(len(points), recipe), recipe.n_neighbors is None
+    chains = (
+        margin_graph(neighbors, wide, *CHAIN) if adapt and are_chains(points, neighbors) else None
+    )
+    count, scores, found = wanted.count, {}, None
     if count is None:
-        subspace_points = points if recipe.subspaces else None
-        found = find_groups(margin_graph(neighbors, wide, power=2), subspace_points)
+        if chains is None:
+            found = estimate_count(points, neighbors, wide, recipe.signed, recipe.subspaces, adapt)
+        else:
+            found = find_groups(chains, None, CHAIN_LINK)
         count = wanted.clamp(int(found.labels.max()) + 1)
         scores = ranked({k: s for k, s in found.scores.items() if wanted.clamp(k) == k}, count)
-        options = [found.labels] if found.labels.max() + 1 == count else []
     # A neighbour graph on n points needs about log n edges a point to stay in one piece.
-    n_neighbors = recipe.n_neighbors or min(most, round(4 + 1.5 * np.log(len(points) / count)))
-    graph = margin_graph(neighbors, n_neighbors)
+    n_neighbors = recipe.n_neighbors or min(wide, round(4 + 1.5 * np.log(len(points) / count)))
+    graph = margin_graph(neighbors, n_neighbors) if chains is None else chains
+    options = [found.labels] if found and found.labels.max() + 1 == count else []
     too_wide = count > 2 * MAX_PIECES and len(points) * count > EMBEDDING_LIMIT
     if too_wide and not options and len(components(graph)) < count:
         options = [_in_stages(margin_graph(neighbors, wide, power=2), count, points)]
-    if not options or (not too_wide and normalized_cut(graph, options[0]) > 1e-4):
+    if not options or (not too_wide and normalized_cut(graph, options[0]) > CLEAN):
         options.append(_spectral(graph, count, points))
     # The spectrum is the better judge of even groups, the merged pieces of uneven ones.
     labels = min(options, key=partial(normalized_cut, graph)) if len(options) > 1 else options[0]
-    return _grouping(labels, neighbors, graph, n_neighbors, scores)
+    cut = 0 if too_wide or len(points) > SECOND_LOOK else normalized_cut(graph, labels)
+    if cut > CLEAN_CUT * count or (cut and chains is not None):
+        # Small groups beside large ones stand out better when the nearest neighbours count more.
+        options.append(_spectral(margin_graph(neighbors, wide, SHARP), count, points))
+        if chains is None and normalized_cut(graph, options[-1]) < 0.9 * cut:
+            labels = options[-1]
+    grouping = _grouping(labels, neighbors, graph, n_neighbors, scores)
+    return with_doubts(grouping, options, found.doubts if found else ())
 
 
 def _in_stages(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:
@@ -107,17 +150,5 @@ def _spectral(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:
 def _grouping(
     labels: np.ndarray, neighbors: Neighbors, graph: Graph, q: int, scores: dict[int, float]
 ) -> Grouping:
-    sure, nodes = confidence(labels, neighbors), np.arange(len(labels))
+    sure, nodes = staying_chance(labels, neighbors), np.arange(len(labels))
     return Grouping(labels, sure, {}, scores, graph, nodes, q, neighbors.recall)
-
-
-def confidence(labels: np.ndarray, neighbors: Neighbors) -> np.ndarray:
-    """The chance that a short random walk from a point never leaves the point's group."""
-    width = max(1, neighbors.indices.shape[1] - 1)
-    staying = np.empty((len(labels), width), np.float32)
-    for part in blocks(len(labels), 1 << 14):
-        same = labels[neighbors.indices[part, :width]] == labels[part, None]
-        staying[part] = margin_weights(neighbors.correlations[part], width) * same
-    chance = staying.sum(axis=1)
-    chance = np.einsum("ij,ij->i", staying, chance[neighbors.indices[:, :width]])
-    return np.clip(chance, 0, 1).astype(np.float64)

@@ -9,6 +9,7 @@ import numpy as np
 from .spectral.graph import Graph, largest_first
 
 CLOSE = 0.4  # a runner-up with this share of the chosen count's score is worth a warning
+SLIGHT = 0.12  # unless it differs by less than this share, which would regroup few items
 
 
 def check_count(name: str, value: object) -> None:
@@ -47,7 +48,7 @@ class Grouping:
     """A label and a confidence per item, and the evidence.
 
     `reasons` says why an item is labelled -1. `count_scores` is empty if the count was given.
-    `nodes[i]` is item i's row in `graph`, or -1.
+    `nodes[i]` is item i's row in `graph`, or -1. `doubts` say why the whole may be wrong.
     """
 
     labels: np.ndarray
@@ -59,6 +60,7 @@ class Grouping:
     n_neighbors: int | None = None
     recall: float = 1.0
     background: int | None = None
+    doubts: tuple[str, ...] = ()
 
     @property
     def n_groups(self) -> int:
@@ -86,6 +88,19 @@ class Grouping:
         background = int(labels[self.labels == self.background][0])
         return replace(self, labels=labels, background=background)
 
+    def warn(self) -> None:
+        """Raise the `doubts` as warnings, and one more if the count is a close call."""
+        doubts = list(self.doubts)
+        if len(self.count_scores) > 1:
+            (chosen, best), (other, second) = list(self.count_scores.items())[:2]
+            if second > CLOSE * best and abs(other - chosen) > SLIGHT * chosen:
+                doubts.append(
+                    f"the number of groups is a close call: {chosen} was chosen, but {other} fits"
+                    " about as well; give the number if you know it"
+                )
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=4)
+
     def affinity(self) -> Graph:
         """The graph with a row and a column per item."""
         n_items = len(self.labels)
@@ -104,14 +119,3 @@ def because(flagged: np.ndarray, reason: str) -> dict[int, str]:
 def only(kept: np.ndarray) -> np.ndarray:
     """The owners, for `Grouping.spread`, of a result computed on the `kept` items alone."""
     return np.where(kept, np.cumsum(kept) - 1, -1)
-
-
-def warn_if_close(count_scores: dict[int, float]) -> None:
-    if len(count_scores) > 1:
-        (chosen, best), (other, second) = list(count_scores.items())[:2]
-        if second > CLOSE * best:
-            warnings.warn(
-                f"the number of groups is a close call: {chosen} was chosen, but {other} fits"
-                " about as well; give the number if you know it",
-                stacklevel=2,
-            )

@@ -93,7 +93,11 @@ def calibrated_verdict(
         return Verdict(np.where(strongest < scrambled, 0, scores), threshold)
     sure, doubtful = np.flatnonzero(scores >= threshold), np.flatnonzero(scores < threshold)
     if len(sure) < 2:
-        _warn_of_dimensions(points.shape, "no item is more like another than chance would have it")
+        warnings.warn(
+            "no group was found: no item is more like another than chance would have it, so all"
+            f" are outliers, or {points.shape[1]} dimensions are too few to tell",
+            stacklevel=2,
+        )
     elif len(doubtful):
         inliers = points.take(sure, axis=0)
         groups = groups_of(cluster(inliers, Wanted(), Recipe(search=search)).labels)

@@ -7,6 +7,8 @@ import numpy as np
 NOISE_FLOOR = 1e-11  # variance that float32 rounding alone leaves on a unit vector's entries
 SAMPLE = 2000  # members that settle a subspace; more only cost time
 FILL_ROUNDS = 30
+WIDEST_SPREAD = 200  # of the energies within a subspace
+DROP = 2  # from a subspace's weakest direction to the strongest of its noise
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,18 @@ def _principal(rows: np.ndarray, dimension: int | None = None) -> Subspace:
     freedom = max((n_rows - dimension) * (n_features - dimension), 1)
     noise = max(energies[dimension:].sum() / freedom, NOISE_FLOOR)
     return Subspace(basis, energies[:dimension] / n_rows, noise, rows.mean(axis=0))
+
+
+def has_noise_floor(rows: np.ndarray) -> bool:
+    """Whether the energies drop at the rows' dimension. Those of real pictures fall evenly."""
+    if min(rows.shape) < 2:
+        return False
+    energies = np.linalg.svd(rows.astype(np.float64), compute_uv=False) ** 2
+    energies = np.maximum(energies, NOISE_FLOOR * max(rows.shape))
+    dimension = _dimension(energies, max(rows.shape))
+    weakest = energies[dimension - 1]
+    even = weakest > energies[min(1, dimension - 1)] / WIDEST_SPREAD  # the first may be an offset
+    return bool(even and weakest > DROP * energies[dimension])
 
 
 def _filled_in(rows: np.ndarray, subspace: Subspace, dimension: int) -> Subspace:

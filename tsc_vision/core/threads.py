@@ -47,20 +47,38 @@ def _stay_serial() -> None:
     _local.budget = 1
 
 
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Map in order over the thread budget, reading only a little ahead of the consumer."""
-    count = n_threads()
-    if count == 1 or (isinstance(items, Sized) and len(items) < 2):
+def ahead(work: Callable[[Item], Result], items: Iterable[Item], lead: int = 3) -> Iterator[Result]:
+    """Map in order over the thread budget, `lead` items a thread ahead of the consumer.
+
+    BLAS is left alone, so that these can be chained; `work` should make little use of it.
+    """
+    return _mapped(work, items, n_threads(), lead)
+
+
+def _mapped(
+    work: Callable[[Item], Result], items: Iterable[Item], count: int, lead: int
+) -> Iterator[Result]:
+    if count == 1:
         yield from map(work, items)
         return
     pending: deque[Future[Result]] = deque()
-    with _blas().limit(limits=1), ThreadPoolExecutor(count, initializer=_stay_serial) as pool:
+    with ThreadPoolExecutor(count, initializer=_stay_serial) as pool:
         try:
             for item in items:
                 pending.append(pool.submit(work, item))
-                if len(pending) > 8 * count:
+                if len(pending) > lead * count:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Map in order over the thread budget, with BLAS held to one thread meanwhile."""
+    count = n_threads()
+    if count == 1 or (isinstance(items, Sized) and len(items) < 2):
+        yield from map(work, items)
+        return
+    with _blas().limit(limits=1):
+        yield from _mapped(work, items, count, 8)

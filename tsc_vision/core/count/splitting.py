@@ -27,16 +27,19 @@ class Count:
 
     labels: np.ndarray
     scores: dict[int, float]
+    doubts: tuple[str, ...] = ()
 
 
-def count_scores(count: int, holding: list[float], parting: list[float]) -> dict[int, float]:
+def count_scores(
+    count: int, holding: list[float], parting: list[float], weakest: float
+) -> dict[int, float]:
     """Score counts near `count` by how little the threshold must move to give them.
 
     `holding` has each group's weakest inner link, `parting` the links of further merges.
     """
     needed = {count + 1 + i: link for i, link in enumerate(sorted(holding))}
     needed |= {count - 1 - i: link for i, link in enumerate(np.minimum.accumulate(parting))}
-    moves = np.log(np.maximum([WEAKEST_LINK, *needed.values()], 1e-12) / WEAKEST_LINK) / DOUBT
+    moves = np.log(np.maximum([weakest, *needed.values()], 1e-12) / weakest) / DOUBT
     return ranked(
         dict(zip([count, *needed], softmax(-(moves**2) / 2).tolist(), strict=True)), count
     )
@@ -57,15 +60,15 @@ class _Split:
     by_subspace: bool = False
 
 
-def _split(graph: Graph, points: np.ndarray | None, members: np.ndarray) -> _Split:
+def _split(graph: Graph, points: np.ndarray | None, weakest: float, members: np.ndarray) -> _Split:
     local = subgraph(graph, members)
     parts = components(local)
     link, by_subspace = 1.0, False
     if len(parts) == 1 and len(members) >= 4:
         n_pieces = int(np.clip(len(members) // PIECE, 2, MAX_PIECES))
-        spectrum = laplacian_spectrum(local, n_pieces + 1, 0.2, resolution=WEAKEST_LINK / 4)
+        spectrum = laplacian_spectrum(local, n_pieces + 1, 0.2, resolution=weakest / 4)
         pieces = assign_labels(spectrum.vectors[:, :n_pieces])
-        labels, history = merge_by_links(local, pieces, WEAKEST_LINK)
+        labels, history = merge_by_links(local, pieces, weakest)
         if labels.max() == 0:
             link = history[-1]
             steps = spectrum.values[2:] / np.maximum(spectrum.values[1:-1], 1e-9)
@@ -79,7 +82,7 @@ def _split(graph: Graph, points: np.ndarray | None, members: np.ndarray) -> _Spl
     )
 
 
-def find_groups(graph: Graph, points: np.ndarray | None) -> Count:
+def find_groups(graph: Graph, points: np.ndarray | None, weakest: float = WEAKEST_LINK) -> Count:
     """Split until every group holds together, then mend the splits that cut through one.
 
     With `points`, subspaces have a say too: sectors of one subspace are one group however weak
@@ -91,7 +94,7 @@ def find_groups(graph: Graph, points: np.ndarray | None) -> Count:
     depth = 0
     while pending:
         depth += 1
-        splits = in_parallel(partial(_split, graph, points), pending)
+        splits = in_parallel(partial(_split, graph, points, weakest), pending)
         stage, pending = tracked(splits, "Counting groups", len(pending)), []
         for split in stage:
             if len(split.groups) == 1:
@@ -101,9 +104,9 @@ def find_groups(graph: Graph, points: np.ndarray | None) -> Count:
                 pending += split.groups
                 protected[np.concatenate(split.groups)] |= split.by_subspace
     apart = np.array([protected[members[0]] for members in done])
-    labels = merge_by_links(graph, labels_of(done, n_points), WEAKEST_LINK, apart)[0]
+    labels = merge_by_links(graph, labels_of(done, n_points), weakest, apart)[0]
     if points is not None and depth > 2:  # sectors of one subspace may lie in different branches
         labels = labels_of(merge_by_subspace(points, groups_of(labels)), n_points)
     parting = merge_by_links(graph, labels)[1]
-    parting = [link if link < WEAKEST_LINK else 0 for link in parting] or [0] * min(labels.max(), 1)
-    return Count(labels, count_scores(int(labels.max()) + 1, holding, parting))
+    parting = [link if link < weakest else 0 for link in parting] or [0] * min(labels.max(), 1)
+    return Count(labels, count_scores(int(labels.max()) + 1, holding, parting, weakest))

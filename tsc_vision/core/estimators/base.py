@@ -3,7 +3,7 @@
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..contract import Grouping, Wanted, warn_if_close
+from ..contract import Grouping, Wanted
 from ..spectral.graph import Graph
 
 
@@ -25,10 +25,15 @@ class Grouper(ClusterMixin, BaseEstimator):
         self.n_clusters_ = grouping.n_groups
         self.count_scores_ = grouping.count_scores
         self.n_neighbors_ = grouping.n_neighbors
-        warn_if_close(grouping.count_scores)
+        grouping.warn()
 
     @property
     def affinity_matrix_(self) -> Graph:
         """The sparse graph that was cut, with a row and a column per item."""
         check_is_fitted(self)
         return self._grouping.affinity()
+
+
+def grouping_of(model: Grouper) -> Grouping:
+    """All that a fit found, for the layers above."""
+    return model._grouping

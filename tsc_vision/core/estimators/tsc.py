@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..clustering import Recipe, cluster, cluster_as_published
 from ..contract import because
+from ..fallback import checked_against_distance
 from ..neighbors.choice import prepare_points
 from ..outliers import FALSE_ACCEPT_RATE, calibrated_verdict, subspace_surprise
 from ..points import dense, row_chunks, unit_rows, unit_rows_with_holes, without
@@ -56,7 +57,7 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Grouper):
     signed : bool
         Opposite rows are not alike, and groups are clumps rather than subspaces: for embeddings.
     search : {"auto", "exact", "approximate"}
-        "auto" is exact up to 100,000 rows.
+        "auto" takes whichever should be quicker, which is exact up to some 20,000 rows.
     method : {"adaptive", "published"}
         See `TSC.published`.
     n_jobs : int, optional
@@ -131,7 +132,12 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Grouper):
                 wanted.check(len(points.unit) or 1, "items that are not outliers")
             recipe.check(len(points.unit))
             grouping = METHODS[self.method](points.unit, wanted, recipe)
-        self._keep(grouping.largest_first().spread(points.owner, reasons).largest_first())
+            owner = points.owner
+            if self.method == "adaptive" and not self.signed:
+                grouping, owner = checked_against_distance(
+                    data, points.unit, owner, grouping, wanted, recipe
+                )
+        self._keep(grouping.largest_first().spread(owner, reasons).largest_first())
         self.recall_ = grouping.recall
         self._members = _Members(data, self.labels_, points.owner)
         self._n_features_out = self.n_clusters_

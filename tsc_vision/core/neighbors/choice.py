@@ -7,12 +7,20 @@ from .approximate import approximate_correlations
 from .distributed import RemoteRows, is_dask, remote_correlations, remote_points
 from .exact import Neighbors, strongest_correlations
 
-EXACT_LIMIT = 100_000  # points; up to here the exact search takes seconds
+# Costs in multiplications, from the times in benchmarks/bench_core.py::test_the_two_searches.
+SCAN = 40  # of looking at one correlation
+SETUP, PER_ENTRY, PER_POINT = 5e10, 2500, 1.5e6  # of the approximate search
 SEARCHES = ("auto", "exact", "approximate")
 
 
 def prepare_points(data: Any, signed: bool = False, collapse: bool = True) -> Points:
     return (remote_points if is_dask(data) else distinct_points)(data, signed, collapse)
+
+
+def exact_is_quicker(n_points: int, n_features: int) -> bool:
+    """By expected cost. The approximate search measures its recall, and turns exact if need be."""
+    exact = n_points**2 * (n_features + SCAN)
+    return exact <= SETUP + n_points * (n_features * PER_ENTRY + PER_POINT)
 
 
 def find_neighbors(
@@ -24,6 +32,6 @@ def find_neighbors(
     n_neighbors = min(n_neighbors, len(points) - 1)
     if isinstance(points, RemoteRows):
         return remote_correlations(points, n_neighbors, signed)
-    if search == "approximate" or (search == "auto" and len(points) > EXACT_LIMIT):
+    if search == "approximate" or (search == "auto" and not exact_is_quicker(*points.shape)):
         return approximate_correlations(points, n_neighbors, signed)
     return strongest_correlations(points, n_neighbors, signed)

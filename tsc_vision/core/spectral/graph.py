@@ -38,11 +38,13 @@ def margin_weights(correlations: np.ndarray, n_neighbors: int, power: int = 1) -
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
 
 
-def margin_graph(neighbors: Neighbors, n_neighbors: int, power: int = 1) -> Graph:
+def margin_graph(
+    neighbors: Neighbors, n_neighbors: int, power: int = 1, one_sided: float = ONE_SIDED
+) -> Graph:
     """The default graph: margin weights, counted in full where both ends agree."""
     half = directed(neighbors, margin_weights(neighbors.correlations, n_neighbors, power))
     back = half.T.tocsr()
-    return (half * back).sqrt() + np.float32(ONE_SIDED) * (half + back)
+    return (half * back).sqrt() + np.float32(one_sided) * (half + back)
 
 
 def membership(labels: np.ndarray) -> Graph:

@@ -1,0 +1,69 @@
+"""Near-copies, such as a burst of shots, would fill each other's lists of neighbours."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from .neighbors.exact import Neighbors
+from .points import unit_rows
+from .spectral.graph import directed, membership
+from .subspaces import thinned
+
+GAP = 1.8  # times the distance among copies at which the nearest other item lies
+RELATED = 0.8  # of the distance of two items at random; tight groups have no such neighbours
+NOTICEABLE = 0.05  # share of the items that must be copies for them to distort the graph
+MOST, FAINT_GAP = 0.7, 1.15  # where this share are plain copies, a faint gap marks the noisy rest
+FEWEST_LEFT = 12
+
+
+def distances(correlations: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.maximum(2 - 2 * correlations, 1e-7))
+
+
+def _owners(neighbors: Neighbors, n_copies: np.ndarray) -> np.ndarray:
+    """Sets of items that all take each other for copies."""
+    chosen = np.arange(neighbors.indices.shape[1]) < n_copies[:, None]
+    half = directed(neighbors, chosen)
+    mutual = half.minimum(half.T)
+    mutual.eliminate_zeros()
+    return connected_components(mutual, directed=False)[1]
+
+
+def _copies_by_gap(correlations: np.ndarray, gap: float) -> np.ndarray:
+    """How many of each point's neighbours come before a step of `gap` in their distance."""
+    apart = distances(correlations)
+    steps = apart[:, 1:] / apart[:, :-1]
+    return np.where(steps.max(axis=1) > gap, steps.argmax(axis=1) + 1, 0)
+
+
+def near_copies(points: np.ndarray, neighbors: Neighbors, signed: bool) -> np.ndarray | None:
+    """For each point the number of its set of copies, or None if there are hardly any.
+
+    Copies are far closer to each other than to anything else, and yet have relatives: sets
+    without any are taken for groups in their own right.
+    """
+    if len(points) < 2 * FEWEST_LEFT or neighbors.indices.shape[1] < 3:
+        return None
+    sample = thinned(np.arange(len(points)))
+    apart = distances(neighbors.correlations[sample])
+    # In few dimensions, chance alone puts many a point far closer to one neighbour than the next.
+    few_dimensions = np.median(apart[:, -1] / apart[:, apart.shape[1] // 2]) > 1.2
+    count = _copies_by_gap(neighbors.correlations[sample], GAP ** (1 + few_dimensions))
+    if np.mean(count > 0) < (MOST if few_dimensions else NOTICEABLE):
+        return None
+    some = points[thinned(sample, 300)]
+    at_random = np.median(distances(some @ some.T if signed else np.abs(some @ some.T)))
+    if np.median(apart[count > 0, count[count > 0]]) > RELATED * at_random:
+        return None
+    gap = FAINT_GAP if np.mean(count > 0) >= MOST else GAP
+    owner = _owners(neighbors, _copies_by_gap(neighbors.correlations, gap))
+    n_left = owner.max() + 1
+    return owner if FEWEST_LEFT <= n_left <= (1 - NOTICEABLE) * len(points) else None
+
+
+def merged_copies(points: np.ndarray, owner: np.ndarray, signed: bool) -> np.ndarray:
+    """One unit row for each set: the mean of its members."""
+    rows = points[np.arange(len(points))]
+    if not signed:
+        first = np.unique(owner, return_index=True)[1]
+        rows = rows * np.sign(np.einsum("ij,ij->i", rows, rows[first[owner]]))[:, None]
+    return unit_rows(membership(owner).T @ rows)

@@ -1,0 +1,81 @@
+"""Rows that are no union of subspaces: say so, and group them by distance if that works."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .clustering import COUNT_NEIGHBORS, Recipe, cluster
+from .contract import Grouping, Wanted, only
+from .neighbors.choice import find_neighbors
+from .points import dense, distinct_points, lifted
+from .shapes import are_flat
+from .spectral.graph import groups_of, margin_graph, normalized_cut
+from .spectral.spectrum import components
+from .subspaces import fit_subspace, thinned
+
+FEW_FEATURES = 16  # with more, a row's length is a small part of what it says
+NARROW_CONE = 0.999  # rows whose directions all agree this well leave float32 few digits
+MOST_ENTRIES = 20_000_000
+CLEAN = 0.02  # of a group's edge weight, that may lead to others
+CLOSE = 0.08  # sine of the angle within which half the rows lie to their subspace, if they have one
+BY_DISTANCE = (
+    "the rows do not look like a union of subspaces through the origin, so they were grouped by"
+    " distance; predict, transform and impute still rely on subspaces"
+)
+NOT_SUBSPACES = (
+    "the rows do not look like a union of subspaces, so these groups may be arbitrary; try"
+    " features with more dimensions, or a method that compares distances, such as HDBSCAN"
+)
+
+
+def _cut(grouping: Grouping) -> float:
+    """Per group; a single group has no cut to judge it by."""
+    if grouping.graph is None or grouping.n_groups < 2:
+        return np.inf
+    return normalized_cut(grouping.affinity(), grouping.labels) / grouping.n_groups
+
+
+def _lie_in_subspaces(unit: np.ndarray, groups: list[np.ndarray]) -> bool:
+    samples = [unit[thinned(members)] for members in groups]
+    sines = np.concatenate([fit_subspace(rows).distance(rows) for rows in samples])
+    # Narrow sectors of a plane each lie near a line too.
+    return bool(np.median(sines) < CLOSE * min(1, 2 / len(groups) if unit.shape[1] == 2 else 1))
+
+
+def _by_distance(rows: np.ndarray, wanted: Wanted, recipe: Recipe) -> tuple[Grouping, np.ndarray]:
+    points = distinct_points(lifted(rows), signed=True)
+    if wanted.count is None and len(points.unit) > 2 * COUNT_NEIGHBORS:
+        near = find_neighbors(points.unit, COUNT_NEIGHBORS + 1, True, recipe.search)
+        if (n_apart := len(components(margin_graph(near, COUNT_NEIGHBORS)))) > 1:
+            wanted = Wanted(wanted.clamp(n_apart))
+    return cluster(points.unit, wanted, replace(recipe, signed=True, subspaces=False)), points.owner
+
+
+def checked_against_distance(
+    data: Any, unit: np.ndarray, owner: np.ndarray, found: Grouping, wanted: Wanted, recipe: Recipe
+) -> tuple[Grouping, np.ndarray]:
+    """`found` and the rows' `owner`s in it; or a grouping by distance, if that is far cleaner."""
+    if not isinstance(unit, np.ndarray) or len(unit) < COUNT_NEIGHBORS or unit.size > MOST_ENTRIES:
+        return found, owner
+    narrow = np.abs(thinned(unit) @ unit[0]).min() > NARROW_CONE
+    if not narrow and data.shape[1] > FEW_FEATURES:
+        return found, owner
+    # In the plane, directions form one circle, which near neighbours alone cut anywhere.
+    planar, rows = data.shape[1] == 2, dense(data)[owner >= 0]
+    if planar and recipe.n_neighbors is None and not narrow:
+        wide = replace(recipe, n_neighbors=min(len(unit) // (3 * (wanted.count or 3)) + 1, 200))
+        other = cluster(unit, wanted, wide)
+        if _lie_in_subspaces(unit, groups_of(other.labels)):
+            return other, owner
+    groups = groups_of(found.labels)
+    if not narrow and (_lie_in_subspaces(unit, groups) or (not planar and are_flat(unit, groups))):
+        return found, owner
+    if not np.isnan(rows).any() and wanted.count != 1:
+        other, other_owner = _by_distance(rows, wanted, recipe)
+        if _cut(other) < min(CLEAN, np.inf if planar else _cut(found) / 4):
+            spread = np.append(other_owner, -1)[only(owner >= 0)]
+            return replace(other, doubts=(*other.doubts, BY_DISTANCE)), spread
+    if planar or not are_flat(unit, groups):
+        return replace(found, doubts=(*found.doubts, NOT_SUBSPACES)), owner
+    return found, owner
