@@ -1,11 +1,13 @@
 """Images in memory, from NumPy, PIL, OpenCV or a CPU tensor, as arrays that OpenCV takes."""
 
+from collections.abc import Iterable, Iterator, Sized
 from typing import Any
 
 import cv2
 import numpy as np
 
 THUMBNAIL = 64
+GLINT = 8  # times the brightest thousandth, beyond which a value is a hot pixel and may clip
 VERMILION = np.array([213, 94, 0])
 
 
@@ -53,16 +55,36 @@ def to_gray(pixels: np.ndarray) -> np.ndarray:
     return pixels if pixels.ndim == 2 else cv2.transform(pixels, np.array([[0.25, 0.5, 0.25]]))
 
 
-def to_bytes(pixels: np.ndarray) -> np.ndarray:
-    """As uint8, taking the scale to be 0 to 1, 0 to 255, or else the values' own range."""
+def value_range(images: Iterable[np.ndarray]) -> tuple[float, float]:
+    """Black and white for all `images`: 0 to 1, 0 to 255, a sensor's depth, or their own range."""
+    low, high, usual, counts = 0.0, 0.0, 0.0, True
+    for pixels in images:
+        low, high = min(low, float(pixels.min())), max(high, float(pixels.max()))
+        usual = max(usual, float(np.quantile(pixels.flat[:: 1 + pixels.size // 10_000], 0.999)))
+        counts &= pixels.dtype == np.uint16
+    if high > GLINT * usual > 0:
+        high = 2 * usual
+    if low == 0 and high <= 255:
+        return 0, 1 if high <= 1 else 255
+    return low, 2 ** int(high).bit_length() - 1 if counts else high
+
+
+def to_bytes(pixels: np.ndarray, scale: tuple[float, float] | None = None) -> np.ndarray:
+    """As uint8, with black and white as in `scale`, or else by `value_range`."""
     if pixels.dtype == np.uint8:
         return pixels
-    low, high = min(float(pixels.min()), 0), float(pixels.max())
-    if low == 0 and high <= 255:
-        high = 1 if high <= 1 else 255
-    elif low == 0 and pixels.dtype == np.uint16:
-        high = 2 ** int(high).bit_length() - 1  # a 10, 12 or 16-bit sensor
-    return np.rint((pixels - low) * (255 / max(high - low, 1e-30))).astype(np.uint8)
+    low, high = scale or value_range([pixels])
+    return np.rint(np.clip((pixels - low) * (255 / max(high - low, 1e-30)), 0, 255)).astype("u1")
+
+
+def on_one_scale(frames: Iterable[Any]) -> Iterator[np.ndarray]:
+    """Frames as uint8. Those that can be gone through twice share one scale."""
+    scale = None
+    for frame in frames:
+        pixels = as_pixels(frame)[0]
+        if pixels.dtype != np.uint8 and scale is None and isinstance(frames, Sized):
+            scale = value_range(as_pixels(each)[0] for each in frames)
+        yield to_bytes(pixels, scale)
 
 
 def resized(pixels: np.ndarray, size: tuple[int, int]) -> np.ndarray:

@@ -69,8 +69,9 @@ class MotionSegmenter(Grouper):
         """Group the tracks `X`."""
         settings = Settings(self._wanted(), self.outliers, self.random_state)
         with thread_limit(self.n_jobs):
-            self._keep(segment_tracks(as_tracks(X), settings))
-        self.background_ = self._grouping.background
+            grouping = segment_tracks(as_tracks(X), settings)
+        self._keep(grouping)
+        self.background_ = grouping.background
         return self
 
 

@@ -8,14 +8,13 @@ from ...core.contract import Grouping, Wanted, because, only
 from .candidates import Evidence, choose_segmentation, gather_evidence
 from .geometry import matches_of
 from .jitter import Company, company, strays
+from .reasons import STRAYING, TOO_SHORT
 from .surroundings import follow_surroundings
 
 SAMPLE = 650  # tracks that are clustered; the rest join their motions, so cost grows linearly
 ROUGH = 3  # jitter beyond which a track's errors count for less
 RAREST = 10  # times the usual rarity; beyond it a track is more likely wrong than rare
 CONVINCING = 6  # steps of a track that count in full against the tracks around it
-TOO_SHORT = "seen in fewer than 2 frames: too short to judge"
-STRAYING = "drifts or jumps: it moves like no other track"
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,11 @@ from scipy.optimize import linear_sum_assignment
 from ...core.contract import Grouping, Wanted, because
 from ...core.count.splitting import ranked
 from ...progress import tracked
+from ..frozen import without_frozen
 from ..tracks import Tracks
+from .reasons import STRAYING, TOO_SHORT
 from .rigidity import SMALLEST
-from .segment import STRAYING, TOO_SHORT, Settings, frames_seen, segment_clip
+from .segment import Settings, frames_seen, segment_clip
 
 LONGEST_CLIP = 120  # frames that are still segmented in one piece
 WINDOW = 60
@@ -137,6 +139,7 @@ def _segment_windows(
 
 def segment_tracks(tracks: Tracks, settings: Settings) -> Grouping:
     """Group tracks by rigid motion, whatever the video's length."""
+    tracks = without_frozen(tracks)
     spans = _spans(tracks) if len(tracks.frame) else []
     if len(spans) < 2:
         return segment_clip(tracks.to_array(), settings).largest_first()

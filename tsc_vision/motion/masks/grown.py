@@ -4,7 +4,6 @@ from typing import Any
 
 import cv2
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ...pixels import as_rgb, shrunk
 
@@ -27,6 +26,8 @@ def label_image(
     frame: Any, points: np.ndarray, labels: np.ndarray, background: int | None
 ) -> np.ndarray:
     """Grow the points' labels until they meet at the frame's edges; -1 if no point has one."""
+    from scipy.spatial import cKDTree  # slow to load, and most videos never get here
+
     pixels = as_rgb(frame)
     points, labels = points[labels >= 0], labels[labels >= 0]
     if len(np.unique(labels)) < 2:

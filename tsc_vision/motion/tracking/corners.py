@@ -6,7 +6,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ...pixels import as_pixels, shrunk, to_bytes, to_gray
+from ...pixels import as_pixels, on_one_scale, shrunk, to_bytes, to_gray
 from ..tracks import Tracks
 
 WORK_SIDE = 960  # larger frames are tracked at this size
@@ -20,9 +20,17 @@ CUT_SURVIVORS = 0.1  # with fewer survivors than this, the rest are chance match
 
 
 class Tracker:
-    """Follows corners from frame to frame and starts new ones where there are none."""
+    """Follows corners from frame to frame and starts new ones where there are none.
 
-    def __init__(self) -> None:
+    Pixels that are true in `ignore` have no corners, and end the tracks that come near them.
+    """
+
+    def __init__(self, ignore: np.ndarray | None = None) -> None:
+        self._ignored = self._near_ignored = None
+        if ignore is not None:
+            self._ignored = shrunk(ignore.astype(np.float32), WORK_SIDE) > 0
+            reach = np.ones((PATCH, PATCH), np.uint8)
+            self._near_ignored = cv2.dilate(self._ignored.astype(np.uint8), reach)
         self.ids = np.empty(0, np.int32)
         self._points = np.empty((0, 2), np.float32)
         self._change = np.empty(0)  # each patch's usual change in a step, against all patches'
@@ -30,15 +38,22 @@ class Tracker:
         self._shape: tuple[int, ...] = ()
         self._n_frames = self._n_started = 0
 
-    def push(self, frame: Any) -> np.ndarray:
-        """The live tracks' places in this frame, in its pixels; `ids` then names them."""
-        full = to_gray(to_bytes(as_pixels(frame)[0]))
-        if self._n_frames and full.shape != self._shape:
+    def checked_size(self, frame: Any) -> tuple[int, int]:
+        height, width = as_pixels(frame)[0].shape[:2]
+        if self._n_frames and (height, width) != self._shape:
             raise ValueError(
-                f"frame {self._n_frames} is {full.shape[1]}x{full.shape[0]}, but the frames"
+                f"frame {self._n_frames} is {width}x{height}, but the frames"
                 f" before it are {self._shape[1]}x{self._shape[0]}"
             )
+        return width, height
+
+    def push(self, frame: Any) -> np.ndarray:
+        """The live tracks' places in this frame, in its pixels; `ids` then names them."""
+        self.checked_size(frame)
+        full = to_gray(to_bytes(as_pixels(frame)[0]))
         gray = shrunk(full, WORK_SIDE)
+        if self._ignored is not None:
+            gray = np.where(self._ignored, np.uint8(128), gray)
         if self._previous is not None and len(self.ids):
             self._follow(self._previous, gray)
         if self._n_frames % TOP_UP_EVERY == 0 or not len(self.ids):
@@ -53,6 +68,9 @@ class Tracker:
         back, returned, _ = _flow(after, before, there)
         inside = ((there >= 0) & (there <= np.subtract(after.shape[::-1], 1))).all(axis=1)
         alive = found & returned & inside & (np.hypot(*(back - self._points).T) < ROUND_TRIP)
+        if self._near_ignored is not None:
+            columns, rows = np.rint(there[alive]).astype(int).T
+            alive[alive] = self._near_ignored[rows, columns] == 0
         if alive.mean() < 0.5 and _likeness(before, after, self._points[alive], there[alive]) < 0.8:
             alive[:] = False
         alive &= alive.mean() >= CUT_SURVIVORS
@@ -70,6 +88,8 @@ class Tracker:
         columns, rows = np.rint(self._points).astype(int).T
         taken[rows, columns] = 1
         free = 1 - cv2.dilate(taken, np.ones((2 * spacing - 1, 2 * spacing - 1), np.uint8))
+        if self._near_ignored is not None:
+            free[self._near_ignored > 0] = 0
         room = MAX_POINTS - len(self.ids)
         corners = cv2.goodFeaturesToTrack(gray, room, QUALITY, spacing, mask=free) if room else None
         if corners is not None:
@@ -97,6 +117,14 @@ def _likeness(before: np.ndarray, after: np.ndarray, starts: Any, ends: Any) -> 
     return float(np.median(scores))
 
 
+def check_followed(lasting: np.ndarray) -> None:
+    """`lasting` says of each corner whether it was seen in more than one frame."""
+    if not len(lasting):
+        raise ValueError("the frames have no texture: there is no corner to track")
+    if not lasting.any():
+        raise ValueError("no corner could be followed from one frame to the next")
+
+
 def track_frames(frames: Iterable[Any]) -> Tracks:
     """Track corners through frames of one size, holding only two of them at a time.
 
@@ -104,7 +132,7 @@ def track_frames(frames: Iterable[Any]) -> Tracks:
     y down, and frames count from 0. Corners that are lost at once are left out.
     """
     tracker, ids, places = Tracker(), [], []
-    for frame in frames:
+    for frame in on_one_scale(frames):
         places.append(tracker.push(frame))
         ids.append(tracker.ids)
     if len(ids) < 2:
@@ -112,11 +140,8 @@ def track_frames(frames: Iterable[Any]) -> Tracks:
             f"motion needs at least 2 frames, and there {['are none', 'is 1'][len(ids)]}"
         )
     track = np.concatenate(ids)
-    if not len(track):
-        raise ValueError("the frames have no texture: there is no corner to track")
     lasting = np.bincount(track) > 1
-    if not lasting.any():
-        raise ValueError("no corner could be followed from one frame to the next")
+    check_followed(lasting)
     kept, numbers = lasting[track], np.cumsum(lasting, dtype=np.int32) - 1
     frame = np.repeat(np.arange(len(ids), dtype=np.int32), [len(live) for live in ids])
     xy = np.concatenate(places)[kept]

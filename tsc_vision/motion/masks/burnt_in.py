@@ -1,0 +1,63 @@
+"""What is drawn over a video and belongs to no scene: bars, captions, clocks and logos."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+BAR_RANGE = 6  # grey levels within which a compressed bar is flat
+UNCHANGED = 6  # grey levels by which compression makes a fixed pixel flicker
+WOULD_CHANGE = 10  # grey levels that a fixed pixel must defy the camera by
+LASTING = 0.8  # share of the steps in which it stays; a clock's digits change now and then
+FEWEST_STEPS = 3
+HALO = np.ones((9, 9), np.uint8)  # how far a fixed mark drags the flow around it
+
+
+def _between_bars(lines: np.ndarray) -> slice:
+    """Bars are flat, of one shade and as thick as each other, which a flat sky is not."""
+    flat = np.abs(lines[:, ::4].astype(np.int16) - lines[0, 0]).max(axis=1) <= BAR_RANGE
+    first, last = int(flat.argmin()), int(flat[::-1].argmin())
+    if not first or not last or abs(first - last) > 3 or first + last > 0.8 * len(lines):
+        return slice(0, len(lines))
+    return slice(first + 1, len(lines) - last - 1)
+
+
+def content_area(gray: np.ndarray) -> tuple[slice, slice]:
+    """The rows and columns inside any letterbox or pillarbox."""
+    return _between_bars(gray), _between_bars(gray.T)
+
+
+def bars(grays: Sequence[np.ndarray]) -> np.ndarray:
+    """The pixels that lie outside the content in all of these frames."""
+    outside = np.ones(grays[0].shape, bool)
+    for gray in grays:
+        outside[content_area(gray)] = False
+    return outside
+
+
+def fixed_marks(grays: Sequence[np.ndarray], unexplained: Sequence[np.ndarray]) -> np.ndarray:
+    """The pixels that keep their value while the camera's motion should have changed it.
+
+    An object that the camera follows is never that steady, pixel for pixel.
+    """
+    if len(grays) <= FEWEST_STEPS:
+        return np.zeros(grays[0].shape, bool)
+    steady, defied = np.zeros((2, *grays[0].shape), np.float32)
+    for before, after, error in zip(grays, grays[1:], unexplained, strict=False):
+        unchanged = cv2.absdiff(before, after) <= UNCHANGED
+        steady += unchanged
+        defied += unchanged & (error > WOULD_CHANGE)
+    n_steps, middle = len(grays) - 1, grays[len(grays) // 2]
+    # Slow drift is unchanged from step to step, but not over many.
+    sample = grays[:: max(1, len(grays) // 8)]
+    kept = np.mean([cv2.absdiff(gray, middle) <= 2 * UNCHANGED for gray in sample], axis=0)
+    ink = ((steady >= LASTING * n_steps) & (defied >= n_steps / 3)).astype(np.uint8)
+    marks = cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
+    count, parts = cv2.connectedComponents(cv2.dilate(marks, np.ones((5, 5), np.uint8)))
+    inked = np.bincount(parts.ravel(), ink.ravel(), count)
+    lasting = np.bincount(parts.ravel(), (ink * kept).ravel(), count) >= LASTING * inked
+    edges = cv2.morphologyEx(middle, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) > 4 * UNCHANGED
+    # All edges of a mark are fixed; a followed object has a steady patch amid shifting edges.
+    n_edges = np.bincount(parts.ravel(), edges.ravel(), count)
+    n_fixed = np.bincount(parts.ravel(), (edges & (kept >= LASTING)).ravel(), count)
+    return (lasting & (inked >= 8) & (n_fixed >= 0.5 * n_edges) & (np.arange(count) > 0))[parts]

@@ -1,0 +1,238 @@
+"""From moving pixels to objects that keep their labels through time."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+
+from ..tracking.flow import warped
+
+HIDDEN_SECONDS = 2
+GAP = 9  # pixels across which parts count as one blob
+SAME_LOOKS = 0.7  # correlation of two colour histograms of one object
+SETTLED = 5  # frames after which an object that touches another stays itself, if it moves apart
+SHORTEST = 3  # frames; a briefer object is flicker
+SMALL = 0.01  # of the picture: a smaller object has to travel, which a clock's digits do not
+ERASED = -1
+
+
+@dataclass
+class Thing:
+    """An object as last seen. `box` is left, top, right, bottom; `drift` its last steps."""
+
+    box: np.ndarray
+    area: float
+    looks: np.ndarray
+    velocity: np.ndarray
+    drift: np.ndarray
+    last_seen: int
+    first_box: np.ndarray
+    n_frames: int = 0
+    travelled: bool = False
+    label: int | None = None
+
+    @property
+    def size(self) -> float:
+        return float((self.box[2:] - self.box[:2]).max())
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A frame's `movers` and `erased` pixels, with what is needed to follow them.
+
+    `velocity` is the flow less the camera's; `flow_back` leads to the frame before, if any does.
+    """
+
+    colour: np.ndarray
+    movers: np.ndarray
+    erased: np.ndarray
+    velocity: np.ndarray
+    flow_back: np.ndarray | None
+
+
+def _gap(one: np.ndarray, other: np.ndarray) -> float:
+    return float(np.maximum(np.maximum(one[:2] - other[2:], other[:2] - one[2:]), 0).max())
+
+
+def _move_alike(one: Thing, other: Thing) -> bool:
+    fastest = max(np.hypot(*one.velocity), np.hypot(*other.velocity))
+    return bool(np.hypot(*(one.velocity - other.velocity)) <= 0.6 * fastest + 0.2)
+
+
+def _one_body(part: Thing, body: Thing) -> bool:
+    """A limb beside its body, or two sides of a thing behind a post."""
+    gap = _gap(part.box, body.box)
+    if part.area < 0.25 * body.area and gap < 0.25 * body.size:
+        return True
+    return gap < 0.25 * max(part.size, body.size) and _move_alike(part, body)
+
+
+@dataclass
+class Objects:
+    """Feed `add` each frame in turn. Labels come out `delay` frames later, as later frames show
+    which blobs were parts of one body, and which were flicker."""
+
+    rate: float
+    delay: int
+    _things: dict[int, Thing] = field(default_factory=dict)
+    _waiting: deque[np.ndarray] = field(default_factory=deque)
+    _previous: np.ndarray | None = None
+    _time: int = 0
+    _n_things: int = 0
+    _n_labels: int = 0
+
+    def add(self, moment: Moment) -> Iterator[np.ndarray]:
+        """Yields label images: 0 for scenery, objects from 1, and -1 for erased pixels."""
+        self._time += 1
+        numbers = self._numbered(moment)
+        for number in np.unique(numbers[moment.movers]).tolist():
+            self._update(number, self._measure(moment, np.flatnonzero(numbers == number)))
+        self._previous = numbers.astype(np.float32)
+        self._waiting.append(np.where(moment.erased, ERASED, numbers))
+        while len(self._waiting) > self.delay:
+            yield self._labelled(self._waiting.popleft())
+        oldest = self._time - self.delay - HIDDEN_SECONDS * self.rate - 2
+        self._things = {n: thing for n, thing in self._things.items() if thing.last_seen >= oldest}
+
+    def finish(self) -> Iterator[np.ndarray]:
+        while self._waiting:
+            yield self._labelled(self._waiting.popleft())
+
+    def _labelled(self, numbers: np.ndarray) -> np.ndarray:
+        labels = np.minimum(numbers, 0)
+        for number in np.unique(numbers[numbers > 0]).tolist():
+            thing = self._things[number]
+            real = thing.travelled and thing.n_frames >= min(SHORTEST, self._time)
+            if thing.label is None and real:
+                thing.label = self._n_labels = self._n_labels + 1
+            labels[numbers == number] = thing.label or 0
+        return labels
+
+    def _measure(self, moment: Moment, pixels: np.ndarray) -> Thing:
+        rows, columns = np.divmod(pixels, moment.movers.shape[1])
+        box = np.array([columns.min(), rows.min(), columns.max() + 1, rows.max() + 1], float)
+        rows, columns = rows[:: 1 + len(rows) // 2000], columns[:: 1 + len(rows) // 2000]
+        shades = (moment.colour[rows, columns] // 43) @ np.array([36, 6, 1])
+        looks = np.sqrt(np.bincount(shades, minlength=216) / len(shades))
+        velocity = drift = np.median(moment.velocity[rows, columns], axis=0)
+        if moment.flow_back is not None:
+            drift = -np.median(moment.flow_back[rows, columns], axis=0)
+        large = len(pixels) >= SMALL * moment.movers.size
+        passing = np.hypot(*(velocity - drift)) > 0.5  # the camera moves, so the box says little
+        return Thing(box, len(pixels), looks, velocity, drift, self._time, box, 0, large or passing)
+
+    def _update(self, number: int, now: Thing) -> None:
+        thing = self._things[number]
+        looks = 0.8 * thing.looks + 0.2 * now.looks
+        thing.looks, thing.box, thing.area = looks / np.linalg.norm(looks), now.box, now.area
+        thing.velocity = 0.7 * thing.velocity + 0.3 * now.velocity
+        thing.drift = 0.7 * thing.drift + 0.3 * now.drift
+        thing.last_seen, thing.n_frames = self._time, thing.n_frames + 1
+        start, end = np.split(now.box - thing.first_box, 2)
+        shift = np.where(start * end > 0, np.minimum(np.abs(start), np.abs(end)), 0)
+        along = shift * (np.sign(start) * thing.drift > 0.05)
+        thing.travelled |= now.travelled or bool(along.max() >= 2)
+
+    def _numbered(self, moment: Moment) -> np.ndarray:
+        """Each mover pixel's thing; blobs are settled from the largest down."""
+        grown = cv2.dilate(moment.movers.astype(np.uint8), np.ones((GAP // 2 + 1,) * 2, np.uint8))
+        count, blobs = cv2.connectedComponents(grown)
+        inherited = np.zeros(blobs.size, np.int32)
+        if self._previous is not None and moment.flow_back is not None:
+            inherited = warped(self._previous, moment.flow_back, False).astype(np.int32).ravel()
+        pixels, numbers = np.flatnonzero(moment.movers), np.zeros(blobs.shape, np.int32)
+        owners, present = blobs.ravel()[pixels], dict[int, Thing]()
+        for index in np.argsort(-np.bincount(owners, minlength=count), kind="stable")[: count - 1]:
+            own = pixels[owners == index]
+            blob = self._measure(moment, own)
+            claims = self._claims(inherited[own], blob, present)
+            if len(claims) > 1:
+                numbers.flat[own] = self._shared(moment, own, inherited[own], claims)
+                present = {number: self._things[number] for number in claims} | present
+            else:
+                numbers.flat[own] = number = (
+                    claims[0] if claims else self._recognised(blob, present)
+                )
+                present.setdefault(number, blob)
+        return numbers
+
+    def _claims(self, inherited: np.ndarray, blob: Thing, present: dict[int, Thing]) -> list[int]:
+        """The things that flow into a blob and are still themselves, the strongest first."""
+        numbers, votes = np.unique(inherited[inherited > 0], return_counts=True)
+        claims: list[int] = []
+        for place in np.argsort(-votes, kind="stable"):
+            number = int(numbers[place])
+            if number not in self._things:
+                continue
+            thing = self._things[number]
+            if number in present and not self._still_part(blob, present[number]):
+                continue
+            if not claims:
+                claims.append(number)
+            elif votes[place] > 0.3 * thing.area and number not in present:
+                if self._absorbed(number, claims[0]):
+                    continue
+                if claims[0] not in present and self._absorbed(claims[0], number):
+                    claims[0] = number
+                else:
+                    claims.append(number)
+        return claims
+
+    @staticmethod
+    def _still_part(blob: Thing, body: Thing) -> bool:
+        return _one_body(blob, body) or (
+            _gap(blob.box, body.box) < 0.5 * body.size and _move_alike(blob, body)
+        )
+
+    def _absorbed(self, part_number: int, body_number: int) -> bool:
+        """Make a thing that has no label yet part of the one that it has met, if it fits."""
+        part, body = self._things[part_number], self._things[body_number]
+        fits = part.n_frames < SETTLED or _one_body(part, body)
+        if part.label is not None or not fits:
+            return False
+        for numbers in self._waiting:
+            numbers[numbers == part_number] = body_number
+        body.travelled |= part.travelled
+        del self._things[part_number]
+        return True
+
+    def _shared(
+        self, moment: Moment, pixels: np.ndarray, inherited: np.ndarray, claims: list[int]
+    ) -> np.ndarray:
+        """Things that touch divide a blob by where they were and by how each pixel moves."""
+        velocity, costs = moment.velocity.reshape(-1, 2)[pixels], []
+        paces = np.array([self._things[number].velocity for number in claims])
+        contrast = np.ptp(paces, axis=0).max() + 1
+        for number, pace in zip(claims, paces, strict=True):
+            away = np.ones(moment.movers.shape, np.uint8)
+            away.flat[pixels[inherited == number]] = 0
+            distance = cv2.distanceTransform(away, cv2.DIST_L2, 3).ravel()[pixels]
+            costs.append(distance / GAP + np.hypot(*(velocity - pace).T) / contrast)
+        return np.array(claims)[np.argmin(costs, axis=0)]
+
+    def _recognised(self, blob: Thing, present: dict[int, Thing]) -> int:
+        """A blob that flows from nothing is a hidden thing, a part of one in sight, or new."""
+        scores = {}
+        for number, thing in self._things.items():
+            hidden = self._time - thing.last_seen
+            if number in present or hidden > HIDDEN_SECONDS * self.rate + 2:
+                continue
+            travel = hidden * thing.drift
+            miss = min(
+                _gap(blob.box, thing.box + np.tile(share * travel, 2)) for share in (0, 0.5, 1)
+            )
+            allowed = 0.5 * max(thing.size, blob.size) + 0.5 * np.hypot(*travel) + GAP
+            opposed = blob.velocity @ thing.velocity < 0 and miss > 0
+            alike = float(blob.looks @ thing.looks)
+            if miss <= allowed and alike >= SAME_LOOKS and not opposed:
+                scores[number] = alike - 0.3 * miss / allowed + 0.2 * (thing.label is not None)
+        for number, body in present.items():
+            if _one_body(blob, body) and number in self._things:
+                return number
+        if scores:
+            return max(scores, key=scores.__getitem__)
+        self._n_things += 1
+        self._things[self._n_things] = blob
+        return self._n_things
