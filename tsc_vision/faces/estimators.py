@@ -1,6 +1,5 @@
 """Face grouping as scikit-learn estimators."""
 
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,38 +18,38 @@ from ..extensions import extractor, name_of
 from ..progress import tracked
 from .crops.describe import Face, describe_all, erasures, stacked, with_masks
 from .crops.features import FEATURES
-from .crops.grouping import RIDGE, group_faces
+from .crops.fitting import fit_crops
+from .crops.grouping import RIDGE, Request
 from .crops.restoration import restore_person
-from .people.known import Known, carry_over
-from .photos.detection import EMBEDDING, STRANGERS, Detections, find_faces, gathered, model_folder
-from .photos.identities import group_identities, one_per_photo
-
-OWN_EMBEDDINGS = "given embeddings"
+from .people.known import Known
+from .photos.detection import find_faces, gathered
+from .photos.fitting import OWN_EMBEDDINGS, fit_embeddings
+from .photos.sources import face_models
 
 
 class PeopleGrouper(Grouper):
     """An estimator that remembers the faces it has seen, so that later batches can join them."""
 
-    _known: Known
+    _known: Known | None = None
 
-    def _with_known(self, features: str, vectors: np.ndarray, resume: bool) -> np.ndarray:
-        if not resume:
-            self.__dict__.pop("_known", None)
-        if not hasattr(self, "_known"):
-            return vectors
-        self._known.check(features, vectors)
-        return np.vstack([self._known.vectors, vectors])
+    def _remember(self, grouping: Grouping, known: Known) -> Self:
+        self._known = known
+        self._keep(grouping)
+        return self
 
-    def _remember(self, features: str, vectors: np.ndarray, joint: Grouping) -> Grouping:
-        if hasattr(self, "_known"):
-            joint, self._known = carry_over(self._known, vectors, joint)
-        else:
-            self._known = Known(features, vectors, joint.labels)
-        return joint
+
+def known_to(model: PeopleGrouper) -> Known | None:
+    return model._known
+
+
+def knowing(model: PeopleGrouper, known: Known) -> Any:
+    """`model`, which will add its next batch to these people."""
+    model._known = known
+    return model
 
 
 class FaceClusterer(PeopleGrouper):
-    """Group aligned, upright, horizontally centred face images by person.
+    """Group upright images of one face each by person.
 
     Images are arrays, PIL images or CPU tensors of any size, grey or colour. Pixels are erased
     where their mask is non-zero, and where they are NaN, masked or transparent.
@@ -65,6 +64,9 @@ class FaceClusterer(PeopleGrouper):
         Find scratches, dropouts and blocked-out patches, and treat them as erased.
     features : callable or str, optional
         A function from an image to a vector, or the name of an installed one.
+    face_models : path or str, optional
+        The face network that joins in where the gradients leave doubt; by default dlib's, if it
+        is on this machine. Nothing is downloaded.
     n_neighbors, min_clusters, max_clusters, n_jobs
         As for `TSC`.
 
@@ -88,6 +90,7 @@ class FaceClusterer(PeopleGrouper):
         *,
         detect_damage: bool = True,
         features: Any = None,
+        face_models: Any = None,
         n_neighbors: int | None = None,
         min_clusters: int | None = None,
         max_clusters: int | None = None,
@@ -97,6 +100,7 @@ class FaceClusterer(PeopleGrouper):
         self.outliers = outliers
         self.detect_damage = detect_damage
         self.features = features
+        self.face_models = face_models
         self.n_neighbors = n_neighbors
         self.min_clusters = min_clusters
         self.max_clusters = max_clusters
@@ -104,11 +108,11 @@ class FaceClusterer(PeopleGrouper):
 
     def fit(self, X: Any, y: None = None, masks: Any = None) -> Self:
         """Group the images `X`. `masks` has an array or None for each."""
-        return self._fit_faces(self._described(X, masks), resume=False)
+        return self._fit_faces(self._described(X, masks), None)
 
     def partial_fit(self, X: Any, y: None = None, masks: Any = None) -> Self:
         """Add a batch: known people keep their labels, and `labels_` is this batch's."""
-        return self._fit_faces(self._described(X, masks), resume=True)
+        return self._fit_faces(self._described(X, masks), self._known)
 
     def restore(self, X: Any, masks: Any = None) -> list[np.ndarray]:
         """The images last fitted, with erased pixels filled in from the same person's others."""
@@ -129,23 +133,18 @@ class FaceClusterer(PeopleGrouper):
         with thread_limit(self.n_jobs):
             return describe_all(images, masks, self.detect_damage, extract)
 
-    def _fit_faces(self, faces: list[Face], resume: bool, on_dask: bool = False) -> Self:
-        name, vectors = name_of(self.features, FEATURES), stacked(faces)
-        recipe = Recipe(self.n_neighbors, signed=True, subspaces=False, on_dask=on_dask)
+    def _fit_faces(self, faces: list[Face], known: Known | None) -> Self:
+        recipe = Recipe(self.n_neighbors, signed=True, subspaces=False)
+        request = Request(self._wanted(), recipe, self.outliers, self.features is None)
+        name = name_of(self.features, FEATURES)
         with thread_limit(self.n_jobs):
-            everything = self._with_known(name, vectors, resume)
-            built_in = self.features is None
-            joint = group_faces(everything, self._wanted(), recipe, self.outliers, built_in)
-            grouping = self._remember(name, vectors, joint)
-        problems = {index: face.problem for index, face in enumerate(faces) if face.problem}
-        self._keep(replace(grouping, reasons=grouping.reasons | problems))
-        return self
+            return self._remember(*fit_crops(faces, name, request, self.face_models, known))
 
 
 class FaceVectorizer(TransformerMixin, BaseEstimator):
     """Turn aligned face images into lighting-proof unit vectors; `fit` learns their whitening.
 
-    Follow it with ``TSC(signed=True)`` to get what `FaceClusterer` does, or with a classifier.
+    Follow it with ``TSC(signed=True)``, as `FaceClusterer` does first, or with a classifier.
     """
 
     def __init__(self, detect_damage: bool = True) -> None:
@@ -165,6 +164,10 @@ class FaceVectorizer(TransformerMixin, BaseEstimator):
         vectors = stacked(describe_all(X, masks, self.detect_damage, None))
         return whitened(unit_rows(vectors), self.whitener_)
 
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        check_is_fitted(self)
+        return np.array([f"facevectorizer{i}" for i in range(len(self.whitener_))], object)
+
 
 class PhotoClusterer(PeopleGrouper):
     """Find the faces in ordinary RGB photos and group them by person, with no threshold to set.
@@ -178,6 +181,8 @@ class PhotoClusterer(PeopleGrouper):
         The number of people who are seen more than once; found from the data by default.
     features : callable or str, optional
         Embeds an aligned 150 by 150 RGB face in place of the built-in network.
+    face_models : path or str, optional
+        A folder or a model hub id; by default dlib's models, which are downloaded if need be.
     min_clusters, max_clusters, n_jobs
         As for `TSC`.
 
@@ -198,52 +203,47 @@ class PhotoClusterer(PeopleGrouper):
         n_clusters: int | None = None,
         *,
         features: Any = None,
+        face_models: Any = None,
         min_clusters: int | None = None,
         max_clusters: int | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.features = features
+        self.face_models = face_models
         self.min_clusters = min_clusters
         self.max_clusters = max_clusters
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: None = None, photos: Any = None) -> Self:
         """Group the faces. With embeddings, `photos` may name each one's photo."""
-        return self._fit_any(X, photos, resume=False)
+        return self._fit_any(X, photos, None)
 
     def partial_fit(self, X: Any, y: None = None, photos: Any = None) -> Self:
         """Add a batch: known people keep their labels, and `labels_` is this batch's."""
-        return self._fit_any(X, photos, resume=True)
+        return self._fit_any(X, photos, self._known)
 
-    def _fit_any(self, X: Any, photos: Any, resume: bool) -> Self:
-        self._wanted()
-        if not _are_embeddings(X):
-            model_folder()
-            with thread_limit(self.n_jobs):
-                pool = Parallel(n_threads(), return_as="generator")
-            found = pool(delayed(find_faces)(image, self.features) for image in X)
-            return self._fit_detections(list(tracked(found, "Finding faces")), resume)
-        embeddings = check_array(X, dtype=np.float32, ensure_all_finite="allow-nan", copy=True)
+    def _fit_any(self, X: Any, photos: Any, known: Known | None) -> Self:
+        wanted = self._wanted()
+        with thread_limit(self.n_jobs):
+            name, embeddings = self._given(X, photos) if _are_embeddings(X) else self._found(X)
+            return self._remember(*fit_embeddings(embeddings, self.photos_, name, wanted, known))
+
+    def _found(self, images: Any) -> tuple[str, np.ndarray]:
+        models = face_models(self.face_models, download=True)
+        assert models is not None
+        pool = Parallel(n_threads(), return_as="generator")
+        found = pool(delayed(find_faces)(image, models, self.features) for image in images)
+        embeddings, self.photos_, self.boxes_ = gathered(list(tracked(found, "Finding faces")))
+        return name_of(self.features, models.name), embeddings
+
+    def _given(self, rows: Any, photos: Any) -> tuple[str, np.ndarray]:
+        embeddings = check_array(rows, dtype=np.float32, ensure_all_finite="allow-nan", copy=True)
         names = np.arange(len(embeddings)) if photos is None else np.asarray(photos)
         if names.shape != (len(embeddings),):
             raise ValueError(f"photos must name the photo of each of {len(embeddings)} embeddings")
         self.boxes_, self.photos_ = None, np.unique(names, return_inverse=True)[1]
-        return self._fit_embeddings(name_of(self.features, OWN_EMBEDDINGS), embeddings, resume)
-
-    def _fit_detections(self, found: list[Detections], resume: bool) -> Self:
-        embeddings, self.photos_, self.boxes_ = gathered(found)
-        return self._fit_embeddings(name_of(self.features, EMBEDDING), embeddings, resume)
-
-    def _fit_embeddings(self, name: str, embeddings: np.ndarray, resume: bool) -> Self:
-        with thread_limit(self.n_jobs):
-            everything = self._with_known(name, embeddings, resume)
-            earlier = self.photos_.max() + 1 + np.arange(len(everything) - len(embeddings))
-            strangers = STRANGERS if name == EMBEDDING else None
-            photos = np.concatenate([earlier, self.photos_])
-            joint = group_identities(everything, photos, self._wanted(), strangers)
-            self._keep(one_per_photo(self._remember(name, embeddings, joint), self.photos_))
-        return self
+        return name_of(self.features, OWN_EMBEDDINGS), embeddings
 
 
 def _are_embeddings(given: Any) -> bool:

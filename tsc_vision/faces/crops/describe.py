@@ -1,7 +1,8 @@
-"""One image to one description, so that no image has to be kept."""
+"""One image to one description, so that no whole image has to be kept."""
 
 from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
@@ -9,9 +10,10 @@ import cv2
 import numpy as np
 
 from ...core.threads import in_parallel
-from ...pixels import as_pixels, to_bytes, to_gray
+from ...pixels import as_pixels, resized, shrunk, to_bytes, to_gray
 from ...progress import tracked
 from .damage import find_damage
+from .embedding import KEPT_SIDE, portrait
 from .features import face_vector
 
 MOSTLY_ERASED = 0.9
@@ -22,10 +24,15 @@ Extractor = Callable[[np.ndarray], Any]
 
 @dataclass(frozen=True)
 class Face:
-    """An image's vector, or zeros and the `problem` that prevents one."""
+    """An image's vector, or zeros and the `problem` that prevents one.
+
+    `portrait()` gives a small copy for a face network, which is seldom needed.
+    """
 
     vector: np.ndarray
     problem: str | None
+    shape: tuple[int, ...]
+    portrait: Callable[[], np.ndarray]
 
 
 def erasures(image: Any, mask: Any = None, detect: bool = True) -> tuple[np.ndarray, Any]:
@@ -45,6 +52,11 @@ def erasures(image: Any, mask: Any = None, detect: bool = True) -> tuple[np.ndar
 
 
 def describe(pixels: np.ndarray, erased: Any, extract: Extractor | None = None) -> Face:
+    small = shrunk(pixels, KEPT_SIDE)
+    holes = (
+        None if erased is None else resized(erased.astype(np.uint8) * 255, small.shape[1::-1]) > 0
+    )
+    kept = pixels.shape, partial(portrait, to_gray(small), holes)
     if extract is None:
         vector = face_vector(to_gray(pixels), erased)
     else:
@@ -52,8 +64,8 @@ def describe(pixels: np.ndarray, erased: Any, extract: Extractor | None = None) 
             pixels = cv2.inpaint(to_bytes(pixels), erased.astype(np.uint8), 3, cv2.INPAINT_TELEA)
         vector = np.asarray(extract(pixels), np.float32).ravel()
     if erased is not None and erased.mean() >= MOSTLY_ERASED:
-        return Face(np.zeros_like(vector), ERASED)
-    return Face(vector, None if vector.any() else BLANK)
+        return Face(np.zeros_like(vector), ERASED, *kept)
+    return Face(vector, None if vector.any() else BLANK, *kept)
 
 
 def with_masks(images: Iterable[Any], masks: Iterable[Any] | None) -> Iterator[tuple[Any, Any]]:

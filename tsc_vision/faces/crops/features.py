@@ -14,6 +14,7 @@ from ...pixels import resized
 FEATURES = "mirrored-gradients-1"  # stored with models; change it whenever the vectors change
 WORK_SIZE = (56, 64)  # width, height: keeps the eyes' and lips' edges, drops sensor noise
 CELLS = (18, 20)  # width, height: finer cells favour lighting changes, coarser ones pose
+N_FEATURES = CELLS[0] * CELLS[1]  # two directions in each cell of one half
 BLUR = 0.7
 POOL_BLUR = 0.4  # in cells
 FLAT = 0.1  # gradients below this share of the typical one are noise, and fade out

@@ -1,17 +1,23 @@
 """Grouping the vectors of aligned faces."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ...core.clustering import Recipe, cluster
+from ...core.clustering import COUNT_NEIGHBORS, Recipe, cluster, has_room
 from ...core.contract import Grouping, Wanted, because
+from ...core.copies import merged_copies, near_copies
+from ...core.neighbors.choice import find_neighbors
 from ...core.outliers import calibrated_verdict
-from ...core.points import distinct_points, row_chunks, without
+from ...core.points import Points, distinct_points, row_chunks, unit_rows, without
+from ...core.spectral.graph import membership
 from ...core.subspaces import thinned
 from ...core.whitening import whitened, whitener
 from .describe import BLANK
-from .features import decoys
+from .features import N_FEATURES, decoys
 
 RIDGE = 3  # directions with less energy than this many images are left as they are
+MANY_FACES = 2000  # beyond this a second search costs more than it mends
 FALSE_ACCEPT_RATE = 0.01  # of decoys, which are harder to tell from faces than real non-faces
 NOT_A_FACE = "outlier: it does not look like the faces in this set"
 
@@ -40,20 +46,55 @@ def non_faces(points: np.ndarray) -> np.ndarray:
     return distance > np.quantile(leverage(fakes), FALSE_ACCEPT_RATE)
 
 
-def group_faces(
-    vectors: np.ndarray, wanted: Wanted, recipe: Recipe, outliers: bool, built_in: bool
-) -> Grouping:
-    """Group raw face vectors; `built_in` says that they come from `face_vector`."""
+def _bursts_as_one(points: Points, wanted: Wanted, recipe: Recipe) -> Points:
+    """Before the whitening, which would blow up the noise that sets a burst's shots apart."""
+    if not COUNT_NEIGHBORS < len(points.unit) < MANY_FACES:
+        return points
+    owner = near_copies(points.unit, find_neighbors(points.unit, COUNT_NEIGHBORS + 1, True), True)
+    if owner is None or not has_room(owner, wanted, recipe):
+        return points
+    return Points(merged_copies(points.unit, owner, True), np.append(owner, -1)[points.owner])
+
+
+def _joined(gradients: np.ndarray, embeddings: np.ndarray, share: float) -> np.ndarray:
+    unit = unit_rows(embeddings)
+    centred = unit_rows(unit - unit.mean(axis=0))
+    return unit_rows(np.hstack([gradients * (1 - share) ** 0.5, centred * share**0.5]))
+
+
+@dataclass(frozen=True)
+class Request:
+    """`network_share` is the weight of an embedding that follows each vector's gradients."""
+
+    wanted: Wanted
+    recipe: Recipe
+    outliers: bool
+    built_in: bool
+    network_share: float = 0
+
+
+def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.ndarray]:
+    """Group raw face vectors. Also returns them as they were compared."""
     if len(vectors) < 2:
         raise ValueError("at least 2 images are needed, and there is 1")
-    points = distinct_points(vectors, signed=True)
+    wanted, own = request.wanted, vectors[:, :N_FEATURES] if request.built_in else vectors
+    points = distinct_points(own, signed=True)
     reasons = because(points.owner < 0, BLANK)
     wanted.check(len(points.unit), "distinct usable images")
-    if outliers:
-        flagged = non_faces(points.unit) if built_in else calibrated_verdict(points.unit).outliers
-        points = without(points, flagged)
+    if request.outliers:
+        unit = points.unit
+        points = without(
+            points, non_faces(unit) if request.built_in else calibrated_verdict(unit).outliers
+        )
         reasons = because(points.owner < 0, NOT_A_FACE) | reasons
         wanted.check(len(points.unit), "images that are not outliers")
-    recipe.check(len(points.unit))
-    grouping = cluster(whitened(points.unit, whitener(points.unit, RIDGE)), wanted, recipe)
-    return grouping.largest_first().spread(points.owner, reasons).largest_first()
+    request.recipe.check(len(points.unit))
+    n_images, points = len(points.unit), _bursts_as_one(points, wanted, request.recipe)
+    compared = whitened(points.unit, whitener(points.unit, RIDGE * len(points.unit) / n_images))
+    if request.network_share:
+        embeddings = (membership(points.owner + 1).T @ vectors[:, N_FEATURES:])[1:]
+        compared = _joined(compared, embeddings, request.network_share)
+    grouping = cluster(compared, wanted, request.recipe)
+    return grouping.largest_first().spread(points.owner, reasons).largest_first(), compared[
+        points.owner
+    ]

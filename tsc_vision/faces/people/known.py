@@ -1,22 +1,60 @@
 """People known from earlier batches keep their labels."""
 
-from dataclasses import dataclass, replace
+import hashlib
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...core.contract import Grouping
 from ...core.neighbors.exact import strongest_among
-from ...core.points import distinct_points, unit_rows
+from ...core.points import unit_rows
 from ...core.spectral.graph import groups_of, largest_first
+
+SAME_FACE = 1 - 2e-6  # correlation of one face computed twice, perhaps by another runtime
+SET_ASIDE = "it was moved out of every group"
+# A face's name in labels.csv, its file, the folder that was given, and its box; empty if unknown.
+ORIGIN = np.dtype([("item", object), ("file", object), ("folder", object), ("box", np.int32, 4)])
+
+
+def no_origins(count: int) -> np.ndarray:
+    return np.array([("", "", "", (0, 0, 0, 0))], ORIGIN).repeat(count)
+
+
+def digest(*arrays: np.ndarray) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
 class Known:
-    """Every face seen so far: its raw vector and its label. `features` names the vectors' kind."""
+    """Every face seen so far: its raw vector, its label and its origin.
+
+    `features` names the vectors' kind. A `pinned` face was put where it is by the user. Labels
+    below `next_label` are never given out again. `identity` stays the same through all changes.
+    """
 
     features: str
     vectors: np.ndarray
     labels: np.ndarray
+    origins: np.ndarray
+    pinned: np.ndarray
+    next_label: int
+    identity: str
+    names: dict[int, str] = field(default_factory=dict)
+    caches: tuple[str, ...] = ()
+
+    @classmethod
+    def first(
+        cls,
+        features: str,
+        vectors: np.ndarray,
+        labels: np.ndarray,
+        origins: np.ndarray | None = None,
+    ) -> "Known":
+        origins = no_origins(len(labels)) if origins is None else origins
+        identity, unpinned = digest(vectors[:1000], labels), np.zeros(len(labels), bool)
+        return cls(
+            features, vectors, labels, origins, unpinned, int(labels.max(initial=-1)) + 1, identity
+        )
 
     def check(self, features: str, vectors: np.ndarray) -> None:
         if (features, vectors.shape[1]) != (self.features, self.vectors.shape[1]):
@@ -25,31 +63,106 @@ class Known:
                 f" ({self.vectors.shape[1]} numbers), not {features} ({vectors.shape[1]})"
             )
 
+    def only(self, kept: np.ndarray) -> "Known":
+        """These faces, and the names of the people who still have one."""
+        labels = self.labels[kept]
+        present = set(labels.tolist())
+        names = {label: name for label, name in self.names.items() if label in present}
+        rows = {
+            "vectors": self.vectors[kept],
+            "origins": self.origins[kept],
+            "pinned": self.pinned[kept],
+        }
+        return replace(self, labels=labels, names=names, **rows)  # type: ignore[arg-type]
 
-def carry_over(known: Known, vectors: np.ndarray, joint: Grouping) -> tuple[Grouping, Known]:
-    """Name the groups of `joint`, a grouping of the known faces followed by the new `vectors`.
 
-    A face that had a label keeps it. Any other takes that of the nearest labelled face in its
-    group, and a group without one opens a new label. Returns the new faces' grouping.
-    """
-    everything = np.vstack([known.vectors, vectors])
-    owner, n_known = distinct_points(everything, signed=True).owner, len(known.labels)
-    by_point = np.full(owner.max() + 2, -1)
-    np.maximum.at(by_point, owner[:n_known], known.labels)
-    labels = by_point[owner]  # a face given again is the face that it was
-    labels[:n_known] = known.labels
-    for members in groups_of(joint.labels):
-        named, waiting = members[labels[members] >= 0], members[labels[members] < 0]
-        if len(named) and len(waiting):
-            queries, anchors = unit_rows(everything[waiting]), unit_rows(everything[named])
+def same_faces(vectors: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """For each vector the row of `among` that is the same face, or -1."""
+    if not len(among) or not len(vectors):
+        return np.full(len(vectors), -1)
+    unit, others = unit_rows(vectors), unit_rows(among)
+    nearest = strongest_among(unit, others, 1, signed=True).indices[:, 0]
+    apart = ((unit - others[nearest]) ** 2).sum(axis=1)
+    return np.where(apart < 2 * (1 - SAME_FACE), nearest, -1)
+
+
+def _follow_nearest(
+    vectors: np.ndarray, labels: np.ndarray, settled: np.ndarray, joint: np.ndarray
+) -> None:
+    """A face that is not `settled` takes the label of the nearest in its group that is."""
+    for members in groups_of(joint):
+        anchors, waiting = members[settled[members]], members[~settled[members]]
+        if len(waiting) and (labels[anchors] >= 0).any():
+            queries, others = unit_rows(vectors[waiting]), unit_rows(vectors[anchors])
             labels[waiting] = labels[
-                named[strongest_among(queries, anchors, 1, True).indices[:, 0]]
+                anchors[strongest_among(queries, others, 1, True).indices[:, 0]]
             ]
-    opened = largest_first(np.where(labels < 0, joint.labels, -1))
-    labels = np.where(opened >= 0, opened + known.labels.max() + 1, labels)
+            settled[waiting] = True
 
-    reasons = {item: why for item, why in joint.reasons.items() if labels[item] < 0}
-    batch = replace(joint, labels=labels, reasons=reasons, count_scores={})
-    kept = ~np.isin(owner, owner[:n_known]) | (np.arange(len(owner)) < n_known)
-    updated = Known(known.features, everything[kept], labels[kept])
-    return batch.spread(np.arange(n_known, len(owner)), {}), updated
+
+@dataclass(frozen=True)
+class Batch:
+    """New faces' `vectors` and `origins`; `twins` has the known row that each repeats, or -1."""
+
+    vectors: np.ndarray
+    origins: np.ndarray
+    twins: np.ndarray
+
+    @classmethod
+    def of(cls, vectors: np.ndarray, origins: np.ndarray | None, known: np.ndarray) -> "Batch":
+        origins = no_origins(len(vectors)) if origins is None else origins
+        return cls(vectors, origins, same_faces(vectors, known))
+
+
+def _with_origins(known: Known, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """The known faces' origins, with those that the batch reveals; and which of its faces to add.
+
+    A face that is given again is not added, unless it is a copy in another file.
+    """
+    origins, fresh = known.origins.copy(), batch.twins < 0
+    if not fresh.all():
+        listed = set(zip(origins["file"], map(tuple, origins["box"].tolist()), strict=True))
+        for face in np.flatnonzero(~fresh):
+            origin, twin = batch.origins[face], batch.twins[face]
+            if not origins["file"][twin]:
+                origins[twin] = origin
+            elif origin["file"]:
+                fresh[face] = (origin["file"], tuple(origin["box"].tolist())) not in listed
+    return origins, fresh
+
+
+def carry_over(
+    known: Known, rows: np.ndarray, batch: Batch, compared: np.ndarray, joint: Grouping
+) -> tuple[Grouping, Known]:
+    """Name the groups of `joint`, a grouping of the known faces `rows` followed by the `batch`.
+
+    A face that had a label or was pinned stays as it is. Any other follows the nearest of those
+    in its group, as the vectors `compared` have it, and a group without one opens a new label.
+    Returns the batch's grouping, and everyone.
+    """
+    n_old = len(rows)
+    labels = np.append(known.labels[rows], np.append(known.labels, -1)[batch.twins])
+    pinned = np.append(known.pinned[rows], np.append(known.pinned, False)[batch.twins])
+    settled = (labels >= 0) | pinned
+    _follow_nearest(compared, labels, settled, joint.labels)
+    opened = largest_first(np.where(settled, -1, joint.labels))
+    labels = np.where(opened >= 0, opened + known.next_label, labels)
+
+    all_labels = known.labels.copy()
+    all_labels[rows] = labels[:n_old]
+    origins, fresh = _with_origins(known, batch)
+    updated = replace(
+        known,
+        vectors=np.vstack([known.vectors, batch.vectors[fresh]]),
+        labels=np.append(all_labels, labels[n_old:][fresh]),
+        origins=np.concatenate([origins, batch.origins[fresh]]),
+        pinned=np.append(known.pinned, pinned[n_old:][fresh]),
+        next_label=known.next_label + int(opened.max()) + 1,
+    )
+    reasons = {
+        item: SET_ASIDE if settled[item] else joint.reasons[item]
+        for item in np.flatnonzero(labels < 0).tolist()
+    }
+    confidence = np.where(labels < 0, 0, np.where(pinned, 1, joint.confidence))
+    named = replace(joint, labels=labels, confidence=confidence, reasons=reasons, count_scores={})
+    return named.spread(np.arange(n_old, len(labels)), {}), updated

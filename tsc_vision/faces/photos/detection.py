@@ -1,78 +1,121 @@
-"""Finding, aligning and embedding the faces of a photo, with dlib (the `photos` extra)."""
+"""Finding, aligning and embedding the faces of a photo."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 
+from ...core.points import unit_rows
 from ...extensions import extractor
 from ...pixels import as_rgb, shrunk
-from .identities import Strangers
+from .networks import Network, Spot, load_network
+from .sources import FaceModels
 
-EMBEDDING = "dlib-resnet-1"  # stored with models and caches; change it whenever the output changes
-STRANGERS = Strangers(0.565, 0.061)  # of this network, over all pairs of faces in an LFW sample
-SEARCH_SIDE = 1600  # larger photos are searched at this size, which finds faces of 80 pixels
+SEARCH_SIDE = 1600  # larger photos are searched at this size first
 SMALL_SIDE = 900  # smaller photos are searched at twice their size
-CHIP = 150
+CLOSE_SIDE, TINIEST = 5400, 28  # a closer look goes up to this size, for faces down to this one
+NEAR_LIMIT = 1.2  # times the smallest face that can be found: smaller ones are likely beside it
+CONVINCING = 0.2  # the score that a face needs when it is one of many tries
+SAME_SHOT = 0.985  # correlation of two faces of a video that say the same
 
 
 @dataclass(frozen=True)
 class Detections:
-    """A photo's faces, left to right: `boxes` (n, 4) as x, y, width, height, and `embeddings`."""
+    """A photo's faces, left to right: `boxes` (n, 4) as x, y, width, height, and `embeddings`.
+
+    For a video, `frames` has the number of each face's frame.
+    """
 
     boxes: np.ndarray
     embeddings: np.ndarray
+    frames: np.ndarray | None = None
 
 
-def model_folder() -> Path:
-    # Importing this package would need pkg_resources, so it is only located.
-    spec = find_spec("face_recognition_models")
-    if spec is None or spec.origin is None or find_spec("dlib") is None:
-        raise ImportError(
-            'finding faces needs the "photos" extra: in the project folder,'
-            ' run pip install ".[photos]"'
-        )
-    return Path(spec.origin).parent / "models"
+def _best(spots: list[Spot]) -> float:
+    return max((spot.score for spot in spots), default=-np.inf)
 
 
-@cache
-def _models() -> tuple[Any, Any, Any]:
-    folder = model_folder()
-    import dlib
-
-    return (
-        dlib.get_frontal_face_detector(),
-        dlib.shape_predictor(str(folder / "shape_predictor_5_face_landmarks.dat")),
-        dlib.face_recognition_model_v1(str(folder / "dlib_face_recognition_resnet_model_v1.dat")),
-    )
-
-
-def find_faces(image: Any, features: Any = None) -> Detections:
-    """Detect and embed. `features`, if given, embeds each aligned RGB face in dlib's place."""
-    detector, landmarks, network = _models()
-    import dlib
-
-    pixels = as_rgb(image).copy()  # dlib refuses a read-only array
+def _first_look(network: Network, pixels: np.ndarray) -> list[Spot]:
     small = shrunk(pixels, SEARCH_SIDE)
-    scale = max(pixels.shape) / max(small.shape)
-    embed = network.compute_face_descriptor if features is None else extractor(features)
-    boxes, embeddings = [], []
-    for found in sorted(
-        detector(small, int(max(small.shape) < SMALL_SIDE)), key=lambda r: r.left()
-    ):
-        edges = np.rint(
-            np.array([found.left(), found.top(), found.right(), found.bottom()]) * scale
-        )
-        shape = landmarks(pixels, dlib.rectangle(*edges.astype(int).tolist()))
-        embeddings.append(np.asarray(embed(dlib.get_face_chip(pixels, shape, CHIP))).ravel())
-        left, top, right, bottom = np.clip(edges, 0, np.tile(pixels.shape[1::-1], 2))
-        boxes.append((left, top, right - left, bottom - top))
-    return Detections(
-        np.array(boxes, int).reshape(-1, 4), np.array(embeddings, np.float32, ndmin=2)
+    spots = network.find(small, doubled=max(small.shape) < SMALL_SIDE)
+    return [spot.scaled(max(pixels.shape) / max(small.shape)) for spot in spots]
+
+
+def _overlaps(spot: Spot, others: list[Spot]) -> bool:
+    middle = (spot.edges[:2] + spot.edges[2:]) / 2
+    return any(
+        (each.edges[:2] < middle).all() and (middle < each.edges[2:]).all() for each in others
     )
+
+
+def _closer_look(network: Network, pixels: np.ndarray, spots: list[Spot]) -> list[Spot]:
+    """The small faces, if there is none yet or some are barely large enough to have been found."""
+    side = max(pixels.shape)
+    searched = 2 if side < SMALL_SIDE else min(1, SEARCH_SIDE / side)
+    scale = min(network.smallest / TINIEST, CLOSE_SIDE / side)
+    narrowest = min((spot.edges[2] - spot.edges[0] for spot in spots), default=0)
+    if scale < 1.3 * searched or narrowest * searched > NEAR_LIMIT * network.smallest:
+        return []
+    large = cv2.resize(pixels, None, fx=scale, fy=scale, interpolation=cv2.INTER_CUBIC)
+    found = (spot.scaled(1 / scale) for spot in network.find(large) if spot.score > CONVINCING)
+    return [spot for spot in found if not _overlaps(spot, spots)]
+
+
+def _upright(network: Network, pixels: np.ndarray) -> tuple[int, list[Spot]]:
+    """The quarter turns after which the faces stand upright, and the faces."""
+    turns, spots = 0, _first_look(network, pixels)
+    for tried in (1, 3, 2):
+        if _best(spots) < CONVINCING:
+            others = _first_look(network, np.rot90(pixels, tried).copy())
+            if _best(others) > max(_best(spots), 0) + CONVINCING:
+                turns, spots = tried, others
+    return turns, spots
+
+
+def _box_as_stored(edges: np.ndarray, shape: tuple[int, ...], turns: int) -> tuple[int, ...]:
+    """From edges in the turned picture of this `shape`."""
+    height, width = shape[:2]
+    left, top, right, bottom = np.clip(np.rint(edges), 0, [width, height] * 2).astype(int)
+    for _ in range(turns):
+        left, top, right, bottom, width, height = (
+            height - bottom,
+            left,
+            height - top,
+            right,
+            height,
+            width,
+        )
+    return left, top, right - left, bottom - top
+
+
+def find_faces(
+    image: Any, models: FaceModels, features: Any = None, thorough: bool = True
+) -> Detections:
+    """Detect and embed. `features`, if given, embeds each aligned RGB face in the network's place.
+
+    Unless `thorough`, faces that are turned or very small are not looked for.
+    """
+    network, pixels = load_network(models), as_rgb(image).copy()  # dlib refuses a read-only array
+    turns, spots = _upright(network, pixels) if thorough else (0, _first_look(network, pixels))
+    pixels = np.ascontiguousarray(np.rot90(pixels, turns))
+    spots += _closer_look(network, pixels, spots) if thorough else []
+    if not spots:
+        return Detections(np.empty((0, 4), int), np.empty((1, 0), np.float32))
+    boxes = np.array([_box_as_stored(spot.edges, pixels.shape, turns) for spot in spots])
+    order = np.argsort(boxes[:, 0], kind="stable")
+    faces = [network.aligned(pixels, spots[index]) for index in order]
+    if features is None:
+        return Detections(boxes[order], network.embed(faces))
+    embed = extractor(features)
+    return Detections(boxes[order], np.array([np.ravel(embed(face)) for face in faces], np.float32))
+
+
+def is_new(embedding: np.ndarray, earlier: Iterable[np.ndarray]) -> bool:
+    """Whether a face of a video adds anything to those taken from it already."""
+    unit = unit_rows(np.array([embedding, *earlier]))
+    return bool((unit[1:] @ unit[0] < SAME_SHOT).all())
 
 
 def gathered(found: list[Detections]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -24,6 +24,8 @@ FALSE_MATCHES = 0.13  # strangers per face that may pass the first look
 CROWD = (1000, 20_000)  # the sizes between which a larger collection needs a closer match
 MILDER = 0.4  # deviations by which the second look is milder, as it rests on several faces
 ALIKE = 0.45  # a set whose typical distance is below this (cosine 0.9) and even is one person
+TOGETHER = 1.0  # deviations by which two faces of one photo must be more alike than others
+CROWDED = 0.7  # of its excess likeness to strangers that is held against a common-looking face
 SEEN_ONCE = "matches no other face: seen once"
 SAME_PHOTO = "another face in the same photo matches that person better"
 RECIPE = Recipe(signed=True, subspaces=False)
@@ -78,11 +80,24 @@ def _support(
     return support
 
 
+def _crowding(points: np.ndarray, labels: np.ndarray, strangers: Strangers) -> np.ndarray:
+    """How much more than usual each face resembles its nearest strangers."""
+    if len(points) - np.bincount(labels + 1)[1:].max(initial=0) < 200:  # too few strangers to tell
+        return np.zeros(len(points))
+    sample = thinned(np.arange(len(points)), 500)
+    levels = np.empty(len(points))
+    for part in row_chunks((len(points), len(sample))):
+        likeness = points[part] @ points[sample].T
+        likeness[(labels[part, None] == labels[sample]) & (labels[sample] >= 0)] = -1
+        levels[part] = strangers.evidence(np.quantile(likeness, 0.98, axis=1))
+    return levels - np.median(levels)
+
+
 def _without_singles(labels: np.ndarray) -> np.ndarray:
     return largest_first(np.where(np.bincount(labels + 1)[labels + 1] > 1, labels, -1))
 
 
-def _merged(
+def joined_if_alike(
     points: np.ndarray, labels: np.ndarray, strangers: Strangers, least: float
 ) -> np.ndarray:
     """Join groups that are each other's nearest and, on average, not strangers."""
@@ -95,11 +110,14 @@ def _merged(
     return np.append(np.where(join, np.minimum(partner, everyone), everyone), -1)[labels]
 
 
-def _find_people(points: np.ndarray, photos: np.ndarray, strangers: Strangers) -> Grouping:
-    strict = -float(ndtri(FALSE_MATCHES / np.clip(len(points), *CROWD)))
+def _find_people(
+    points: np.ndarray, photos: np.ndarray, strangers: Strangers, n_faces: int = 0
+) -> Grouping:
+    strict = -float(ndtri(FALSE_MATCHES / np.clip(n_faces or len(points), *CROWD)))
     found = find_neighbors(points, COUNT_NEIGHBORS + 1, signed=True)
     evidence = strangers.evidence(found.correlations)
-    evidence[photos[found.indices] == photos[:, None]] = 0
+    # Two faces of one photo are seldom one person, but a collage or a mirror shows that.
+    evidence[photos[found.indices] == photos[:, None]] -= TOGETHER
     order = np.argsort(-evidence, axis=1, kind="stable")
     near = Neighbors(
         np.take_along_axis(evidence, order, 1), np.take_along_axis(found.indices, order, 1)
@@ -108,8 +126,10 @@ def _find_people(points: np.ndarray, photos: np.ndarray, strangers: Strangers) -
     graph = margin_graph(lead, COUNT_NEIGHBORS, power=2)
     labels = _without_singles(find_groups(graph, None).labels)
     for _ in range(3):
-        labels = largest_first(_merged(points, labels, strangers, strict - 2 * MILDER))
+        crowding = _crowding(points, labels, strangers)
+        labels = largest_first(joined_if_alike(points, labels, strangers, strict - 2 * MILDER))
         support = _support(points, labels, near, strangers)
+        support -= CROWDED * (crowding[:, None] + crowding[near.indices]) / 2
         best = labels[near.indices[np.arange(len(points)), support.argmax(axis=1)]]
         margin = support.max(axis=1) - (strict - MILDER)
         labels = _without_singles(np.where(margin > 0, best, -1))
@@ -118,21 +138,35 @@ def _find_people(points: np.ndarray, photos: np.ndarray, strangers: Strangers) -
     return Grouping(labels, confidence, reasons, {}, graph, nodes, recall=found.recall)
 
 
-def one_per_photo(grouping: Grouping, photos: np.ndarray) -> Grouping:
-    """Of the faces of one photo that share a label, only the most certain keeps it."""
-    order = np.lexsort((-grouping.confidence, grouping.labels, photos))
-    again = (np.diff(photos[order]) == 0) & (np.diff(grouping.labels[order]) == 0)
+def one_per_photo(grouping: Grouping, photos: np.ndarray, always: bool) -> Grouping:
+    """Of the faces of one photo that share a label, only the most certain keeps it.
+
+    Unless `always`, a person may be doubled now and then, as by a collage or a mirror. Relatives
+    who look alike are together in many of their photos.
+    """
+    labels, order = grouping.labels, np.lexsort((-grouping.confidence, grouping.labels, photos))
+    again = (np.diff(photos[order]) == 0) & (np.diff(labels[order]) == 0)
     losers = np.zeros(len(photos), bool)
-    losers[order[1:]] = again & (grouping.labels[order[1:]] >= 0)
-    return grouping.spread(
-        np.where(losers, -1, np.arange(len(photos))), because(losers, SAME_PHOTO)
-    )
+    losers[order[1:]] = again & (labels[order[1:]] >= 0)
+    if not always:
+        seconds = order[1:][again & ~np.append(False, again[:-1])]
+        doubled = np.bincount(labels[seconds] + 1, minlength=labels.max() + 2)
+        losers &= (doubled > np.maximum(1, np.bincount(labels + 1) / 4))[labels + 1]
+    owner = np.where(losers, -1, np.arange(len(photos)))
+    return grouping.spread(owner, because(losers, SAME_PHOTO))
 
 
 def group_identities(
-    embeddings: np.ndarray, photos: np.ndarray, wanted: Wanted, strangers: Strangers | None
+    embeddings: np.ndarray,
+    photos: np.ndarray,
+    wanted: Wanted,
+    strangers: Strangers | None,
+    n_faces: int = 0,
 ) -> Grouping:
-    """Group embeddings; faces with the same number in `photos` are different people."""
+    """Group embeddings; faces with the same number in `photos` are seldom one person.
+
+    `n_faces` is the size of the collection, if these are only a part of it.
+    """
     points = distinct_points(embeddings, signed=True)
     unit, empty = points.unit, because(points.owner < 0, "the embedding is all zero")
     if len(unit) < 2:
@@ -140,7 +174,7 @@ def group_identities(
         return alone.spread(points.owner, empty)
     point_photos = np.full(len(unit) + 1, photos.max())
     np.minimum.at(point_photos, points.owner, photos)
-    grouping = _find_people(unit, point_photos[:-1], strangers or measure_strangers(unit))
+    grouping = _find_people(unit, point_photos[:-1], strangers or measure_strangers(unit), n_faces)
     count = wanted.count or wanted.clamp(grouping.n_groups)
     if strangers is None and not grouping.n_groups and not wanted.count:
         warnings.warn("no embeddings are clearly closer than the rest", stacklevel=2)
@@ -149,4 +183,4 @@ def group_identities(
         matched = (grouping.labels >= 0) | (grouping.n_groups < count)
         grouping = cluster(unit[matched], Wanted(count), RECIPE)
         grouping = grouping.spread(only(matched), because(~matched, SEEN_ONCE))
-    return one_per_photo(grouping.spread(points.owner, empty), photos).largest_first()
+    return grouping.spread(points.owner, empty)
