@@ -5,11 +5,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.motion import cases, loaded
 from benchmarks.workloads import peak_megabytes
 from tsc_vision import FaceClusterer, MotionSegmenter, track_frames
-from tsc_vision.cli.workers import for_each
 from tsc_vision.datasets import load_clips, load_faces, make_video
+from tsc_vision.evaluation.motion import cases, loaded
 from tsc_vision.evaluation.public import count_found, count_given
 from tsc_vision.faces.crops.features import WORK_SIZE
 from tsc_vision.io import Limits, read_frames, read_tracks, write_tracks
@@ -19,6 +18,7 @@ from tsc_vision.io.video import write_video
 from tsc_vision.metrics import clustering_error
 from tsc_vision.motion.tracks import Tracks
 from tsc_vision.pixels import resized
+from tsc_vision.workflows.workers import for_each
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

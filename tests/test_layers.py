@@ -16,6 +16,7 @@ FORBIDDEN = {
     "motion": FRONT | {"faces"},
     "io": FRONT - {"io"},
     "report": ABOVE_FILES,
+    "workflows": ABOVE_FILES - {"workflows"},
 }
 
 
@@ -38,3 +39,29 @@ def test_a_layer_imports_nothing_above_it(layer):
     used = {name.removeprefix("tsc_vision.").split(".")[0] for name in names}
     assert layer in used
     assert not used & FORBIDDEN[layer]
+
+
+def is_private(name):
+    return name.startswith("_") and not name.startswith("__")
+
+
+def private_names(path):
+    """Those that a file defines, and those that it takes from another object or module."""
+    own, taken = set(), set()
+    for node in nodes(path):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            own.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            own.add(node.id)
+        elif isinstance(node, ast.Attribute):
+            (own if getattr(node.value, "id", "") in ("self", "cls") else taken).add(node.attr)
+        elif isinstance(node, ast.ImportFrom):
+            taken |= {alias.name for alias in node.names}
+    return set(filter(is_private, own)), set(filter(is_private, taken))
+
+
+def test_no_file_touches_the_underscore_names_of_another():
+    paths = [*PACKAGE.rglob("*.py"), *(ROOT / "plugins").glob("*/tsc_vision_*/*.py")]
+    names = {str(path.relative_to(ROOT)): private_names(path) for path in paths}
+    assert len(names) > 100
+    assert {path: taken - own for path, (own, taken) in names.items() if taken - own} == {}

@@ -1,18 +1,20 @@
 """Group faces by person and video tracks by motion with thresholding-based subspace clustering."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from .lazy import loader
 
 if TYPE_CHECKING:
     from .core.estimators.detector import TSCOutlierDetector
     from .core.estimators.tsc import TSC
     from .faces.estimators import FaceClusterer, FaceVectorizer, PhotoClusterer
     from .motion.estimators import MotionSegmenter, MotionVectorizer
+    from .motion.masks.footage import motion_masks
     from .motion.stream import MotionStream
     from .motion.tracking.corners import track_frames
     from .motion.tracks import Tracks
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "TSC",
     "FaceClusterer",
@@ -23,28 +25,25 @@ __all__ = [
     "PhotoClusterer",
     "TSCOutlierDetector",
     "Tracks",
+    "motion_masks",
     "track_frames",
 ]
-
-# Loaded on first use, so that `tsc-vision --help` imports no numerical library.
-_HOMES = {
-    "TSC": ".core.estimators.tsc",
-    "TSCOutlierDetector": ".core.estimators.detector",
-    "FaceClusterer": ".faces.estimators",
-    "FaceVectorizer": ".faces.estimators",
-    "PhotoClusterer": ".faces.estimators",
-    "MotionSegmenter": ".motion.estimators",
-    "MotionVectorizer": ".motion.estimators",
-    "MotionStream": ".motion.stream",
-    "Tracks": ".motion.tracks",
-    "track_frames": ".motion.tracking.corners",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+__getattr__ = loader(
+    __name__,
+    {
+        "TSC": ".core.estimators.tsc",
+        "FaceClusterer": ".faces.estimators",
+        "FaceVectorizer": ".faces.estimators",
+        "MotionSegmenter": ".motion.estimators",
+        "MotionStream": ".motion.stream",
+        "MotionVectorizer": ".motion.estimators",
+        "PhotoClusterer": ".faces.estimators",
+        "TSCOutlierDetector": ".core.estimators.detector",
+        "Tracks": ".motion.tracks",
+        "motion_masks": ".motion.masks.footage",
+        "track_frames": ".motion.tracking.corners",
+    },
+)
 
 
 def __dir__() -> list[str]:

@@ -95,7 +95,7 @@ def test_sorting_neither_moves_nor_overwrites(tmp_path, link):
         file.parent.mkdir()
         file.write_text(file.parent.name)
     for _ in range(2):
-        sort_into(tmp_path / "sorted", [(file, 0) for file in files], link)
+        sort_into(tmp_path / "sorted", [(file, 0, "") for file in files], link)
     copies = sorted((tmp_path / "sorted/person-000").glob("*.jpg"))
     assert {copy.name: copy.read_text() for copy in copies} == {"x.jpg": "a", "x-2.jpg": "b"}
     assert [copy.is_symlink() for copy in copies] == [link, link]

@@ -8,7 +8,7 @@ import pytest
 
 from tsc_vision import FaceClusterer
 from tsc_vision.datasets import make_faces
-from tsc_vision.faces.photos.detection import EMBEDDING
+from tsc_vision.faces.photos.sources import EMBEDDING
 from tsc_vision.io import InputError, load_model, read_result, read_tracks, save_model
 from tsc_vision.io.cache import Cache
 from tsc_vision.io.folders import Source

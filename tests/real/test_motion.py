@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import io
 
-from benchmarks import motion
+from tsc_vision.evaluation import motion
 from tsc_vision.evaluation.public import count_found, count_given
 from tsc_vision.metrics import clustering_error
 

@@ -8,7 +8,7 @@ import pytest
 from tsc_vision.core.contract import Grouping
 from tsc_vision.io import Result
 from tsc_vision.report.page import result_page
-from tsc_vision.report.sections import contact_sheets
+from tsc_vision.report.sheets import contact_sheets
 
 HOSTILE = '"><img src=x onerror=alert(1)>&amp;.png'
 CANVAS = "document.getElementById('view').toDataURL()"
@@ -51,8 +51,8 @@ def test_faces_show_least_certain_first_and_names_stay_text(page, run, face_fold
     shown = [result.confidence[result.items.index(title.split("\n")[0])] for title in titles]
     assert shown == sorted(result.confidence[result.labels == 0])
     assert page.get_by_role("cell", name="<b>notes.txt").is_visible()
-    assert page.get_by_alt_text("Affinity graph").is_visible()
-    assert page.get_by_alt_text("Scores of counts").is_visible()
+    assert page.get_by_role("img", name="Affinity graph").is_visible()
+    assert page.get_by_role("img", name="Scores of counts").is_visible()
     page.fill("#find", "onerror")
     assert page.locator(".tiles i:visible").get_attribute("title").startswith(HOSTILE)
 
@@ -64,7 +64,7 @@ def test_the_slider_the_switches_and_play_redraw_the_tracks(page, run, video_fil
     page.locator("#frame").fill("9")
     assert page.inner_text("#number") == "frame 9"
     pictures.add(page.evaluate(CANVAS))
-    page.locator("#switches input").first.uncheck()
+    page.locator("#switches input").last.uncheck()
     assert len(pictures | {page.evaluate(CANVAS)}) == 3
     page.click("#play")
     page.locator("#number", has_not_text="frame 9").wait_for()

@@ -9,11 +9,17 @@ from .. import __version__
 BENCHMARKS = (
     "extended-yale-b",
     "att-faces",
+    "georgia-tech",
+    "umist",
     "lfw-sample",
+    "coil20",
     "hopkins155",
     "kt3dmoseg",
     "mtpv",
+    "adelaidermf",
     "videos",
+    "davis2016",
+    "sbi2015",
     "paper",
 )
 OUT = Path("tsc-vision-out")
@@ -147,6 +153,21 @@ def _faces(parser: Parser) -> None:
     add("--save-model", type=Path, metavar="FILE", help="store all people seen so far")
     add("--sort-into", type=Path, metavar="DIR", help="copy the files into a folder per person")
     add("--link", action="store_true", help="with --sort-into, make links rather than copies")
+    add(
+        "--write-xmp", type=Path, metavar="DIR", help="with --detect, write named faces as sidecars"
+    )
+    add(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="GLOB",
+        help="skip files and folders whose name or relative path matches; may be repeated",
+    )
+    add(
+        "--face-models",
+        metavar="PLACE",
+        help="a folder or a model hub id: dlib's two files, or an ONNX detector and embedder",
+    )
     add("--features", metavar="NAME", help="a feature extractor from an installed plugin")
     add = _reading(parser, text=False, images=True)
     add(
@@ -159,14 +180,31 @@ def _faces(parser: Parser) -> None:
 
 def _motion(parser: Parser) -> None:
     parser.add_argument(
-        "path", type=Path, metavar="PATH", help="a video, a folder of frames, or a file of tracks"
+        "path",
+        type=Path,
+        metavar="PATH",
+        help="a video, a folder of frames, a file of tracks or matches, or a photo",
     )
-    _grouping(parser, "motions, the background included", "the tracks that drift or jump")
+    parser.add_argument(
+        "second", nargs="?", type=Path, metavar="PHOTO", help="a second photo of the same scene"
+    )
+    _grouping(
+        parser,
+        "rigid motions, the background included",
+        "wrong matches, and tracks that drift or jump",
+    )
     add = parser.add_argument_group("video").add_argument
     add("--start", type=whole, default=0, metavar="N", help="first frame, counted from 0")
     add("--end", type=positive, metavar="N", help="stop before this frame")
     add("--stride", type=positive, default=1, metavar="N", help="use every N-th frame")
     add("--label-images", action="store_true", help="write a label per pixel and frame to masks/")
+    add("--ignore", type=Path, metavar="MASK", help="a picture whose non-zero pixels are erased")
+    add(
+        "--static-masks",
+        type=Path,
+        metavar="DIR",
+        help="write a mask per frame for COLMAP, with movers black",
+    )
     add = _reading(parser, text=True, images=True)
     add(
         "--axes",
@@ -205,7 +243,7 @@ def _cluster(parser: Parser) -> None:
         "--search",
         choices=("auto", "exact", "approximate"),
         default="auto",
-        help="auto is exact up to 100,000 rows",
+        help="auto takes whichever should be quicker",
     )
     add = parser.add_mutually_exclusive_group().add_argument
     add("--published", action="store_true", help="exactly the paper's algorithm; needs -q")
@@ -225,6 +263,36 @@ def _cluster(parser: Parser) -> None:
         action=argparse.BooleanOptionalAction,
         help="whether the first column names the rows",
     )
+
+
+def destination(text: str) -> int | str:
+    return text if text in ("new", "none") else whole(text)
+
+
+def _people(parser: Parser) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL", help="a file from --save-model")
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+
+    def action(name: str, purpose: str, labelled: bool = False) -> Any:
+        add = actions.add_parser(name, help=purpose, description=purpose).add_argument
+        if labelled:
+            add("label", type=whole, metavar="LABEL")
+        return add
+
+    action("list", "print each person's label, name and number of faces")
+    action("name", "name a person", True)("name", metavar="NAME")
+    add = action("merge", "give several people the first one's label", True)
+    add("others", type=whole, nargs="+", metavar="LABEL")
+    add = action("move", "put faces where they belong, for good")
+    add("items", nargs="+", metavar="ITEM", help="as in labels.csv; ITEM@X,Y for one of several")
+    add("--to", type=destination, required=True, metavar="LABEL|new|none")
+    add = action("forget", "remove a person from the model and the cache", True)
+    add("--cache", type=Path, metavar="DIR", help="a cache that the model does not know of")
+    add = action("prune", "list and drop the faces whose files are gone")
+    add("--dry-run", action="store_true", help="only list them")
+    add("--force", action="store_true", help="also if a whole folder is gone")
+    add = action("apply", "make the corrections that a report saved")
+    add("corrections", type=Path, metavar="CORRECTIONS")
 
 
 def _benchmark(parser: Parser) -> None:
@@ -255,7 +323,8 @@ def build_parser() -> Parser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, describe, purpose in (
         ("faces", _faces, "group face images or photos by person"),
-        ("motion", _motion, "group a video's points, or given tracks, by rigid motion"),
+        ("people", _people, "name, merge, move and forget the people of a saved model"),
+        ("motion", _motion, "find what moves in a video, in given tracks, or between two photos"),
         ("cluster", _cluster, "group the rows of a matrix by subspace"),
         ("demo", _out, "run on bundled and generated data; nothing is downloaded"),
         ("benchmark", _benchmark, "measure error and time beside other methods"),

@@ -13,10 +13,6 @@ def say(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def print_table(header: list[str], rows: list[list[str]]) -> None:
     widths = [max(len(row[column]) for row in [header, *rows]) for column in range(len(header))]
     for row in [header, ["-" * width for width in widths], *rows]:
@@ -48,15 +44,34 @@ def progress_bars() -> Iterator[None]:
 
 
 @contextmanager
-def noting_warnings(noted: list[str]) -> Iterator[None]:
-    """Print each distinct warning as a plain line, and keep it for the summary."""
+def plain_warnings() -> Iterator[None]:
+    """Print each warning as a plain line."""
 
-    def note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if category is UserWarning and str(message) not in noted:
-            noted.append(str(message))
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if category is UserWarning:
             say(f"warning: {message}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = note
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say why the first run is slow, at the moment when it is."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        said = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.said:
+                self.said = True
+                say("Compiling for this machine, which takes up to a minute and is done once")
+
+        def on_end(self, _: Any) -> None:
+            """Nothing to say."""
+
+    with event.install_listener("numba:compile", Notice()):
         yield

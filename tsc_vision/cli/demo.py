@@ -13,16 +13,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.datasets import load_digits
 
-from ..datasets import make_faces, make_rigid_scene, make_scratches, make_video
+from ..datasets import make_rigid_scene, make_video
+from ..datasets.portraits import scratched_faces
 from ..io import Result, read_result, read_tracks
 from ..io.images import write_png
 from ..io.results import OutputFolder
 from ..io.video import write_video
 from ..metrics import clustering_error
-from ..pixels import thumbnail
 from ..report import plot_faces, plot_tracks
 from ..report.page import embedded, page
-from ..report.sections import table
+from ..report.tables import table
 from . import cluster, faces, motion
 from .arguments import build_parser
 from .console import print_table, say
@@ -40,7 +40,7 @@ def _command(run: Callable[..., None], words: str, out: Path, *extra: Any) -> Re
 def _digits(out: Path) -> Scored:
     digits = load_digits()
     np.save("digits.npy", digits.data)
-    tiles = [thumbnail((255 - 15 * image).astype(np.uint8)) for image in digits.images]
+    tiles = (255 - 15 * digits.images).astype(np.uint8)
     return digits.target, _command(cluster.run, "cluster digits.npy -k 10", out, tiles).labels
 
 
@@ -66,10 +66,8 @@ def _video(out: Path, figure: Figure) -> Scored:
 
 
 def _scratched(out: Path, figure: Figure) -> Scored:
-    images, truth = make_faces()
+    images, truth = scratched_faces()
     for index, image in enumerate(images):
-        if index % 2:
-            image[make_scratches(image.shape, 0.15, seed=index)] = 255
         write_png(Path("scratched") / f"{index}.png", image)
     labels = _command(faces.run, "faces scratched --restore", out).labels
     plot_faces(list(images), labels, figure.axes[0], per_person=7)

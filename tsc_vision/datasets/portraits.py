@@ -52,3 +52,11 @@ def make_scratches(shape: tuple[int, int], share: float, *, seed: int = 0) -> np
         start, end = rng.integers(0, shape[::-1], (2, 2)).tolist()
         cv2.line(mask, start, end, 1, int(rng.integers(2, 7)))
     return mask > 0
+
+
+def scratched_faces() -> tuple[np.ndarray, np.ndarray]:
+    """The sample of the demo and of napari: drawn faces, every second one scratched in white."""
+    images, truth = make_faces()
+    for index in range(0, len(images), 2):
+        images[index][make_scratches(images[index].shape, 0.15, seed=index)] = 255
+    return images, truth

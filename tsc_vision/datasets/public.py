@@ -13,17 +13,22 @@ from ..io.text import read_table
 
 Folder = str | PathLike[str] | None
 FACE_SETS = {"extended-yale-b": "*/*.pgm", "att-faces": "*/*.pgm", "lfw-sample": "*/*.jpg"}
+FACE_STACKS = {"georgia-tech": "*.mat", "umist": "*.mat"}
+MASK_SETS = {"davis2016": "JPEGImages/480p/*", "sbi2015": "*/input"}
 MOTION_SETS = {"hopkins155": "*/*_truth.mat", "kt3dmoseg": "*.mat", "mtpv": "*.mat"}
 
 
 @dataclass(frozen=True)
 class Faces:
-    """Image files and the number of the person in each."""
+    """Image files and the number of the person in each; for a set in one file, its `stack`."""
 
     paths: list[Path]
     labels: np.ndarray
+    stack: np.ndarray | None = None
 
     def images(self) -> list[np.ndarray]:
+        if self.stack is not None:
+            return list(self.stack)
         return [read_image(path) for path in self.paths]
 
 
@@ -46,6 +51,25 @@ class Clip:
     labels: np.ndarray
 
 
+@dataclass(frozen=True)
+class Masked:
+    """A folder of frames, and a picture for each with 255 on movers and 0 on the background."""
+
+    name: str
+    frames: Path
+    truth: list[Path]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two `photos`, their `matches` (n, 2, 2), and each one's motion; -1 is a wrong match."""
+
+    name: str
+    photos: tuple[np.ndarray, np.ndarray]
+    matches: np.ndarray
+    labels: np.ndarray
+
+
 def _files(name: str, patterns: dict[str, str], data: Folder) -> list[Path]:
     if name not in patterns:
         raise ValueError(f"unknown set {name!r}; choose from {', '.join(patterns)}")
@@ -59,8 +83,13 @@ def _files(name: str, patterns: dict[str, str], data: Folder) -> list[Path]:
 
 
 def load_faces(name: str, data: Folder = None) -> Faces:
-    """One of "extended-yale-b", "att-faces" and "lfw-sample", under `data` or $TSC_VISION_DATA."""
-    paths = [path for path in _files(name, FACE_SETS, data) if "Ambient" not in path.name]
+    """A face set by its folder's name under `data` or $TSC_VISION_DATA; datasets/ has them all."""
+    paths = _files(name, FACE_SETS | FACE_STACKS, data)
+    if name in FACE_STACKS:
+        arrays = read_arrays(paths[0], Limits())
+        stack = np.ascontiguousarray(np.moveaxis(arrays["x"], 2, 0))
+        return Faces(paths, np.unique(arrays["label"].ravel(), return_inverse=True)[1], stack)
+    paths = [path for path in paths if "Ambient" not in path.name]
     return Faces(paths, np.unique([path.parent.name for path in paths], return_inverse=True)[1])
 
 
@@ -83,3 +112,28 @@ def load_clips(data: Folder = None) -> list[Clip]:
         truth = read_table(path.with_suffix(".truth.csv")).below(1).numbers([0, 1, 2])
         clips.append(Clip(path.stem, path, truth[:, :2], truth[:, 2].astype(int) - 1))
     return clips
+
+
+def load_masked(name: str, data: Folder = None) -> list[Masked]:
+    clips = []
+    for frames in _files(name, MASK_SETS, data):
+        if name == "sbi2015":
+            clip, truth = frames.parent.name, frames.with_name("groundtruth")
+        else:
+            clip, truth = frames.name, frames.parents[2] / "Annotations/480p" / frames.name
+        clips.append(Masked(clip, frames, sorted(truth.glob("*.png"))))
+    return clips
+
+
+def load_pairs(data: Folder = None) -> list[Pair]:
+    pairs = []
+    for path in _files("adelaidermf", {"adelaidermf": "*.mat"}, data):
+        arrays = read_arrays(path, Limits())
+        labels, photos = arrays["label"].ravel().astype(int) - 1, (arrays["img1"], arrays["img2"])
+        pairs.append(Pair(path.stem, photos, read_tracks(path).to_array(), labels))
+    return pairs
+
+
+def load_coil20(data: Folder = None) -> tuple[np.ndarray, np.ndarray]:
+    arrays = read_arrays(_files("coil20", {"coil20": "*.mat"}, data)[0], Limits())
+    return arrays["fea"], arrays["gnd"].ravel().astype(int) - 1

@@ -10,18 +10,23 @@ import numpy as np
 from scipy.spatial import cKDTree
 from sklearn.cluster import KMeans, SpectralClustering
 
+from ..core.contract import Wanted
 from ..core.estimators.tsc import TSC
 from ..datasets.public import (
     FACE_SETS,
+    FACE_STACKS,
     MOTION_SETS,
     Clip,
     Folder,
     load_clips,
+    load_coil20,
     load_faces,
     load_sequences,
 )
-from ..faces.estimators import FaceClusterer, PhotoClusterer
+from ..faces.estimators import FaceClusterer
 from ..faces.photos.detection import find_faces, gathered
+from ..faces.photos.fitting import fit_embeddings
+from ..faces.photos.sources import EMBEDDING, face_models
 from ..io import read_frames, read_image
 from ..metrics import clustering_error, pairwise_f_score
 from ..motion.estimators import MotionSegmenter
@@ -80,6 +85,17 @@ def face_case(name: str, images: list[np.ndarray], truth: np.ndarray) -> Case:
     )
 
 
+def matrix_case(name: str, rows: np.ndarray, truth: np.ndarray) -> Case:
+    order = shuffled(len(rows))
+    return Case(
+        name,
+        len(np.unique(truth)),
+        lambda k: TSC(k).fit_predict(rows[order]),
+        rows[order],
+        lambda labels: clustering_error(truth[order], labels),
+    )
+
+
 def _flat(tracks: np.ndarray) -> np.ndarray:
     return np.nan_to_num(tracks).reshape(len(tracks), -1)
 
@@ -129,14 +145,15 @@ def photo_case(data: Folder) -> Case:
 
     sample = load_faces("lfw-sample", data)
     order = shuffled(len(sample.paths))
-    jobs = (delayed(find_faces)(read_image(sample.paths[index])) for index in order)
+    models = face_models(None, download=True)
+    jobs = (delayed(find_faces)(read_image(sample.paths[index]), models) for index in order)
     found = list(tracked(Parallel(-1, return_as="generator")(jobs), "Finding faces", len(order)))
     embeddings, photos, boxes = gathered(found)
     central = central_faces(photos, boxes, len(order))
     return Case(
         "lfw-sample",
         len(np.unique(sample.labels)),
-        lambda _: PhotoClusterer()._fit_detections(found, resume=False).labels_,
+        lambda _: fit_embeddings(embeddings, photos, EMBEDDING, Wanted())[0].labels,
         embeddings,
         lambda labels: pairwise_f_score(sample.labels[order], np.append(labels, -1)[central]),
     )
@@ -145,7 +162,9 @@ def photo_case(data: Folder) -> Case:
 def cases_of(name: str, data: Folder = None) -> list[Case]:
     if name == "lfw-sample":
         return [photo_case(data)]
-    if name in FACE_SETS:
+    if name == "coil20":
+        return [matrix_case(name, *load_coil20(data))]
+    if name in FACE_SETS | FACE_STACKS:
         faces = load_faces(name, data)
         return [face_case(name, faces.images(), faces.labels)]
     if name in MOTION_SETS:

@@ -1,6 +1,7 @@
 """A photo's detected faces, stored under the hash of its content."""
 
 import hashlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from ..faces.photos.detection import Detections
+from ..progress import tracked
 from .arrays import read_npz
 from .errors import DEFAULT_LIMITS, InputError, reading
 from .folders import Source
@@ -43,13 +45,25 @@ class Cache:
         if entry is not None:
             with suppress(InputError), reading(entry, "a cache entry"):
                 arrays = read_npz(entry, DEFAULT_LIMITS)
-                return Detections(arrays["boxes"], arrays["embeddings"]), arrays["thumbnails"]
+                found = Detections(arrays["boxes"], arrays["embeddings"], arrays.get("frames"))
+                # An entry without this mark was not searched for turned or small faces.
+                if len(found.boxes) or "thorough" in arrays:
+                    return found, arrays["thumbnails"]
         return None
 
     def store(self, entry: Path | None, found: Detections, thumbnails: np.ndarray) -> None:
         """A cache that cannot be written only makes the next run slower, so that is no error."""
         if entry is not None:
+            arrays = {name: value for name, value in vars(found).items() if value is not None}
             with suppress(OSError), replacing(entry) as draft:
-                np.savez(
-                    draft, boxes=found.boxes, embeddings=found.embeddings, thumbnails=thumbnails
-                )
+                np.savez(draft, **arrays, thumbnails=thumbnails, thorough=True)
+
+
+def drop_entries(folder: Path, width: int, unwanted: Callable[[np.ndarray], np.ndarray]) -> None:
+    """Delete every entry with an embedding of this `width` that `unwanted` flags."""
+    for entry in tracked(folder.glob(f"faces-v{VERSION}/*/*.npz"), "Clearing the cache"):
+        with suppress(InputError), reading(entry, "a cache entry"):
+            rows = read_npz(entry, DEFAULT_LIMITS)["embeddings"]
+            if rows.shape[1:] != (width,) or not unwanted(rows).any():
+                continue
+        entry.unlink()  # as is a damaged one, which may hold anyone

@@ -1,22 +1,28 @@
 """From an image file to what the face estimators need, as steps that can run on any worker."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..extensions import extractor
 from ..faces.crops.describe import Face, describe, erasures
-from ..faces.photos.detection import Detections, find_faces
+from ..faces.photos.detection import Detections, find_faces, is_new
+from ..faces.photos.sources import FaceModels
 from ..pixels import as_pixels, thumbnail
 from .errors import InputError, Limits
 from .folders import Source
+from .frames import read_frames
+from .video import VIDEO_SUFFIXES, read_header
+
+MOST_FRAMES = 120  # of one video, that are searched for faces
 
 
 @dataclass(frozen=True)
 class Aligned:
     face: Face
     thumbnail: np.ndarray
-    shape: tuple[int, ...]
     damaged: bool
 
 
@@ -26,7 +32,8 @@ class FaceReader:
 
     limits: Limits
     detect_damage: bool = True
-    features: str | None = None
+    features: Any = None
+    models: FaceModels | None = None
 
     def erasures(self, source: Source, image: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         if source.mask is None:
@@ -45,15 +52,35 @@ class FaceReader:
             return error
         pixels, erased = self.erasures(source, image)
         face = describe(pixels, erased, None if self.features is None else extractor(self.features))
-        return Aligned(face, thumbnail(pixels, erased), pixels.shape, erased is not None)
+        return Aligned(face, thumbnail(pixels, erased), erased is not None)
 
     def photo(self, source: Source) -> tuple[Detections, np.ndarray] | InputError:
+        assert self.models is not None
         try:
+            if source.array is None and is_video(source.path):
+                return self._video(source.path, self.models)
             pixels = as_pixels(source.load(self.limits))[0]
         except InputError as error:
             return error
-        found = find_faces(pixels, self.features)
+        found = find_faces(pixels, self.models, self.features)
         return found, np.array([face_thumbnail(pixels, box) for box in found.boxes], np.uint8)
+
+    def _video(self, path: Path, models: FaceModels) -> tuple[Detections, np.ndarray]:
+        """A frame a second, or fewer of a long video; of faces that look the same, the first."""
+        header = read_header(path)
+        step = max(round(header.rate), (header.n_frames or 0) // MOST_FRAMES, 1)
+        rows: list[tuple[Any, ...]] = []
+        for index, frame in enumerate(read_frames(path, stride=step, limits=self.limits)):
+            found = find_faces(frame, models, self.features, thorough=False)
+            for box, embedding in zip(found.boxes, found.embeddings, strict=False):
+                if is_new(embedding, (row[1] for row in rows)):
+                    rows.append((box, embedding, index * step, face_thumbnail(frame, box)))
+        boxes, embeddings, frames, tiles = (np.array([row[i] for row in rows]) for i in range(4))
+        return Detections(boxes.reshape(-1, 4).astype(int), embeddings, frames), tiles
+
+
+def is_video(path: Path) -> bool:
+    return path.suffix.lower() in VIDEO_SUFFIXES
 
 
 def face_thumbnail(photo: np.ndarray, box: np.ndarray) -> np.ndarray:

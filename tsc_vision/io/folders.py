@@ -3,31 +3,40 @@
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 
 from .arrays import container
 from .errors import InputError, Limits, reading
-from .images import count_pages, decode, is_tiff, masked, read_stack
+from .images import decode, masked, pages_of, read_stack
 from .results import own_summary
 
 CLUTTER = {"thumbs.db", "ehthumbs.db", "desktop.ini", "__macosx", "@eadir", "icon\r"}
 CLUTTER |= {"$recycle.bin", "system volume information", "lost+found"}
+# Thumbnails, previews and bins of NAS boxes and photo managers; and sidecars.
+CLUTTER |= {"@__thumb", "#recycle", "@recycle", "#snapshot", "@recently-snapshot", "@synoresource"}
+CLUTTER_ENDINGS = (".lrdata", ".lrcat-data", ".xmp", ".aae", ".thm")
+LIBRARY, ORIGINALS = ".photoslibrary", ("originals", "masters")
 SORTED_MARK = ".tsc-vision-sorted"
 
 
 @dataclass(frozen=True)
 class Source:
-    """One image: a file, a page of a TIFF, or an `array` from a stack."""
+    """One image: a file, a page of a TIFF, or an `array` from a stack.
+
+    `root` is the folder that the user gave, or that of the file that they gave.
+    """
 
     name: str
     path: Path
     page: int | None = None
     array: np.ndarray | None = None
     mask: "Source | None" = None
+    root: Path | None = None
 
     @property
     def stem(self) -> str:
@@ -58,17 +67,32 @@ def natural_key(name: str) -> list[tuple[str, int]]:
 def entries(folder: Path) -> list[Path]:
     """A folder's content in natural order, without hidden files and system clutter."""
     names = [name for name in os.listdir(folder) if name[0] != "." and name.lower() not in CLUTTER]
+    names = [name for name in names if not name.lower().endswith(CLUTTER_ENDINGS)]
+    if folder.suffix.lower() == LIBRARY:
+        names = [name for name in names if name.lower() in ORIGINALS]
     return [folder / name for name in sorted(sorted(names), key=natural_key)]
 
 
-def _walk(root: Path, visited: set[Path], listing: Listing) -> Iterator[tuple[str, Path]]:
+def _matches(name: str, patterns: Sequence[str]) -> bool:
+    """By the path below the input folder, or any end of it, down to the bare name."""
+    parts = name.split("/")
+    ends = ["/".join(parts[start:]) for start in range(len(parts))]
+    return any(
+        fnmatch(end, each.removeprefix("./").rstrip("/")) for end in ends for each in patterns
+    )
+
+
+def _walk(
+    root: Path, visited: set[Path], listing: Listing, patterns: Sequence[str]
+) -> Iterator[tuple[str, Path]]:
     plain, linked = [("", root)], list[tuple[str, Path]]()
     while plain or linked:  # links come last, so that a folder keeps its own name
         prefix, folder = (plain or linked).pop()
         if folder.resolve() in visited:
             continue
         visited.add(folder.resolve())
-        if folder != root and (own_summary(folder) or (folder / SORTED_MARK).exists()):
+        marked = any(os.path.exists(folder / mark) for mark in (SORTED_MARK, ".nomedia"))
+        if folder != root and (marked or own_summary(folder)):
             continue
         try:
             children = entries(folder)
@@ -77,6 +101,8 @@ def _walk(root: Path, visited: set[Path], listing: Listing) -> Iterator[tuple[st
             continue
         inner = []
         for child in children:
+            if _matches(prefix + child.name, patterns):
+                continue
             if os.path.isdir(child):
                 inner.append((f"{prefix}{child.name}/", child))
             else:
@@ -90,6 +116,7 @@ def list_images(
     limits: Limits,
     *,
     exclude: Iterable[Path] = (),
+    patterns: Sequence[str] = (),
     variable: str | None = None,
     shape: tuple[int, int] | None = None,
 ) -> Listing:
@@ -103,17 +130,17 @@ def list_images(
     for path in paths:
         start = path.relative_to(base).as_posix()
         prefix = "" if start == "." else start + "/"
-        files = _walk(path, visited, listing) if path.is_dir() else None
+        files = _walk(path, visited, listing, patterns) if path.is_dir() else None
         for name, file in [(start, path)] if files is None else ((prefix + n, f) for n, f in files):
-            if name in listed:
+            if name in listed or (files is None and _matches(name, patterns)):
                 continue
             listed.add(name)
             try:
                 with reading(file, "an image"):
                     stack = files is None and container(file)
-                    listing.sources += _pages(
-                        name, file, read_stack(file, variable, shape, limits) if stack else None
-                    )
+                    images = read_stack(file, variable, shape, limits) if stack else None
+                    root = path.parent if files is None else path
+                    listing.sources += [replace(s, root=root) for s in _pages(name, file, images)]
             except InputError as error:
                 if len(paths) == 1 and files is None:
                     raise
@@ -124,10 +151,10 @@ def list_images(
 def _pages(name: str, path: Path, stack: np.ndarray | None) -> list[Source]:
     if stack is not None:
         return [Source(f"{name}#{page}", path, page, image) for page, image in enumerate(stack)]
-    count = count_pages(path) if is_tiff(path) else 1
-    if count == 1:
+    pages = pages_of(path)
+    if pages == [0]:
         return [Source(name, path)]
-    return [Source(f"{name}#{page}", path, page) for page in range(count)]
+    return [Source(f"{name}#{page}", path, page) for page in pages]
 
 
 def attach_masks(listing: Listing, folder: Path, limits: Limits) -> list[Source]:

@@ -8,16 +8,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from ..pixels import as_pixels, to_bytes
+from . import tiff
 from .arrays import choose, container, last_name, read_arrays
 from .errors import DEFAULT_LIMITS, Limits, reading
 
 FORMATS = ["PPM", "JPEG", "PNG", "TIFF", "BMP", "GIF", "WEBP"]
 HEIF_BRANDS = (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1")
-TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+DEEP_PPM = re.compile(rb"P6\s+(#.*\s+)*\d+\s+\d+\s+(?!255\s)\d{3,5}\s")
 PLAIN_PGM = re.compile(rb"P5\s+([1-9]\d*)\s+([1-9]\d*)\s+255\s")
 NOT_AN_IMAGE = "not an image in a supported format"
 
@@ -31,39 +33,30 @@ def _enable_heif() -> None:
     register_heif_opener()
 
 
+def _formats_for(start: bytes) -> list[str]:
+    """AVIF and HEIC share a container, whose first box lists the brands that the file meets."""
+    brands = start[8 : int.from_bytes(start[:4], "big")] if start[4:8] == b"ftyp" else b""
+    if b"avif" in brands or b"avis" in brands:
+        return ["AVIF"]
+    if brands[:4] in HEIF_BRANDS:
+        _enable_heif()
+        return ["HEIF"]
+    return FORMATS
+
+
 @contextmanager
-def _opened(path: Path, limits: Limits) -> Iterator[Image.Image | None]:
-    """The image, or None for a TIFF whose pixel layout Pillow lacks."""
+def opened(path: Path, limits: Limits) -> Iterator[Image.Image]:
     if Image.MAX_IMAGE_PIXELS is not None:  # our own check below takes the place of Pillow's
         Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, limits.max_pixels)
     with path.open("rb") as file:
-        start = file.read(12)
-        heif = start[4:8] == b"ftyp" and start[8:] in HEIF_BRANDS
-        if heif:
-            _enable_heif()
         try:
-            image = Image.open(file, formats=["HEIF"] if heif else FORMATS)
+            image = Image.open(file, formats=_formats_for(file.read(64)))
         except Image.DecompressionBombError:
             cause = f"it has more pixels than the limit of {limits.max_pixels:,}"
             raise ValueError(cause + "; raise it with --max-pixels") from None
         except UnidentifiedImageError:
-            if not start.startswith(TIFF_MARKS):
-                raise ValueError(NOT_AN_IMAGE) from None
-            yield None
-        else:
-            yield image
-
-
-def is_tiff(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(4) in TIFF_MARKS
-
-
-def count_pages(path: Path) -> int:
-    import tifffile
-
-    with tifffile.TiffFile(path) as tiff:
-        return max(1, len(tiff.pages))
+            raise ValueError(NOT_AN_IMAGE) from None
+        yield image
 
 
 def decode(path: Path, page: int, limits: Limits) -> tuple[np.ndarray, np.ndarray | None]:
@@ -85,21 +78,37 @@ def _plain_pgm(path: Path, limits: Limits) -> np.ndarray | None:
         return pixels if file.readinto(pixels.data) == pixels.size else None
 
 
-def _by_library(path: Path, page: int, limits: Limits) -> tuple[np.ndarray, np.ndarray | None]:
-    with _opened(path, limits) as image:
-        if image is None:
-            import tifffile
+def _has_deep_colour(path: Path) -> bool:
+    """Pillow keeps only the high byte of 16-bit colour."""
+    with path.open("rb") as file:
+        start = file.read(200)
+    png = start.startswith(b"\x89PNG") and start[24:25] == b"\x10" and start[25:26] != b"\0"
+    return png or DEEP_PPM.match(start) is not None
 
-            with tifffile.TiffFile(path) as tiff:
-                sheet = tiff.pages[page].aspage()
-                limits.check_pixels(sheet.imagewidth, sheet.size // sheet.imagewidth)
-                return as_pixels(sheet.asarray())
-        image.seek(page)
+
+def _by_library(path: Path, page: int, limits: Limits) -> tuple[np.ndarray, np.ndarray | None]:
+    paged = tiff.is_tiff(path)
+    if paged and (deep := tiff.deep_page(path, page, limits)) is not None:
+        return as_pixels(deep)
+    with opened(path, limits) as image:
+        if paged:  # any other file opens at its primary image
+            image.seek(page)
         limits.check_pixels(*image.size)
         if image.format != "PPM":
             image.load()
+        if image.format in ("PNG", "PPM") and _has_deep_colour(path):
+            pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
+            if pixels is None:
+                raise ValueError("it is damaged or cut short")
+            turn = image.getexif().get(tiff.ORIENTATION, 1)
+            return as_pixels(tiff.upright(tiff.from_opencv(pixels), turn))
+        if image.format != "PPM":
             ImageOps.exif_transpose(image, in_place=True)
         return as_pixels(image)
+
+
+def pages_of(path: Path) -> list[int]:
+    return tiff.full_pages(path) if tiff.is_tiff(path) else [0]
 
 
 def masked(pixels: np.ndarray, holes: np.ndarray | None) -> np.ndarray:
@@ -110,7 +119,8 @@ def masked(pixels: np.ndarray, holes: np.ndarray | None) -> np.ndarray:
 
 def read_image(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> np.ndarray:
     """An upright grey or RGB image; a masked array if parts of it are transparent or NaN."""
-    return masked(*decode(Path(path), 0, limits))
+    with reading(Path(path), "an image"):
+        return masked(*decode(Path(path), pages_of(Path(path))[0], limits))
 
 
 def _as_faces(matrix: np.ndarray, shape: tuple[int, int] | None, order: str) -> np.ndarray:
@@ -126,6 +136,20 @@ def _as_faces(matrix: np.ndarray, shape: tuple[int, int] | None, order: str) -> 
     if order == "C":
         return matrix.reshape(-1, height, width)
     return matrix.reshape(-1, width, height).swapaxes(1, 2)
+
+
+def _images_last(sizes: tuple[int, ...], shape: tuple[int, int] | None, matlab: bool) -> bool:
+    """MATLAB counts its images along the last axis, and NumPy along the first."""
+    if shape in (sizes[:2], sizes[1:3]) and sizes[:2] != sizes[1:3]:
+        return shape == sizes[:2]
+    if len(sizes) == 4:
+        return sizes[2] <= 4 < sizes[3] or (matlab and sizes[2] <= 4 and sizes[1] > 4)
+
+    def elongation(height: int, width: int) -> float:
+        return max(height / width, width / height)
+
+    # An array that Python saved for MATLAB keeps its order, which shows as strips for images.
+    return matlab and elongation(*sizes[:2]) <= max(2, elongation(*sizes[1:]))
 
 
 def read_stack(
@@ -144,13 +168,8 @@ def read_stack(
     stack, matlab = arrays[name], container(path) in ("mat", "hdf5")
     if stack.ndim == 2:
         stack = _as_faces(stack, shape, "F" if matlab or last_name(name) == "fea" else "C")
-    elif matlab and stack.ndim == 3:
-        if shape is None or shape not in (stack.shape[:2], stack.shape[1:]):
-            raise ValueError(
-                f"{name} has shape {stack.shape}, with the images first or last;"
-                " give their size with --image-shape HEIGHTxWIDTH"
-            )
-        stack = stack if stack.shape[1:] == shape else np.moveaxis(stack, 2, 0)
+    elif _images_last(stack.shape, shape, matlab):
+        stack = np.moveaxis(stack, -1, 0)
     limits.check_pixels(stack.shape[2], stack.shape[1])
     return stack
 

@@ -1,77 +1,155 @@
 """Saved face models: a .npz of plain arrays with a JSON header."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
-from ..faces.crops.features import FEATURES
-from ..faces.estimators import FaceClusterer, PhotoClusterer
-from ..faces.people.known import Known
-from ..faces.photos.detection import EMBEDDING
+from ..faces.people.known import Known, no_origins
+from ..progress import announce
 from .arrays import container, read_npz
 from .errors import DEFAULT_LIMITS, InputError, Limits, reading
 from .results import check_version
 from .writing import replacing
 
-FORMAT, VERSION = "tsc-vision-model", 1
-Model = FaceClusterer | PhotoClusterer
+FORMAT, VERSION = "tsc-vision-model", 2
+SETTINGS = ("outliers", "detect_damage")
+TEXTS = ("item", "file", "folder")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """`kind` is "photos" or "aligned"; `settings` are those that a later batch must share."""
+
+    kind: str
+    settings: dict[str, bool]
+    known: Known
+
+
+def _packed(value: Any) -> np.ndarray:
+    """JSON as bytes: a NumPy string would take four bytes a character."""
+    return np.frombuffer(json.dumps(value).encode(), np.uint8)
+
+
+def _known_in(header: dict[str, Any], arrays: dict[str, Any]) -> Known:
+    vectors, labels = arrays["vectors"].astype(np.float32), arrays["labels"].astype(int)
+    if vectors.ndim != 2 or labels.shape != (len(vectors),) or labels.min(initial=0) < -1:
+        raise ValueError("the model is damaged: its vectors and labels do not match")
+    if header["version"] == 1:
+        return Known.first(header["features"], vectors, labels)
+    origins, texts = no_origins(len(labels)), json.loads(arrays["origins"].tobytes())
+    origins["box"], pinned = arrays["boxes"], arrays["pinned"].astype(bool).reshape(labels.shape)
+    for column in TEXTS:
+        origins[column] = texts[column]
+    names = {int(label): str(name) for label, name in header["names"].items()}
+    next_label = max(int(header["next_label"]), labels.max(initial=-1) + 1)
+    identity, caches = header["identity"], tuple(header["caches"])
+    return Known(
+        header["features"],
+        vectors,
+        labels,
+        origins,
+        pinned,
+        int(next_label),
+        identity,
+        names,
+        caches,
+    )
+
+
+def read_stored(path: Path, limits: Limits = DEFAULT_LIMITS) -> Stored:
+    with reading(path, "a model"):
+        arrays = read_npz(path, limits) if container(path) == "npz" else {}
+        header = json.loads(str(arrays.get("header", "{}")))
+        check_version(header, FORMAT, VERSION)
+        if header["kind"] not in ("photos", "aligned") or set(header["settings"]) - set(SETTINGS):
+            raise ValueError("the model is damaged: its kind or its settings are unknown")
+        return Stored(header["kind"], header["settings"], _known_in(header, arrays))
 
 
 def check_replaceable(path: Path) -> None:
     """Only a model may be overwritten by a model."""
     if path.exists():
         try:
-            load_model(path)
+            read_stored(path)
         except InputError as error:
             raise InputError(path, f"exists and will not be overwritten: {error.cause}") from error
 
 
-def save_model(path: str | PathLike[str], model: Model) -> None:
-    """Store the faces that a `FaceClusterer` or `PhotoClusterer` has seen, and their labels."""
-    if not hasattr(model, "_known"):
-        check_is_fitted(model)
-        raise ValueError("only a FaceClusterer or a PhotoClusterer can be saved as a model")
-    check_replaceable(Path(path))
-    known, settings = model._known, model.get_params()
+def write_stored(path: Path, stored: Stored) -> None:
+    known = stored.known
     header = {
         "format": FORMAT,
         "version": VERSION,
-        "kind": "photos" if isinstance(model, PhotoClusterer) else "aligned",
+        "kind": stored.kind,
         "features": known.features,
-        "settings": {
-            key: bool(settings[key]) for key in settings.keys() & {"outliers", "detect_damage"}
-        },
+        "settings": stored.settings,
+        "identity": known.identity,
+        "next_label": known.next_label,
+        "names": known.names,
+        "caches": known.caches,
     }
-    with replacing(Path(path)) as draft, draft.open("wb") as file:
-        np.savez(file, header=json.dumps(header), vectors=known.vectors, labels=known.labels)
+    with replacing(path.resolve()) as draft, draft.open("wb") as file:
+        if path.exists():
+            draft.chmod(path.stat().st_mode)  # whoever could not read the faces still cannot
+        np.savez(
+            file,
+            header=json.dumps(header),
+            vectors=known.vectors,
+            labels=known.labels,
+            pinned=known.pinned,
+            boxes=known.origins["box"],
+            origins=_packed({column: known.origins[column].tolist() for column in TEXTS}),
+        )
 
 
-def load_model(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Model:
-    """An estimator whose `partial_fit` adds faces to the people in this file.
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep other commands from changing a model between our reading and our writing it."""
+    from filelock import FileLock, Timeout
+
+    real = path.resolve()
+    real.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(real.with_name(f".{real.name}.lock"))
+    try:
+        lock.acquire(timeout=1)
+    except Timeout:
+        announce(f"Waiting for another command that is changing {path}")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def save_model(path: str | PathLike[str], model: Any) -> None:
+    """Store the faces that a `FaceClusterer` or `PhotoClusterer` has seen, and their labels."""
+    from sklearn.utils.validation import check_is_fitted
+
+    from ..faces.estimators import PeopleGrouper, PhotoClusterer, known_to
+
+    if not isinstance(model, PeopleGrouper) or (known := known_to(model)) is None:
+        check_is_fitted(model)
+        raise ValueError("only a FaceClusterer or a PhotoClusterer can be saved as a model")
+    settings = {key: bool(value) for key, value in model.get_params().items() if key in SETTINGS}
+    kind = "photos" if isinstance(model, PhotoClusterer) else "aligned"
+    check_replaceable(Path(path))
+    with locked(Path(path)):
+        write_stored(Path(path), Stored(kind, settings, known))
+
+
+def load_model(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Any:
+    """A `FaceClusterer` or `PhotoClusterer` whose `partial_fit` adds to the people in this file.
 
     A model made with your own feature function needs it again: ``set_params(features=...)``.
     """
-    with reading(Path(path), "a model"):
-        arrays = read_npz(Path(path), limits) if container(Path(path)) == "npz" else {}
-        header = json.loads(str(arrays.get("header", "{}")))
-        check_version(header, FORMAT, VERSION)
-        vectors, labels = arrays["vectors"].astype(np.float32), arrays["labels"].astype(int)
-        if vectors.ndim != 2 or labels.shape != (len(vectors),) or labels.min() < -1:
-            raise ValueError("the model is damaged: its vectors and labels do not match")
-        model = {"photos": PhotoClusterer, "aligned": FaceClusterer}[header["kind"]]
-        loaded: Model = model(**header["settings"])
-        loaded._known = Known(header["features"], vectors, labels)
-    return loaded
+    from ..faces.estimators import FaceClusterer, PhotoClusterer, knowing
 
-
-def check_features(path: Path, model: Model, detect: bool, features: str | None) -> None:
-    """Refuse a model before any work is done, if this run would make other vectors."""
-    made_with, wanted = model._known.features, features or (EMBEDDING if detect else FEATURES)
-    if isinstance(model, PhotoClusterer) != detect:
-        hint = "drop" if detect else "add"
-        raise InputError(path, f"was made with other features ({made_with}); {hint} --detect")
-    if made_with != wanted:
-        raise InputError(path, f"was made with other features: {made_with}, not {wanted}")
+    stored = read_stored(Path(path), limits)
+    estimator: Any = PhotoClusterer if stored.kind == "photos" else FaceClusterer
+    return knowing(estimator(**stored.settings), stored.known)

@@ -16,7 +16,7 @@ from .errors import InputError, reading
 from .text import guarded, unguarded
 from .writing import write_csv
 
-FORMAT, VERSION = "tsc-vision-result", 1
+FORMAT, VERSION = "tsc-vision-result", 2  # 2 adds the column of names; a result without it is 1
 SUMMARY, LABELS = "summary.json", "labels.csv"
 DRAFT, COMPLETE = ".tsc-vision-draft", ".tsc-vision-complete"
 BOX = ["x", "y", "width", "height"]
@@ -24,13 +24,17 @@ BOX = ["x", "y", "width", "height"]
 
 @dataclass(frozen=True)
 class Result:
-    """The rows of labels.csv, and summary.json. `boxes` is None unless faces were detected."""
+    """The rows of labels.csv, and summary.json. `boxes` is None unless faces were detected.
+
+    `names` has each row's person, or "" if they have no name; it is None if nobody has one.
+    """
 
     items: list[str]
     labels: np.ndarray
     confidence: np.ndarray
     boxes: np.ndarray | None
     summary: dict[str, Any]
+    names: list[str] | None = None
 
 
 def check_version(header: dict[str, Any], name: str, newest: int) -> None:
@@ -64,19 +68,30 @@ def read_result(path: str | PathLike[str]) -> Result:
         header, *rows = (row for row in csv.reader(file) if row)
         if header[:3] != ["item", "label", "confidence"]:
             raise ValueError("its columns are not item, label and confidence")
-        values = np.array([row[1:] for row in rows], float).reshape(len(rows), len(header) - 1)
+        width, named = len(header) - (header[-1] == "name"), header[-1] == "name"
+        values = np.array([row[1:width] for row in rows], float).reshape(len(rows), width - 1)
+        names = [unguarded(row[width]) for row in rows] if named else None
         boxes = values[:, 2:6].astype(int) if header[3:7] == BOX else None
         items = [unguarded(row[0]) for row in rows]
-        return Result(items, values[:, 0].astype(int), values[:, 1], boxes, summary)
+        return Result(items, values[:, 0].astype(int), values[:, 1], boxes, summary, names)
 
 
 def write_labels(path: Path, result: Result) -> None:
     boxes: Sequence[Any] = (
         [()] * len(result.items) if result.boxes is None else result.boxes.tolist()
     )
-    columns = zip(result.items, result.labels.tolist(), result.confidence, boxes, strict=True)
-    rows = ((guarded(item), label, f"{sure:.4f}", *box) for item, label, sure, box in columns)
-    write_csv(path, ["item", "label", "confidence", *(BOX * (result.boxes is not None))], rows)
+    names: Sequence[Any] = (
+        [()] * len(result.items) if result.names is None else [[guarded(n)] for n in result.names]
+    )
+    columns = zip(
+        result.items, result.labels.tolist(), result.confidence, boxes, names, strict=True
+    )
+    rows = (
+        (guarded(item), label, f"{sure:.4f}", *box, *name)
+        for item, label, sure, box, name in columns
+    )
+    extra = BOX * (result.boxes is not None) + ["name"] * (result.names is not None)
+    write_csv(path, ["item", "label", "confidence", *extra], rows)
 
 
 def _files_in(folder: Path) -> list[str]:
@@ -130,7 +145,7 @@ class OutputFolder:
             yield draft
             files = _files_in(draft)
             self._check_free(files)
-            whole = {"format": FORMAT, "version": VERSION, **summary, "files": files}
+            whole = {"format": FORMAT, "version": 1, **summary, "files": files}
             text = json.dumps(whole, indent=2, ensure_ascii=False) + "\n"
             (draft / SUMMARY).write_text(text, "utf-8", "backslashreplace")
             draft.rename(self.path / COMPLETE)

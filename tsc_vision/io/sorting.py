@@ -2,6 +2,7 @@
 
 import filecmp
 import os
+import re
 import shutil
 from collections.abc import Iterable
 from itertools import count
@@ -11,10 +12,18 @@ from .folders import SORTED_MARK
 from .writing import replacing
 
 
-def sort_into(folder: Path, labelled: Iterable[tuple[Path, int]], link: bool) -> None:
-    """Put each file under `person-LABEL`, or `unsorted` for -1, unless it is there already."""
-    for source, label in dict.fromkeys(labelled):
-        home = folder / ("unsorted" if label < 0 else f"person-{label:03d}")
+def folder_name(label: int, name: str) -> str:
+    """One harmless path component. The label stays in it, as two people may share a name."""
+    if label < 0:
+        return "unsorted"
+    plain = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).encode()[:150].decode(errors="ignore")
+    return f"person-{label:03d} {plain}".rstrip(" .")
+
+
+def sort_into(folder: Path, labelled: Iterable[tuple[Path, int, str]], link: bool) -> None:
+    """Put each file under `person-LABEL NAME`, or `unsorted` for -1, unless it is there already."""
+    for source, label, name in dict.fromkeys(labelled):
+        home = folder / folder_name(label, name)
         if not home.exists():
             home.mkdir(parents=True)
             (home / SORTED_MARK).touch()  # so that a later run does not take the copies as input

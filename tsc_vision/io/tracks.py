@@ -1,7 +1,11 @@
 """Reading tracks in any supported format, and writing ours."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+
+import numpy as np
 
 from ..extensions import reader_for
 from ..motion.tracks import Tracks, as_tracks
@@ -64,3 +68,16 @@ def write_tracks(path: str | PathLike[str], tracks: Tracks) -> None:
         )
     )
     write_csv(Path(path), ["track", "frame", "x", "y"], rows)
+
+
+@contextmanager
+def writing_observations(path: Path) -> Iterator[Callable[[np.ndarray, int, np.ndarray], None]]:
+    """Yield a function that adds one frame's numbered tracks to a file like `write_tracks`'s."""
+
+    def write_rows(ids: np.ndarray, frame: int, points: np.ndarray) -> None:
+        values = np.column_stack([ids, points]).ravel().tolist()
+        file.write(f"%d,{frame},%.3f,%.3f\r\n" * len(ids) % tuple(values))
+
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write("track,frame,x,y\r\n")
+        yield write_rows

@@ -12,8 +12,10 @@ byId("find")?.addEventListener("input", (event) => {
   const wanted = event.target.value.toLowerCase();
   byId("groups").classList.toggle("searching", wanted !== "");
   for (const group of document.querySelectorAll(".group")) {
+    const person = group.querySelector(".name")?.value ?? group.querySelector("b")?.textContent ?? "";
+    const named = person.toLowerCase().includes(wanted);
     for (const tile of group.querySelectorAll("i")) {
-      tile.classList.toggle("match", tile.title.split("\n")[0].toLowerCase().includes(wanted));
+      tile.classList.toggle("match", named || tile.title.split("\n")[0].toLowerCase().includes(wanted));
     }
     group.classList.toggle("match", group.querySelector("i.match") !== null);
   }
@@ -33,9 +35,7 @@ function startPlayer({ frames, palette, none }) {
     const shown = new Set([...byId("switches").querySelectorAll(":checked")].map((box) => +box.value));
     byId("number").textContent = `frame ${frames[index].number}`;
     pen.clearRect(0, 0, canvas.width, canvas.height);
-    pen.globalAlpha = 0.75;
     if (images[index]?.complete) pen.drawImage(images[index], 0, 0, canvas.width, canvas.height);
-    pen.globalAlpha = 1;
     pen.lineWidth = 2;
     for (const [id, label, x, y] of frames[index].points) {
       if (!shown.has(label)) continue;
@@ -48,7 +48,7 @@ function startPlayer({ frames, palette, none }) {
       pen.stroke();
       pen.beginPath();
       if (Math.floor(label / palette.length) % 2 === 1) pen.rect(x - 8, y - 8, 16, 16);
-      else pen.arc(x, y, 6, 0, 2 * Math.PI);
+      else pen.arc(x, y, frames[index].image ? 4 : 6, 0, 2 * Math.PI);
       pen.fill();
     }
   }

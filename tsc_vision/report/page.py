@@ -2,37 +2,30 @@
 
 import io
 import json
-from collections.abc import Callable
 from html import escape
 from importlib.resources import files
 from typing import Any
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
 from ..core.contract import Grouping
-from .plots import plot_affinity, plot_count_evidence
-from .sections import data_url, table
+from .charts import affinity_chart, count_chart
+from .pictures import data_url
+from .tables import table
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 
 
-def embedded(figure: Figure, description: str) -> str:
+def embedded(figure: Any, description: str) -> str:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110)
     return f'<img alt="{escape(description)}" src="{data_url(buffer.getvalue(), "png")}">'
 
 
-def _plot(draw: Callable[[Axes], Any], description: str) -> str:
-    figure = Figure(figsize=(4.6, 4.2), layout="constrained")
-    draw(figure.subplots())
-    return embedded(figure, description)
-
-
 def page(title: str, body: str) -> str:
-    style, script = (
-        files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js")
+    style, *scripts = (
+        files(__package__).joinpath(name).read_text("utf-8")
+        for name in ("page.css", "page.js", "editor.js")
     )
+    script = "".join(scripts)
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
@@ -43,14 +36,11 @@ def page(title: str, body: str) -> str:
 
 
 def _evidence(grouping: Grouping) -> str:
-    parts = []
+    parts, graph = [], grouping.affinity()
     if grouping.count_scores:
-        parts.append(
-            _plot(lambda ax: plot_count_evidence(grouping.count_scores, ax), "Scores of counts")
-        )
-    graph = grouping.affinity()
+        parts.append(count_chart(grouping.count_scores))
     if graph.nnz:
-        parts.append(_plot(lambda ax: plot_affinity(graph, grouping.labels, ax), "Affinity graph"))
+        parts.append(affinity_chart(graph, grouping.labels))
     note = "<p>Dark blocks on the diagonal are groups; marks elsewhere are links between them.</p>"
     return f'<h2>Evidence</h2>{note}<div class="plots">{"".join(parts)}</div>' if parts else ""
 

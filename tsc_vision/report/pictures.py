@@ -1,10 +1,12 @@
 """Pictures as arrays: colours, contact sheets and overlays."""
 
+import base64
+
 import cv2
 import numpy as np
 
 from ..core.spectral.graph import groups_of
-from ..pixels import THUMBNAIL, as_rgb, shrunk
+from ..pixels import THUMBNAIL
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. Beyond
 # these seven, groups differ in their marker too.
@@ -38,12 +40,14 @@ def tiled(rows: list[list[np.ndarray]]) -> np.ndarray:
     return sheet
 
 
-def overlay(frame: np.ndarray, points: np.ndarray, labels: np.ndarray, longest: int) -> np.ndarray:
-    """The frame, at most `longest` wide or high, with a dot on each point in its group's colour."""
-    small = shrunk(as_rgb(frame), longest)
-    picture = cv2.convertScaleAbs(small, alpha=0.8)
-    places = np.rint(points * 4 * small.shape[1] / frame.shape[1]).astype(int).tolist()
-    radius = max(5, max(small.shape) // 80)
-    for place, label in zip(places, labels.tolist(), strict=True):
-        cv2.circle(picture, place, radius, rgb(label), -1, cv2.LINE_AA, shift=2)
-    return picture
+def data_url(data: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def jpeg_url(picture: np.ndarray) -> str:
+    data = cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
+    return data_url(data.tobytes(), "jpeg")
+
+
+def chip(label: int) -> str:
+    return f'<span class="chip" style="background:{colour(label)}"></span>'

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Rectangle
-from scipy import sparse
 
 from ..core.spectral.graph import groups_of
 from ..core.subspaces import thinned
 from ..faces.crops.describe import erasures
 from ..motion.tracks import as_tracks
 from ..pixels import THUMBNAIL, as_rgb, thumbnail
+from .charts import affinity_blocks
 from .pictures import NO_GROUP, PALETTE, colour, doubtful_first, tiled
 
 MARKERS = "os^Dv"
@@ -42,23 +42,11 @@ def plot_count_evidence(count_scores: dict[int, float], ax: Axes | None = None) 
 
 def plot_affinity(affinity: Any, labels: Any, ax: Axes | None = None) -> Axes:
     """An estimator's `affinity_matrix_` with items sorted by group; blocks are groups."""
-    ax, graph = _axes(ax), sparse.csr_array(affinity)
-    linked = np.flatnonzero(np.diff(graph.indptr))
-    labels = np.asarray(labels)[linked]
-    order = np.argsort(np.where(labels < 0, np.inf, labels), kind="stable")
-    size = max(1, len(linked))
-    bins = min(size, 300)
-    cell = np.zeros(graph.shape[0], int)
-    cell[linked[order]] = np.arange(len(linked)) * bins // size
-    rows = thinned(linked, 100_000)
-    edges = graph[rows].tocoo()
-    grid = np.bincount(cell[rows[edges.row]] * bins + cell[edges.col], edges.data, bins * bins)
-    shade = np.sqrt(grid).reshape(bins, bins)
-    darkest = np.percentile(shade[shade > 0], 90) if shade.any() else 1
-    ax.imshow(shade, cmap="Greys", vmin=0, vmax=darkest, extent=(0, size, size, 0))
-    present, sizes = np.unique(labels[labels >= 0], return_counts=True)
-    for label, side, end in list(zip(present, sizes, sizes.cumsum(), strict=True))[:200]:
-        corner = (end - side, end - side)
+    ax, blocks = _axes(ax), affinity_blocks(affinity, labels)
+    extent = (0, blocks.n_items, blocks.n_items, 0)
+    ax.imshow(blocks.shade, cmap="Greys", vmin=0, vmax=1, extent=extent)
+    for label, start, side in blocks.squares:
+        corner = (start, start)
         ax.add_patch(Rectangle(corner, side, side, fill=False, color=colour(label), linewidth=1))
     ax.set(xlabel="items in the graph, sorted by group", title="Affinity graph")
     return ax

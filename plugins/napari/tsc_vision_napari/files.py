@@ -19,9 +19,9 @@ from tsc_vision.io import (
 from tsc_vision.io.errors import reading
 from tsc_vision.io.faces import face_thumbnail
 from tsc_vision.io.folders import list_images
+from tsc_vision.io.frames import is_footage
 from tsc_vision.io.results import LABELS, SUMMARY, own_summary
 from tsc_vision.io.text import guarded
-from tsc_vision.io.video import is_footage
 from tsc_vision.io.writing import write_csv
 from tsc_vision.pixels import as_pixels, thumbnail
 

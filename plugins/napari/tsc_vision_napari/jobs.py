@@ -4,37 +4,43 @@ from typing import Any
 
 import numpy as np
 
-from tsc_vision import FaceClusterer, MotionSegmenter, Tracks, track_frames
-from tsc_vision.faces.crops.describe import erasures, with_masks
-from tsc_vision.motion.masks.grown import label_image
-from tsc_vision.pixels import thumbnail
-from tsc_vision.progress import tracked
+from tsc_vision import Tracks, workflows
+from tsc_vision.workflows.video import images_from_tracks
 
 from .layers import Layer, masks_layer, montage_layers, tracks_layer
 
 Outcome = tuple[str, list[Layer]]  # a line for the user, and the layers to add
 
 
+def _line(outcome: workflows.Outcome) -> str:
+    notes = [f"{outcome.summary['n_unassigned']:,} in no group", *outcome.summary["warnings"]]
+    return "; ".join([repr(outcome), *notes])
+
+
 def group_faces(images: Any, masks: Any, count: int | None, outliers: bool) -> Outcome:
-    model = FaceClusterer(count, outliers).fit(images, masks=masks)
-    pairs = tracked(with_masks(images, masks), "Drawing", len(images))
-    tiles = [thumbnail(*erasures(*pair)) for pair in pairs]
-    line = f"{len(tiles):,} faces, {model.n_clusters_} people, {len(model.reasons_)} in no group"
-    return line, montage_layers(tiles, model.labels_, model.confidence_, "people")
+    found = workflows.group_faces(images, count, masks=masks, outliers=outliers)
+    layers = montage_layers(found.faces.thumbnails, found.labels, found.confidence, "people")
+    return _line(found), layers
 
 
-def segment_motion(video: Any, tracks: Tracks | None, count: int | None, outliers: bool) -> Outcome:
-    """Without `tracks` the video is tracked; without a video there are no masks."""
-    if tracks is None:
-        tracks = track_frames(tracked(video, "Tracking", len(video)))
-    model = MotionSegmenter(count, outliers).fit(tracks)
-    layers = [tracks_layer(tracks, model.labels_, "motions")]
+def segment_motion(
+    video: Any, tracks: Tracks | None, count: int | None, outliers: bool, placing: dict[str, Any]
+) -> Outcome:
+    """Without `tracks` the video is tracked; without a video there are no masks.
+
+    `placing` has the scale and translation of the layer that the tracks are measured in.
+    """
+    found: Any = workflows.segment_motion(
+        video if tracks is None else tracks, count, outliers=outliers
+    )
+    layers = [tracks_layer(found.tracks, found.labels, "motions", **placing)]
     if video is not None:
-        images = np.zeros(video.shape[:3], np.min_scalar_type(model.n_clusters_))
-        for number, frame in enumerate(tracked(video, "Drawing masks", len(video))):
-            rows = tracks.rows(number, number)
-            labels = model.labels_[tracks.track[rows]]
-            images[number] = label_image(frame, tracks.xy[rows], labels, model.background_) + 1
-        layers.insert(0, masks_layer(images, model.background_, "masks"))
-    line = f"{len(tracks):,} tracks, {model.n_clusters_} motions, background {model.background_}"
-    return line, layers
+        images = (
+            found.label_images()
+            if tracks is None
+            else images_from_tracks(video, tracks, found.grouping)
+        )
+        depth = np.min_scalar_type(found.summary["n_clusters"])
+        stack = np.stack([(image + 1).astype(depth) for image in images])
+        layers.insert(0, masks_layer(stack, found.summary["background"], "masks", **placing))
+    return _line(found), layers

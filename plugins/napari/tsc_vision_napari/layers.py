@@ -15,7 +15,7 @@ MOTION, SHADE = "motion", "motion colour"
 ROW = 20  # faces across the montage
 
 
-def tracks_layer(tracks: Tracks, labels: np.ndarray | None, name: str) -> Layer:
+def tracks_layer(tracks: Tracks, labels: np.ndarray | None, name: str, **placing: Any) -> Layer:
     """Rows of (track, frame, y, x); the tracks' own ids are kept in the metadata."""
     order = np.lexsort((tracks.frame, tracks.track))
     data = np.column_stack([tracks.track, tracks.frame, tracks.xy[:, ::-1]])[order]
@@ -30,7 +30,21 @@ def tracks_layer(tracks: Tracks, labels: np.ndarray | None, name: str) -> Layer:
             "color_by": SHADE,
             "blending": "translucent_no_depth",
         }
-    return data, settings, "tracks"
+    return data, settings | placing, "tracks"
+
+
+def placing_of(layer: Any) -> dict[str, Any]:
+    """What puts a new layer's data where this one's are."""
+    names = ("scale", "translate", "rotate", "shear")
+    return {name: getattr(layer, name) for name in names} | {"affine": layer.affine.affine_matrix}
+
+
+def in_pixels_of(video: Any, tracks: Any) -> np.ndarray:
+    """A Tracks layer's rows, in the frames and pixels of a video that may be placed otherwise."""
+    corners = np.vstack([np.zeros(3), np.eye(3)])
+    origin, *axes = (np.array(video.world_to_data(tracks.data_to_world(each))) for each in corners)
+    places = origin + tracks.data[:, 1:] @ (np.array(axes) - origin)
+    return np.column_stack([tracks.data[:, 0], np.rint(places[:, 0]), places[:, 1:]])
 
 
 def layer_tracks(data: np.ndarray, metadata: dict[str, Any]) -> Tracks:

@@ -10,7 +10,7 @@ from napari.layers import Image, Labels, Tracks
 from qtpy.QtWidgets import QPushButton
 
 from .jobs import Outcome, group_faces, segment_motion
-from .layers import layer_tracks
+from .layers import in_pixels_of, layer_tracks, placing_of
 from .panel import Panel
 
 
@@ -37,9 +37,7 @@ class FacesWidget(Panel):
             self._failed(ValueError("choose a stack of face images first"))
             return
         blank = np.zeros(_pixels(images).shape[:3], np.uint8)
-        layer = self.viewer.add_labels(
-            blank, name="erased", scale=images.scale, translate=images.translate
-        )
+        layer = self.viewer.add_labels(blank, name="erased", **placing_of(images))
         images.visible, layer.mode, layer.brush_size = True, "paint", 6
         self.masks.setCurrentText(layer.name)
 
@@ -74,8 +72,14 @@ class MotionWidget(Panel):
         if video is None and tracks is None:
             raise ValueError("choose a video or a Tracks layer first")
         frames = None if video is None else _pixels(video)
-        given = None if tracks is None else layer_tracks(tracks.data, tracks.metadata)
-        return partial(segment_motion, frames, given, count, outliers)
+        given = None
+        if tracks is not None:
+            flat = video is not None and tracks.ndim == 3
+            given = layer_tracks(
+                in_pixels_of(video, tracks) if flat else tracks.data, tracks.metadata
+            )
+        placing = placing_of(tracks if video is None else video)
+        return partial(segment_motion, frames, given, count, outliers, placing)
 
     def show_layers(self, layers: list[Any]) -> None:
         chosen = self.tracks.currentText()

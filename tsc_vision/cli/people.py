@@ -1,0 +1,48 @@
+"""`tsc-vision people`."""
+
+import sys
+from argparse import Namespace
+
+from ..faces.people.editing import Corrections
+from ..io.models import read_stored
+from ..progress import counted
+from ..workflows.people import People, edit_people
+from .console import say
+
+
+def _print(*cells: object) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print("\t".join(map(str, cells)).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def _change(people: People, options: Namespace) -> str:
+    """Returns what to tell the user once it is stored."""
+    if options.action == "name":
+        people.name(options.label, options.name)
+        return f"{options.label} is now {options.name or 'without a name'}"
+    if options.action == "merge":
+        people.merge(options.label, *options.others)
+        return f"all are now {options.label}"
+    if options.action == "move":
+        label = people.move(options.items, options.to)
+        return f"moved to {'no group' if label < 0 else label}"
+    if options.action == "forget":
+        people.forget(options.label)
+        return f"{options.label} is forgotten; earlier reports and sorted copies still show them"
+    if options.action == "apply":
+        return f"{counted(people.apply(options.corrections), 'correction')} applied"
+    gone = people.prune(dry_run=options.dry_run, force=options.force)
+    for file in gone:
+        _print(file)
+    verb = "would be" if options.dry_run else "were"
+    return f"the faces of {counted(len(gone), 'missing file')} {verb} dropped"
+
+
+def run(options: Namespace) -> None:
+    if options.action == "list":  # needs no lock, and so works on a disk that is read-only
+        for person in Corrections(read_stored(options.model).known).list():
+            _print(person.label, person.name, person.count)
+        return
+    with edit_people(options.model, cache=getattr(options, "cache", None)) as people:
+        done = _change(people, options)
+    say(done)

@@ -1,0 +1,95 @@
+"""Tracks under stress: gaps, false tracks, single motions, and videos."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from .. import MotionSegmenter, track_frames
+from ..datasets import load_clips, load_sequences
+from ..datasets.public import Sequence
+from ..io import read_frames
+from .public import (
+    Case,
+    Measured,
+    match_truth,
+    measure,
+    motion_case,
+    video_case,
+)
+
+SETS = ("hopkins155", "kt3dmoseg", "mtpv")
+loaded = cache(load_sequences)
+
+
+def cases(sequences: list[Sequence], seed: int = 0) -> list[Case]:
+    return [motion_case(each.name, each.tracks, each.labels, seed) for each in sequences]
+
+
+def halves(sequences: list[Sequence]) -> tuple[list[Sequence], list[Sequence]]:
+    """The half that the count was settled on, and the other. Cuts of a scene stay together."""
+    scenes = sorted({each.name.split("_g")[0] for each in sequences})
+    settled = set(scenes[::2])
+    return (
+        [each for each in sequences if each.name.split("_g")[0] in settled],
+        [each for each in sequences if each.name.split("_g")[0] not in settled],
+    )
+
+
+def single_motions(sequences: list[Sequence]) -> list[Sequence]:
+    return [
+        Sequence(
+            f"{each.name}/{label}",
+            each.tracks[each.labels == label],
+            each.labels[each.labels == label],
+        )
+        for each in sequences
+        if "_g" not in each.name
+        for label in range(each.labels.max() + 1)
+    ]
+
+
+def with_gaps(sequence: Sequence) -> Sequence:
+    """Every track loses one stretch, anywhere, of 30% of the frames on average."""
+    rng = np.random.default_rng(len(sequence.tracks))
+    n_tracks, n_frames, _ = sequence.tracks.shape
+    lengths = np.rint(rng.uniform(0.1, 0.5, (n_tracks, 1)) * n_frames).astype(int)
+    since = np.arange(n_frames) - rng.integers(0, n_frames - lengths + 1)
+    hidden = (since >= 0) & (since < lengths)
+    return replace(sequence, tracks=np.where(hidden[..., None], np.nan, sequence.tracks))
+
+
+def rejected(sequence: Sequence) -> tuple[float, float]:
+    """The shares of good tracks and of 15% added random walks, as fast as those, that get -1."""
+    good, rng = sequence.tracks, np.random.default_rng(len(sequence.tracks))
+    count, speed = round(0.15 * len(good)), np.abs(np.diff(good, axis=1)).mean()
+    starts = rng.uniform(good.min(axis=(0, 1)), good.max(axis=(0, 1)), (count, 1, 2))
+    walks = starts + rng.normal(0, speed, (count, *good.shape[1:])).cumsum(axis=1)
+    model = MotionSegmenter(sequence.labels.max() + 1, outliers=True)
+    out = model.fit_predict(np.vstack([good, walks])) < 0
+    return out[: len(good)].mean(), out[len(good) :].mean()
+
+
+def rejected_shares() -> np.ndarray:
+    return np.mean(Parallel(-1)(map(delayed(rejected), loaded(SETS[0]))), axis=0)
+
+
+@cache
+def tracked_clips() -> list:
+    return [(clip, track_frames(read_frames(clip.path))) for clip in load_clips()]
+
+
+def video_cases(seed: int = 0) -> list[Case]:
+    return [video_case(clip, tracks, seed) for clip, tracks in tracked_clips()]
+
+
+def matched_share() -> float:
+    return float(np.mean([match_truth(*pair)[0].mean() for pair in tracked_clips()]))
+
+
+def on_all_cores(problems: list[Case], label: Callable[[Case], np.ndarray]) -> Measured:
+    parts = Parallel(-1)(delayed(measure)([case], label) for case in problems)
+    scores = {name: score for part in parts for name, score in part.scores.items()}
+    return Measured(scores, sum(p.seconds for p in parts), np.mean([p.count_right for p in parts]))

@@ -1,0 +1,105 @@
+"""The LFW sample, beside peers at their best settings."""
+
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from sklearn.cluster import HDBSCAN, AgglomerativeClustering
+
+from .. import TSC
+from ..core.contract import Wanted
+from ..core.points import unit_rows
+from ..datasets import load_faces
+from ..faces.photos.detection import Detections, gathered
+from ..faces.photos.fitting import fit_embeddings
+from ..faces.photos.sources import EMBEDDING
+from ..io.cache import Cache
+from ..io.folders import Source
+from ..metrics import clustering_error, pairwise_f_score
+from ..workflows.faces import group_faces
+from .public import central_faces
+
+
+@dataclass(frozen=True)
+class Photos:
+    found: list[Detections]
+    truth: np.ndarray
+
+    def pick(self, rows: np.ndarray) -> "Photos":
+        return Photos([self.found[row] for row in rows], self.truth[rows])
+
+    def central(self) -> np.ndarray:
+        return central_faces(*gathered(self.found)[1:], len(self.found))
+
+    def score(self, labels: np.ndarray) -> float:
+        return pairwise_f_score(self.truth, np.append(labels, -1)[self.central()])
+
+    def ours(self) -> float:
+        return self.score(fit_embeddings(*gathered(self.found)[:2], EMBEDDING, Wanted())[0].labels)
+
+    def in_two_batches(self) -> float:
+        """Scored on the labels as each batch was given them."""
+        known, labels, half = None, [], len(self.found) // 2
+        for batch in (self.found[:half], self.found[half:]):
+            grouping, known = fit_embeddings(*gathered(batch)[:2], EMBEDDING, Wanted(), known)
+            labels.append(grouping.labels)
+        return self.score(np.concatenate(labels))
+
+    def frequent(self) -> "Photos":
+        return self.pick(np.flatnonzero(np.bincount(self.truth)[self.truth] >= 5))
+
+
+@cache
+def sample() -> tuple[Photos, list[float]]:
+    """The shuffled sample as the command sees it, and the seconds of a first and a second run."""
+    faces, seconds = load_faces("lfw-sample"), []
+    with tempfile.TemporaryDirectory() as scratch:
+        for _ in range(2):
+            started = time.perf_counter()
+            group_faces(faces.paths[0].parents[1], detect=True, cache=scratch).save(
+                f"{scratch}/out"
+            )
+            seconds.append(time.perf_counter() - started)
+        store = Cache(Path(scratch), EMBEDDING)
+        entries = (store.load(store.entry(Source("", path))) for path in faces.paths)
+        found = [entry[0] for entry in entries if entry]
+    return Photos(found, faces.labels).pick(
+        np.random.default_rng(0).permutation(len(found))
+    ), seconds
+
+
+def peers(photos: Photos) -> dict[str, float]:
+    """Each peer's best F over its settings and over raw and unit embeddings."""
+    import dlib
+
+    raw = gathered(photos.found)[0].astype(float)
+    scores: dict[str, list[float]] = {"Chinese whispers": [], "HDBSCAN": [], "average linkage": []}
+    for vectors in (raw, unit_rows(raw) * np.linalg.norm(raw, axis=1).mean()):
+        listed = [dlib.vector(row) for row in vectors]
+        for limit in np.arange(0.40, 0.60, 0.01):
+            whispers = np.array(dlib.chinese_whispers_clustering(listed, limit))
+            linked = AgglomerativeClustering(None, linkage="average", distance_threshold=limit)
+            scores["Chinese whispers"].append(photos.score(whispers))
+            scores["average linkage"].append(photos.score(linked.fit_predict(vectors)))
+        for size, samples in (
+            (2, 1),
+            (2, 2),
+            (3, 1),
+            (3, 2),
+            (3, 3),
+            (4, 2),
+            (4, 4),
+            (5, 3),
+            (5, 5),
+        ):
+            labels = HDBSCAN(size, samples, copy=True).fit_predict(vectors)
+            scores["HDBSCAN"].append(photos.score(labels))
+    return {name: max(values) for name, values in scores.items()}
+
+
+def approximate_against_exact(vectors: np.ndarray, truth: np.ndarray) -> list[float]:
+    models = (TSC(len(set(truth)), signed=True, search=way) for way in ("exact", "approximate"))
+    return [clustering_error(truth, model.fit_predict(vectors)) for model in models]

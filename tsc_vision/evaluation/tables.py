@@ -1,0 +1,43 @@
+"""The table that `tsc-vision benchmark` prints for a public set."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..datasets.public import MASK_SETS, Folder, load_masked
+from . import masks, public
+
+
+def _worst(found: public.Measured, style: str, higher_is_better: bool = False) -> str:
+    ordered = sorted(found.scores.items(), key=lambda each: each[1], reverse=not higher_is_better)
+    return ", ".join(f"{name} {score:{style}}" for name, score in ordered[: 3 * (len(ordered) > 1)])
+
+
+def _of_masks(name: str, data: Folder) -> list[list[str]]:
+    rows, clips = [["Method", "J", "Seconds", "Worst"]], load_masked(name, data)
+    for title, method in masks.METHODS.items():
+        found = masks.measure_masks(name, clips, method)
+        rows.append(
+            [title, f"{found.mean:.3f}", f"{found.seconds:.1f}", _worst(found, ".2f", True)]
+        )
+    return rows
+
+
+def comparison(name: str, data: Folder) -> list[list[str]]:
+    """A header, then a row for each method."""
+    if name in MASK_SETS:
+        return _of_masks(name, data)
+    photos = name == "lfw-sample"
+    methods: dict[str, Callable[[public.Case], np.ndarray]] = {}
+    methods |= {} if photos else {"tsc-vision": public.count_given}
+    methods |= {"tsc-vision, count not given": public.count_found}
+    methods |= {peer: public.peer(peer) for peer in public.PEERS}
+    cases = public.cases_of(name, data)
+    public.measure(cases[:1], public.count_found)  # so that compiling is not timed
+    rows = [["Method", "Pairwise F" if photos else "Error", "Seconds", "Count right", "Worst"]]
+    for title, method in methods.items():
+        found = public.measure(cases, method, title)
+        score = f"{found.mean:.3f}" if photos else f"{found.mean:.2%}"
+        right = f"{found.count_right:.0%}" if method is public.count_found and not photos else ""
+        rows.append([title, score, f"{found.seconds:.1f}", right, _worst(found, ".0%")])
+    return rows

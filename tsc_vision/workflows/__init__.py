@@ -1,0 +1,28 @@
+"""One function a job: paths or arrays in, and an `Outcome` that can save and show itself."""
+
+from typing import TYPE_CHECKING
+
+from ..lazy import loader
+
+if TYPE_CHECKING:
+    from .faces import group_faces
+    from .motion import segment_motion
+    from .outcome import Outcome
+    from .people import edit_people
+    from .rows import cluster_rows
+
+__all__ = ["Outcome", "cluster_rows", "edit_people", "group_faces", "segment_motion"]
+__getattr__ = loader(
+    __name__,
+    {
+        "Outcome": ".outcome",
+        "cluster_rows": ".rows",
+        "edit_people": ".people",
+        "group_faces": ".faces",
+        "segment_motion": ".motion",
+    },
+)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,68 @@
+"""The job for pictures of one face each."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from ..core.clustering import Recipe
+from ..core.contract import Grouping
+from ..core.spectral.graph import groups_of
+from ..extensions import name_of
+from ..faces.crops.features import FEATURES
+from ..faces.crops.fitting import fit_crops
+from ..faces.crops.grouping import Request
+from ..faces.crops.restoration import restore_person
+from ..faces.people.known import Known
+from ..io.faces import Aligned, FaceReader
+from ..io.folders import Source
+from ..io.images import write_png
+from ..progress import tracked
+from .job import Job
+from .listing import Faces, readable
+from .workers import for_each
+
+PHOTO_SIDE = 240  # crops are seldom this large, and seldom wider than tall
+
+
+def _look_like_photos(read: list[Aligned]) -> bool:
+    shapes = [each.face.shape for each in read]
+    roomy = [s[1] > 1.2 * s[0] > 150 or min(s[:2]) >= PHOTO_SIDE for s in shapes]
+    return bool(np.mean(roomy) > 0.5)
+
+
+def read_crops(job: Job, sources: list[Source]) -> Faces:
+    settings = job.settings
+    reader = FaceReader(job.limits, settings["detect_damage"], settings["features"])
+    own_code = settings["features"] is not None
+    outcomes = for_each(reader.aligned, sources, "Reading faces", job.client, heavy=own_code)
+    sources, read = readable(job, sources, outcomes)
+    if _look_like_photos(read):
+        warnings.warn("these look like whole photos, not aligned faces; try --detect", stacklevel=1)
+    damaged = [each.damaged for each in read]
+    job.details["n_damaged"] = sum(damaged)
+    features = name_of(settings["features"], FEATURES)
+
+    def fit(known: Known | None) -> tuple[Grouping, Known]:
+        recipe = Recipe(settings["n_neighbors"], True, False, on_dask=job.client is not None)
+        request = Request(job.wanted, recipe, settings["outliers"], not own_code)
+        described, chosen = [each.face for each in read], settings["face_models"]
+        return fit_crops(described, features, request, chosen, known, faces.origins())
+
+    def restore(labels: np.ndarray, folder: Path) -> None:
+        """One person at a time, so that only their images are in memory."""
+        people = [group for group in groups_of(labels) if any(damaged[i] for i in group)]
+        for members in tracked(people, "Restoring", len(people)):
+            own = [sources[index] for index in members]
+            images, erased = zip(
+                *(reader.erasures(s, s.load(job.limits)) for s in own), strict=True
+            )
+            pictures = restore_person(list(images), list(erased))
+            for source, picture, mask in zip(own, pictures, erased, strict=True):
+                if mask is not None:
+                    path = folder / f"{source.stem}.png"
+                    write_png(folder / f"{source.name}.png" if path.exists() else path, picture)
+
+    names, tiles = [source.name for source in sources], [each.thumbnail for each in read]
+    faces = Faces(names, sources, tiles, None, fit, restore)
+    return faces

@@ -1,0 +1,171 @@
+"""What the jobs share: threads, a Dask cluster, and a record of warnings and skipped input."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..core.contract import Grouping, Wanted
+from ..core.threads import thread_limit
+from ..io.errors import InputError, Limits
+
+CONNECT_SECONDS = 5
+
+
+def is_path(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def paths_in(given: Any) -> list[Path]:
+    """The path or paths that were given; none if data were given instead."""
+    listed = given if isinstance(given, list | tuple) else [given]
+    return list(map(Path, listed)) if all(map(is_path, listed)) else []
+
+
+@dataclass
+class Job:
+    """`settings` are the job's arguments by name; `details` go into the summary."""
+
+    command: str
+    inputs: list[Path]
+    settings: dict[str, Any]
+    client: Any = None
+    warnings: list[str] = field(default_factory=list)
+    skipped: list[tuple[str, str]] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def given(self, *names: str) -> dict[str, Any]:
+        return {name: self.settings[name] for name in names}
+
+    @property
+    def counts(self) -> dict[str, Any]:
+        return self.given("n_clusters", "min_clusters", "max_clusters")
+
+    @property
+    def wanted(self) -> Wanted:
+        return Wanted(*self.counts.values())
+
+    @property
+    def limits(self) -> Limits:
+        return self.settings["limits"]
+
+    def check_skipped(self) -> None:
+        if self.skipped and self.settings["strict"]:
+            item, cause = self.skipped[0]
+            raise InputError(item, f"{cause} (stopping, as --strict is on)")
+
+    @contextmanager
+    def blaming_input(self) -> Iterator[None]:
+        """Put the input's name before an error that is about its content."""
+        try:
+            yield
+        except ValueError as error:
+            if isinstance(error, InputError) or not self.inputs:
+                raise
+            raise InputError(", ".join(map(str, self.inputs[:3])), str(error)) from error
+
+    def fields(self, items: list[str], grouping: Grouping, noun: str) -> dict[str, Any]:
+        """What every `Outcome` holds."""
+        also_read = [self.settings.get(name) for name in ("masks", "flags", "ignore")]
+        return {
+            "items": items,
+            "labels": grouping.labels,
+            "confidence": grouping.confidence,
+            "boxes": None,
+            "summary": self._summary(items, grouping),
+            "grouping": grouping,
+            "noun": noun,
+            "sources": self.inputs + [Path(str(path)) for path in also_read if is_path(path)],
+        }
+
+    def _summary(self, items: list[str], grouping: Grouping) -> dict[str, Any]:
+        settings = {
+            k: v for k, v in self.settings.items() if k not in ("limits", "own_folders")
+        } | vars(self.limits)
+        labels, sizes = np.unique(grouping.labels[grouping.labels >= 0], return_counts=True)
+        return {
+            "tsc_vision": __version__,
+            "command": self.command,
+            "inputs": list(map(str, self.inputs)),
+            "working_directory": str(Path.cwd()),
+            "settings": {name: plain(value) for name, value in settings.items()},
+            "n_items": len(items),
+            "n_clusters": grouping.n_groups,
+            "n_unassigned": len(grouping.reasons),
+            "n_neighbors": grouping.n_neighbors,
+            "recall": grouping.recall,
+            "group_sizes": dict(zip(map(str, labels), sizes.tolist(), strict=True)),
+            "count_scores": [
+                {"count": k, "score": round(s, 4)} for k, s in grouping.count_scores.items()
+            ],
+            **self.details,
+            "warnings": self.warnings,
+            "skipped": [{"item": item, "reason": reason} for item, reason in self.skipped],
+            "unassigned": [
+                {"item": items[i], "reason": why} for i, why in sorted(grouping.reasons.items())
+            ],
+        }
+
+
+def plain(setting: Any) -> Any:
+    """As JSON holds it; pictures and functions are only named."""
+    if isinstance(setting, list | tuple):
+        simple = all(is_path(each) or np.isscalar(each) for each in setting)
+        return list(map(plain, setting)) if simple else type(setting).__name__
+    if setting is None or np.isscalar(setting):
+        return json.loads(json.dumps(setting, default=lambda number: number.item()))
+    return str(setting) if is_path(setting) else type(setting).__name__
+
+
+@contextmanager
+def _connected(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError('--scheduler needs the "dask" extra: pip install ".[dask]"') from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise InputError(address, "no Dask scheduler answers at this address") from error
+    with client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        try:
+            client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
+        except TimeoutError as error:
+            raise InputError(address, "the Dask scheduler has no workers") from error
+        yield client
+
+
+@contextmanager
+def _noting_warnings(noted: list[str]) -> Iterator[None]:
+    """Keep each distinct warning for the summary, and then raise it under the caller's filters."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            yield
+    finally:
+        noted += dict.fromkeys(str(each.message) for each in caught if each.category is UserWarning)
+        for message in noted:
+            warnings.warn(message, stacklevel=6)
+
+
+@contextmanager
+def running(command: str, inputs: list[Path], settings: dict[str, Any]) -> Iterator[Job]:
+    job = Job(command, inputs, settings)
+    Wanted(*job.counts.values())
+    with (
+        _noting_warnings(job.warnings),
+        thread_limit(settings["n_jobs"]),
+        _connected(settings.get("scheduler")) as job.client,
+    ):
+        yield job

@@ -1,0 +1,94 @@
+"""Which pictures a face job reads, and the faces that it gets from them."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.contract import Grouping
+from ..faces.crops.describe import with_masks
+from ..faces.people.known import ORIGIN, Known
+from ..io.errors import InputError
+from ..io.folders import Source, attach_masks, list_images
+from ..progress import counted
+from .job import Job, is_path
+
+
+@dataclass(frozen=True)
+class Faces:
+    """Per row of labels.csv its name, picture, thumbnail and box; and how to group the rows."""
+
+    items: list[str]
+    sources: list[Source]
+    thumbnails: list[np.ndarray]
+    boxes: np.ndarray | None
+    fit: Callable[[Known | None], tuple[Grouping, Known]]
+    restore: Callable[[np.ndarray, Path], None] | None = None
+
+    def origins(self) -> np.ndarray:
+        boxes = np.zeros((len(self.items), 4), int) if self.boxes is None else self.boxes
+        rows = [
+            (item, str(source.path), str(source.root), box) if source.root else ("", "", "", box)
+            for item, source, box in zip(self.items, self.sources, boxes, strict=True)
+        ]
+        return np.array(rows, ORIGIN)
+
+
+def _in_memory(images: Any, masks: Any) -> list[Source]:
+    return [
+        Source(
+            str(i),
+            Path(f"image {i}"),
+            array=image,
+            mask=None if mask is None else Source("", Path(f"mask {i}"), array=mask),
+        )
+        for i, (image, mask) in enumerate(with_masks(images, masks))
+    ]
+
+
+def find_sources(job: Job, images: Any) -> list[Source]:
+    settings, masks = job.settings, job.settings["masks"]
+    if not job.inputs:
+        return _in_memory(images, masks)
+    own = [masks, settings["cache"], *settings["own_folders"]]
+    listing = list_images(
+        job.inputs,
+        job.limits,
+        exclude=[Path(folder) for folder in own if is_path(folder)],
+        patterns=[settings["exclude"]]
+        if isinstance(settings["exclude"], str)
+        else settings["exclude"],
+        variable=settings["variable"],
+        shape=settings["image_shape"],
+    )
+    if masks is not None:
+        unused = attach_masks(listing, Path(masks), job.limits)
+        if not any(source.mask for source in listing.sources) and listing.sources:
+            example = f", such as {unused[0].name}" if unused else ""
+            raise InputError(masks, f"no mask{example} matches an image by relative path and stem")
+        listing.skipped += [(str(mask.path), "this mask matches no image") for mask in unused]
+        if unused:
+            names = ", ".join(mask.name for mask in unused[:5]) + ", ..." * (len(unused) > 5)
+            warnings.warn(f"{counted(len(unused), 'mask')} without an image: {names}", stacklevel=1)
+    job.skipped += listing.skipped
+    return listing.sources
+
+
+def readable(
+    job: Job, sources: list[Source], outcomes: Iterable[Any]
+) -> tuple[list[Source], list[Any]]:
+    """The sources whose outcome is no error, and those outcomes."""
+    kept = []
+    for source, outcome in zip(sources, outcomes, strict=True):
+        if isinstance(outcome, InputError):
+            job.skipped.append((source.name, outcome.cause))
+        else:
+            kept.append((source, outcome))
+        job.check_skipped()
+    if not kept:
+        example = " ({}: {})".format(*job.skipped[0]) if job.skipped else ""
+        raise ValueError(f"there is no readable image here{example}")
+    return [source for source, _ in kept], [outcome for _, outcome in kept]

@@ -1,0 +1,95 @@
+"""The job of correcting a saved model."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ..faces.people.editing import NEEDS_NAMES, Corrections
+from ..faces.people.known import same_faces
+from ..io.cache import default_folder, drop_entries
+from ..io.corrections import read_corrections
+from ..io.errors import InputError
+from ..io.models import locked, read_stored, write_stored
+
+
+class People(Corrections):
+    """A model's people: `list`, `name`, `merge`, `move`, `forget`, `prune` and `apply`."""
+
+    def prune(self, *, dry_run: bool = False, force: bool = False) -> list[str]:
+        """Drop the faces whose files are gone, and return those files.
+
+        A folder that has lost all its files may be an unplugged disk, and needs `force`.
+        """
+        files, folders = self.known.origins["file"], self.known.origins["folder"]
+        if not files.any():
+            raise ValueError(NEEDS_NAMES)
+        gone = {file for file in set(files) if file and not os.path.exists(file)}
+        missing = np.array([file in gone for file in files])
+        for folder in sorted(set(folders[missing])):
+            if missing[folders == folder].all() and not force:
+                raise ValueError(
+                    f"all pictures of {folder} are missing, as if a disk were unplugged;"
+                    " if they are gone for good, add --force"
+                )
+        if gone and not dry_run:
+            self.known = self.known.only(~missing)
+        return sorted(gone)
+
+    def apply(self, corrections: str | PathLike[str]) -> int:
+        """Make the corrections that a report saved, all or none, and return their number."""
+        changes, trial = (
+            read_corrections(Path(corrections), self.known.identity),
+            Corrections(self.known),
+        )
+        try:
+            trial.replay(changes)
+        except ValueError as error:
+            raise InputError(corrections, str(error)) from error
+        self.known = trial.known
+        return len(changes)
+
+
+@contextmanager
+def edit_people(
+    model: str | PathLike[str], *, cache: str | PathLike[str] | None = None
+) -> Iterator[People]:
+    """Open a saved model for corrections, which are stored if the block ends without an error.
+
+    Other commands on the model wait meanwhile. Forgotten faces are also removed from the user's
+    cache, from those that the model was made with, and from `cache`.
+
+    Examples
+    --------
+    ::
+
+        with edit_people("people.npz") as people:
+            people.merge(3, 7)
+            people.move("2021/beach.jpg", to=3)
+    """
+    path = Path(model)
+    read_stored(path)  # so that a wrong path leaves no lock behind
+    with locked(path):
+        stored = read_stored(path)
+        people = People(stored.known)
+        try:
+            yield people
+        except ValueError as error:
+            if isinstance(error, InputError):
+                raise
+            raise InputError(path, str(error)) from error
+        if people.dropped and stored.kind == "photos":
+            forgotten = np.vstack(people.dropped)
+            for folder in {
+                default_folder(),
+                *map(Path, filter(None, [cache, *stored.known.caches])),
+            }:
+                drop_entries(
+                    folder, forgotten.shape[1], lambda rows: same_faces(rows, forgotten) >= 0
+                )
+        if people.known is not stored.known:
+            write_stored(path, replace(stored, known=people.known))
