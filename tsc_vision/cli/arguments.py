@@ -216,7 +216,7 @@ def _motion(parser: Parser) -> None:
         "--flags",
         type=Path,
         metavar="FILE",
-        help="visibility flags, or occlusion flags if 'occ' is in its name",
+        help="visibility flags, or occlusion flags if its key or its name says so",
     )
     add(
         "--columns",
@@ -235,7 +235,10 @@ def _motion(parser: Parser) -> None:
 
 def _cluster(parser: Parser) -> None:
     parser.add_argument(
-        "path", type=Path, metavar="MATRIX", help=".npy, .npz, .mat, CSV or TSV, one vector a row"
+        "path",
+        type=Path,
+        metavar="MATRIX",
+        help=".npy, .npz, .mat, .mtx, CSV or TSV, one vector a row",
     )
     _grouping(parser, "groups", "the rows that lie in no shared subspace")
     _neighbors(parser)

@@ -16,6 +16,7 @@ from .subspaces import fit_subspace, thinned
 
 FEW_FEATURES = 16  # with more, a row's length is a small part of what it says
 NARROW_CONE = 0.999  # rows whose directions all agree this well leave float32 few digits
+ONE_SCALE = 20  # rows whose lengths differ by more would be grouped by length alone
 MOST_ENTRIES = 20_000_000
 CLEAN = 0.02  # of a group's edge weight, that may lead to others
 CLOSE = 0.08  # sine of the angle within which half the rows lie to their subspace, if they have one
@@ -71,7 +72,8 @@ def checked_against_distance(
     groups = groups_of(found.labels)
     if not narrow and (_lie_in_subspaces(unit, groups) or (not planar and are_flat(unit, groups))):
         return found, owner
-    if not np.isnan(rows).any() and wanted.count != 1:
+    short, long = np.quantile(np.linalg.norm(rows, axis=1), [0.1, 0.9])
+    if long < ONE_SCALE * short and wanted.count != 1:  # and so not with erasures, which give NaN
         other, other_owner = _by_distance(rows, wanted, recipe)
         if _cut(other) < min(CLEAN, np.inf if planar else _cut(found) / 4):
             spread = np.append(other_owner, -1)[only(owner >= 0)]

@@ -27,6 +27,9 @@ class Points:
 
 
 def dense(rows: Any) -> np.ndarray:
+    rows = rows.compute() if hasattr(rows, "__dask_graph__") else rows
+    if np.ma.isMaskedArray(rows):
+        return np.ma.filled(rows.astype(np.float64), np.nan)
     return np.asarray(rows.toarray() if sparse.issparse(rows) else rows, dtype=np.float64)
 
 

@@ -1,11 +1,12 @@
 """The table that `tsc-vision benchmark` prints for a public set."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from ..datasets.public import MASK_SETS, Folder, load_masked
-from . import masks, public
+from ..datasets.public import MASK_SETS, Folder, load_masked, load_pairs
+from . import masks, outliers, public
 
 
 def _worst(found: public.Measured, style: str, higher_is_better: bool = False) -> str:
@@ -23,10 +24,34 @@ def _of_masks(name: str, data: Folder) -> list[list[str]]:
     return rows
 
 
+def _of_pairs(data: Folder) -> list[list[str]]:
+    cases = list(map(outliers.pair_case, load_pairs(data)))
+    public.measure(cases[:1], public.count_found)  # so that compiling is not timed
+    peers = {
+        f"repeated MAGSAC, {limit} px": public.measure(cases, partial(_magsac, limit))
+        for limit in outliers.THRESHOLDS
+    }
+    best = min(peers, key=lambda title: peers[title].mean)
+    measured = {
+        "tsc-vision, count not given": public.measure(cases, public.count_found),
+        best: peers[best],
+    }
+    return [["Method", "Error", "Seconds", "Count right", "Worst"]] + [
+        [title, f"{m.mean:.2%}", f"{m.seconds:.2f}", f"{m.count_right:.0%}", _worst(m, ".0%")]
+        for title, m in measured.items()
+    ]
+
+
+def _magsac(threshold: float, case: public.Case) -> np.ndarray:
+    return outliers.repeated_magsac(case.vectors, threshold)
+
+
 def comparison(name: str, data: Folder) -> list[list[str]]:
     """A header, then a row for each method."""
     if name in MASK_SETS:
         return _of_masks(name, data)
+    if name == "adelaidermf":
+        return _of_pairs(data)
     photos = name == "lfw-sample"
     methods: dict[str, Callable[[public.Case], np.ndarray]] = {}
     methods |= {} if photos else {"tsc-vision": public.count_given}

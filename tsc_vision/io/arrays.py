@@ -9,13 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from .errors import Limits
-from .matlab import read_classic, read_hdf5
+from .matlab import read_classic, read_hdf5, read_plain_hdf5, read_version_4, version_4_header
 
 PICKLED = "it holds pickled Python objects, which are never loaded; save a plain numeric array"
 
 
 def container(path: Path) -> str | None:
-    """Which container this is: "npy", "npz", "mat", "hdf5", or None."""
+    """Which container this is: "npy", "npz", "mat", "mat4", "hdf5" (MATLAB's), "h5", or None."""
     with path.open("rb") as file:
         start = file.read(520)
     if start.startswith(b"\x93NUMPY"):
@@ -26,7 +26,9 @@ def container(path: Path) -> str | None:
         return "hdf5"
     if start.startswith(b"MATLAB") or start[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
         return "mat"
-    return None
+    if start.startswith(b"\x89HDF\r\n"):
+        return "h5"
+    return "mat4" if version_4_header(start) else None
 
 
 def _vet_header(file: IO[bytes], available: int, limits: Limits | None) -> None:
@@ -73,11 +75,18 @@ def read_arrays(path: Path, limits: Limits) -> dict[str, Any]:
             getattr(matrix, "check_format", lambda: None)()
             arrays = {"array": matrix.tocsr()}
     else:
-        arrays = (read_hdf5 if kind == "hdf5" else read_classic)(path, limits)
+        readers = {"hdf5": read_hdf5, "h5": read_plain_hdf5, "mat4": read_version_4}
+        arrays = readers.get(kind or "", read_classic)(path, limits)
     arrays = {name: array for name, array in arrays.items() if array.dtype.kind in "buif"}
     if not arrays:
         raise ValueError("it holds no array of real numbers")
     return arrays
+
+
+def unbatched(array: np.ndarray, ndim: int) -> np.ndarray:
+    while array.ndim > ndim and 1 in (array.shape[0], array.shape[-1]):
+        array = array[0] if array.shape[0] == 1 else array[..., 0]
+    return array
 
 
 def last_name(name: str) -> str:

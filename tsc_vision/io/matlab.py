@@ -1,5 +1,6 @@
-"""MATLAB files, classic and v7.3, as flat dictionaries of numeric arrays."""
+"""MATLAB files, from version 4 to 7.3, and other HDF5, as flat dictionaries of numeric arrays."""
 
+import re
 import struct
 import zlib
 from pathlib import Path
@@ -85,21 +86,53 @@ def read_classic(path: Path, limits: Limits) -> dict[str, Any]:
     return arrays
 
 
+def version_4_header(data: bytes) -> tuple[int, int] | None:
+    """The bytes of a variable's header and of its values. The format has no mark but these."""
+    for order, machine in (("<", 0), (">", 1)) if len(data) > 20 else ():
+        kind, rows, columns, imaginary, n_letters = struct.unpack_from(order + "5i", data)
+        precision, name = kind // 10 % 100, data[20 : 20 + n_letters]
+        plausible = (
+            kind // 1000 == machine and precision < 6 and kind % 10 < 3 and imaginary in (0, 1)
+        )
+        if plausible and min(rows, columns) >= 0 and re.fullmatch(rb"[A-Za-z]\w{0,62}\0", name):
+            return 20 + n_letters, rows * columns * (1 + imaginary) * (8, 4, 4, 2, 2, 1)[precision]
+    return None
+
+
+def read_version_4(path: Path, limits: Limits) -> dict[str, Any]:
+    with path.open("rb") as file:
+        while start := file.read(100):
+            sizes = version_4_header(start)
+            if sizes is None or file.seek(sum(sizes) - len(start), 1) > path.stat().st_size:
+                raise ValueError(DAMAGED)
+            limits.check_array(sizes[1:], 1)
+    arrays: dict[str, Any] = {}
+    for name, value in io.loadmat(path, appendmat=False).items():
+        limits.check_array((max(value.shape),), 8)
+        _flatten(name, value, arrays)
+    return arrays
+
+
+def load_dataset(node: Any, limits: Limits) -> np.ndarray:
+    if node.external or node.is_virtual:
+        raise ValueError("it points to data in other files, which is not followed")
+    limits.check_array(node.shape, node.dtype.itemsize)
+    return node[()]
+
+
+def read_plain_hdf5(path: Path, limits: Limits) -> dict[str, Any]:
+    return {name: array.T for name, array in read_hdf5(path, limits).items()}
+
+
 def read_hdf5(path: Path, limits: Limits) -> dict[str, Any]:
     """Version 7.3 is HDF5, with every array's axes in reverse."""
     import h5py
-
-    def load(node: Any) -> np.ndarray:
-        if node.external or node.is_virtual:
-            raise ValueError("it points to data in other files, which is not followed")
-        limits.check_array(node.shape, node.dtype.itemsize)
-        return node[()]
 
     def visit(name: str, node: Any) -> None:
         if name.startswith("#") or "MATLAB_sparse" in node.parent.attrs:
             return
         if "MATLAB_sparse" in node.attrs and "data" in node:
-            values, rows, starts = (load(node[key]) for key in ("data", "ir", "jc"))
+            values, rows, starts = (load_dataset(node[key], limits) for key in ("data", "ir", "jc"))
             shape = int(node.attrs["MATLAB_sparse"]), len(starts) - 1
             _flatten(
                 name.replace("/", "."), sparse.csc_array((values, rows, starts), shape), arrays
@@ -107,7 +140,7 @@ def read_hdf5(path: Path, limits: Limits) -> dict[str, Any]:
         elif isinstance(node, h5py.Dataset) and node.dtype.kind in "buif":
             text = node.attrs.get("MATLAB_class") == b"char"
             if not text and "MATLAB_empty" not in node.attrs:
-                arrays[name.replace("/", ".")] = np.asarray(load(node)).T
+                arrays[name.replace("/", ".")] = np.asarray(load_dataset(node, limits)).T
 
     arrays: dict[str, Any] = {}
     with h5py.File(path, "r") as file:

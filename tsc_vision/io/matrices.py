@@ -1,7 +1,6 @@
 """Matrices with one vector a row."""
 
 import warnings
-from collections import Counter
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -37,11 +36,13 @@ def read_matrix(
     decimal: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Matrix:
-    """Read .npy (memory-mapped), .npz, .mat, CSV or TSV; options settle what it leaves open."""
+    """Read .npy (memory-mapped), .npz, .mat, .mtx or text; options settle what it leaves open."""
     path = Path(path)
     with reading(path, "a matrix"):
         if reader := reader_for(path):
             return Matrix(np.asarray(reader(path), float))
+        if is_matrix_market(path):
+            return Matrix(_matrix_market(path, limits))
         if container(path) is None:
             return _from_table(path, read_table(path, encoding, decimal), header, id_column)
         arrays = read_arrays(path, limits)
@@ -49,6 +50,22 @@ def read_matrix(
         fitting = [name for name in flat if min(arrays[name].shape) > 1] or flat
         usual = ("fea", "X", "data", "features", "embeddings")
         return Matrix(arrays[choose(arrays, fitting, usual, variable, "2-D matrix")])
+
+
+def is_matrix_market(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(14).lower() == b"%%matrixmarket"
+
+
+def _matrix_market(path: Path, limits: Limits) -> Any:
+    from scipy import io
+
+    n_rows, n_columns, n_entries, layout, field, _ = io.mminfo(path)
+    limits.check_array((max(n_rows, n_columns, 2 * n_entries),), 8)
+    if field == "complex" or n_entries > path.stat().st_size:
+        raise ValueError("this Matrix Market file holds complex numbers, or is cut short")
+    values = io.mmread(path)
+    return values.tocsr() if layout == "coordinate" else values
 
 
 def _counts_up(cells: list[str]) -> bool:
@@ -61,35 +78,10 @@ def _counts_up(cells: list[str]) -> bool:
     return len(values) > 2 and values in (list(range(len(values))), list(range(1, len(values) + 1)))
 
 
-def _is_title(row: list[str], below: list[str], width: int) -> bool:
-    """Text that stops short of the table's width, above a header; it may have a number in it."""
-    names = [cell for cell in below[1:] if cell]
-    short = len(row) < width or not all(row[width - 1 :])
-    return is_text(row[0]) and short and bool(names) and all(map(is_text, names))
-
-
-def _first_data_row(rows: list[list[str]]) -> int:
-    """Below any title and header: the first row with numbers only, past its first cell."""
-    width = Counter(map(len, rows)).most_common(1)[0][0]
-    for index, row in enumerate(rows):
-        values = row[1:] if width > 1 else row
-        if index + 1 < len(rows) and _is_title(row, rows[index + 1], width):
-            continue
-        if sum(map(is_number, values)) > sum(map(is_text, values)):
-            return index
-        if (
-            len(row) == width
-            and is_number(row[0])
-            and sum(map(is_number, row)) >= sum(map(is_text, row))
-        ):
-            return index
-    raise ValueError("it has no row of numbers")
-
-
 def _from_table(path: Path, table: Table, header: bool | None, id_column: bool | None) -> Matrix:
-    start = _first_data_row(table.rows)
+    start = table.first_data_row()
     top, rest = table.rows[start], table.rows[start + 1 : start + 50]
-    above = table.rows[start - 1] if start else []
+    above = table.header_above(start)
     named = len(above) >= len(top) - 1 and sum(map(bool, above)) >= min(2, len(top))
     if not named and header is not False:
         numbered = _counts_up(top) or (not is_number(top[0]) and _counts_up(top[1:]))

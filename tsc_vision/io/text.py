@@ -8,8 +8,8 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ MARKS = (
 )
 DELIMITERS = ("\t", ";", ",", "|", " ")
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "?", "<na>", "\\n"}
+MOST_UNIT_ROWS = 3  # TrackMate has long names, short names and units below its keys
 TOTALS = {"total", "totals", "grand total", "sum"}
 NUMBER = re.compile(r"[-+−]?(([.,]?\d+([.,'’ \xa0\u202f]\d+)*[.,]?)([eE][-+]?\d+)?|[iI]nf(inity)?)")
 GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -62,8 +63,17 @@ def is_text(cell: str) -> bool:
     return not is_number(cell) and cell.lower() not in MISSING
 
 
+def _is_title(row: list[str], below: list[str], width: int) -> bool:
+    """Text that stops short of the table's width, above a header; it may have a number in it."""
+    names = [cell for cell in below[1:] if cell]
+    short = len(row) < width or not all(row[width - 1 :])
+    return is_text(row[0]) and short and bool(names) and all(map(is_text, names))
+
+
 def _holds_units(row: list[str]) -> bool:
-    return any(map(is_text, row[1:])) and not any(map(is_number, row))
+    """Words or dashes, where a row of data that is all missing would have none or NaN."""
+    marks = (is_text(cell) or cell == "-" for cell in row[1:])
+    return any(marks) and not any(map(is_number, row))
 
 
 @dataclass(frozen=True)
@@ -75,6 +85,41 @@ class Table:
     delimiter: str
     decimal: str | None
 
+    def first_data_row(self) -> int:
+        """Below any title and header: the first row that is mostly numbers."""
+        rows = self.rows
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        for index, row in enumerate(rows):
+            if row[0].startswith("# ") or row[0] == "#" and len(row) != width:
+                continue
+            if index + 1 < len(rows) and _is_title(row, rows[index + 1], width):
+                continue
+            values = row[1:] if width > 1 else row
+            numbered = len(row) == width and is_number(row[0])
+            if sum(map(is_number, values)) > sum(map(is_text, values)) or (
+                numbered and sum(map(is_number, row)) >= sum(map(is_text, row))
+            ):
+                return index
+        raise ValueError("it has no row of numbers")
+
+    def header_above(self, start: int) -> list[str]:
+        """The row that names the columns of the data at `start`, above any row of units."""
+        above = self.rows[max(start - 2, 0) : start]
+        if len(above) == 2 and _holds_units(above[1]) and len(above[0]) == len(above[1]):
+            unnamed = sum(
+                cell in ("", "-") or cell[0] in "([" or set(cell) == {"-"} for cell in above[1]
+            )
+            if unnamed and all(above[0][1:]):
+                return above[0]
+        return above[-1] if above else []
+
+    def where(self, kept: list[bool]) -> "Table":
+        if not any(kept):
+            raise ValueError("it has no rows of data")
+        return replace(
+            self, rows=list(compress(self.rows, kept)), lines=list(compress(self.lines, kept))
+        )
+
     def below(self, start: int) -> "Table":
         """The rows from `start`, less comments, repeats of the header, units and a total."""
         header = self.rows[start - 1] if start else None
@@ -85,8 +130,9 @@ class Table:
             and not (row == header and any(map(is_text, row)))
             and not (row[0].startswith("#") and not any(map(is_number, row[1:])))
         ]
-        if header and len(kept) > 1 and _holds_units(self.rows[kept[0]]):
-            del kept[0]
+        for _ in range(MOST_UNIT_ROWS if header else 0):
+            if len(kept) > 1 and _holds_units(self.rows[kept[0]]):
+                del kept[0]
         if len(kept) > 1 and self.rows[kept[-1]][0].lower().rstrip(":") in TOTALS:
             total = kept.pop()
             warnings.warn(f"line {self.lines[total]} is a total and was left out", stacklevel=2)
@@ -187,6 +233,16 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+def _uncomment_header(rows: list[list[str]]) -> None:
+    """`numpy.savetxt` and gnuplot name the columns in the last comment above the data."""
+    start = next((i for i, row in enumerate(rows) if not row[0].startswith("#")), 0)
+    if start and any(map(is_number, rows[start])):
+        first, *rest = rows[start - 1]
+        names = [first[1:].strip(), *rest] if first != "#" else rest
+        if len(names) == len(rows[start]) and not any(map(is_number, names)):
+            rows[start - 1] = names
+
+
 def read_table(path: Path, encoding: str | None = None, decimal: str | None = None) -> Table:
     lines = re.findall(r"[^\r\n]*(?:\r+\n|\r|\n)|[^\r\n]+", decode(path, encoding))
     lines = [line.rstrip("\r\n") + "\n" for line in lines]
@@ -201,6 +257,7 @@ def read_table(path: Path, encoding: str | None = None, decimal: str | None = No
             numbers.append(number)
     if not rows:
         raise ValueError("it has no rows of data")
+    _uncomment_header(rows)
     return Table(rows, numbers, delimiter, decimal)
 
 

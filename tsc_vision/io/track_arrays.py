@@ -1,40 +1,24 @@
-"""Tracks in arrays: ours, Hopkins 155, the `Data` struct, CoTracker and TAPIR."""
+"""Tracks in arrays: ours, Hopkins 155, the `Data` struct, point trackers and matchers."""
 
 import warnings
 from typing import Any
 
 import numpy as np
 
-from ..core.points import dense
 from ..core.subspaces import thinned
 from ..motion.tracks import Tracks
-from .arrays import choose, last_name
+from .arrays import choose, last_name, unbatched
+from .track_flags import seen_in
 
 USUAL = ("ySparse", "tracks", "pred_tracks", "trajectories", "target_points", "points", "y", "x")
-SEEN = {"visibility", "pred_visibility", "visible", "visibles", "vis", "visibs", "valid"}
-HIDDEN = {"occluded", "occlusion", "occlusions", "pred_occluded", "occ"}
+# The two arrays of points that matchers save.
+VIEWS = (("pts1", "pts2"), ("points1", "points2"), ("mkpts0", "mkpts1"), ("x1", "x2"))
 AXES = ("tracks,frames", "frames,tracks")
 
 
-def _unbatched(array: np.ndarray, ndim: int) -> np.ndarray:
-    while array.ndim > ndim and 1 in (array.shape[0], array.shape[-1]):
-        array = array[0] if array.shape[0] == 1 else array[..., 0]
-    return array
-
-
 def _fits(array: Any) -> bool:
-    shape = _unbatched(array, 3).shape if isinstance(array, np.ndarray) else ()
+    shape = unbatched(array, 3).shape if isinstance(array, np.ndarray) else ()
     return len(shape) == 3 and (shape[2] in (2, 3) or shape[0] in (2, 3))
-
-
-def flags_seen(flags: Any, name: str, shape: tuple[int, ...]) -> np.ndarray:
-    """Booleans, probabilities or logits as "seen", laid out like the tracks' first two axes."""
-    values = _unbatched(dense(flags), 2)
-    values = values.T if values.shape != shape else values
-    if values.shape != shape:
-        raise ValueError(f"{name} has shape {flags.shape}, which does not fit tracks of {shape}")
-    raised = values > (0.5 if np.nanmin(values) >= 0 and np.nanmax(values) <= 1 else 0)
-    return ~raised if "occ" in name.lower() else raised
 
 
 def _time_axis(places: np.ndarray) -> int | None:
@@ -52,11 +36,30 @@ def _time_axis(places: np.ndarray) -> int | None:
     return None
 
 
+def _matches(arrays: dict[str, Any], variable: str | None) -> np.ndarray | None:
+    """Shape (n, 2, 2): from AdelaideRMF's 6 by n `data`, from `matches`, or from two views."""
+    flat = {name: a for name, a in arrays.items() if isinstance(a, np.ndarray) and a.ndim == 2}
+    for name, array in flat.items():
+        if name == (variable or "data") and len(array) == 6 and (array[[2, 5]] == 1).all():
+            return array[[0, 1, 3, 4]].T.reshape(-1, 2, 2)
+        if name == (variable or "matches") and array.shape[1] == 4:
+            return array.reshape(-1, 2, 2)
+    for first, second in VIEWS if variable is None else ():
+        if {first, second} <= flat.keys() and flat[first].shape == flat[second].shape == (
+            len(flat[first]),
+            2,
+        ):
+            return np.stack([flat[first], flat[second]], axis=1)
+    return None
+
+
 def tracks_from_arrays(arrays: dict[str, Any], variable: str | None, axes: str | None) -> Tracks:
+    if (matches := _matches(arrays, variable)) is not None:
+        return Tracks.from_array(matches)
     fitting = [name for name, array in arrays.items() if _fits(array)]
     what = "array of tracks, shape (n_tracks, n_frames, 2)"
     name = choose(arrays, fitting, USUAL, variable, what)
-    places, short = np.array(_unbatched(arrays[name], 3), float), last_name(name)
+    places, short = np.array(unbatched(arrays[name], 3), float), last_name(name)
     matlab = short in ("x", "y", "ySparse", "yAll") and len(places) in (2, 3)
     if matlab or places.shape[2] not in (2, 3):
         places = np.moveaxis(places, 0, 2)
@@ -66,10 +69,7 @@ def tracks_from_arrays(arrays: dict[str, Any], variable: str | None, axes: str |
         if not np.isin(np.nan_to_num(places[..., 2]), (0, 1)).all():
             raise ValueError(f"shape {places.shape}: the third coordinate is no 0 or 1 visibility")
         places = np.where(places[..., 2:] == 1, places[..., :2], np.nan)
-    own_flags = "visible" + short[1:].lower()
-    for other, flags in arrays.items():
-        if last_name(other).lower() in {own_flags, *SEEN, *HIDDEN} and flags.ndim >= 2:
-            places[~flags_seen(flags, last_name(other), places.shape[:2])] = np.nan
+    places[~seen_in(arrays, name, places.shape[:2])] = np.nan
 
     if axes not in (None, *AXES):
         raise ValueError(f"axes must be {' or '.join(AXES)}, not {axes!r}")

@@ -1,35 +1,38 @@
-"""Tracks in text: long CSV, DeepLabCut, MOTChallenge and Brox's .dat."""
+"""Tracks in text: tables with named columns, DeepLabCut, MOTChallenge and Brox's .dat."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from ..motion.tracks import COLUMN_NAMES, Tracks, find_columns
-from .text import Table, is_number, is_text
+from ..motion.columns import POINTS, Columns, bare_names, recognise, roles_in
+from ..motion.tracks import WORDS, Tracks, from_columns
+from .text import Table, is_number
 
-SEEN_NAMES = ("visible", "visibility", "likelihood")
 HEADER_DEPTH = 50  # rows in which a header is looked for, below titles and notes
 
 
 def tracks_from_table(table: Table, columns: list[str] | None, min_likelihood: float) -> Tracks:
     if columns is not None:
-        start = next((i for i, row in enumerate(table.rows) if sum(map(is_number, row)) >= 3), 0)
-        return _long(table.below(start), columns, min_likelihood)
+        if (given := recognise(columns)) is None:
+            raise ValueError("--columns must name track, frame, x and y, or x1, y1, x2 and y2")
+        return _named(table.below(table.first_data_row()), given, min_likelihood)
     for index, row in enumerate(table.rows[:HEADER_DEPTH]):
         if row[0].lower() == "coords":
             return _deeplabcut(table, index, min_likelihood)
-        if len(find_columns(row)) == len(COLUMN_NAMES):
-            return _long(table.below(index + 1), row, min_likelihood)
-    start = next((i for i, row in enumerate(table.rows) if not any(map(is_text, row))), 0)
-    width = sum(map(bool, table.rows[start]))
-    if not start and all(map(is_number, table.rows[0])) and width <= 2:
+        if (found := recognise(row)) is not None:
+            return _named(table.below(index + 1), found, min_likelihood)
+    start = table.first_data_row()
+    first = [cell for cell in table.rows[start] if cell]
+    if not start and all(map(is_number, first)) and len(first) <= 2:
         return _brox(table)
-    headed = any(sum(map(bool, row)) >= width for row in table.rows[:start])
-    if not headed and not any(map(is_text, table.rows[start])) and 6 <= width <= 10:
+    headed = any(sum(map(bool, row)) >= len(first) for row in table.rows[:start])
+    if not headed and all(map(is_number, first)) and 6 <= len(first) <= 10:
         return _mot(table.below(start))
-    found = max(map(find_columns, table.rows[:HEADER_DEPTH]), key=len)
-    missing = ", ".join(role for role in COLUMN_NAMES if role not in found)
+    roles = max((roles_in(bare_names(row), POINTS) for row in table.rows[:HEADER_DEPTH]), key=len)
+    missing = ", ".join(role for role in POINTS if role not in roles)
     raise ValueError(
         f"no column is named as {missing}; list the columns in order with --columns,"
-        " as in --columns track,frame,x,y"
+        " as in --columns track,frame,x,y, or x1,y1,x2,y2 for matches"
     )
 
 
@@ -40,26 +43,28 @@ def _whole_frames(body: Table, frames: np.ndarray) -> np.ndarray:
     return frames
 
 
-def _long(body: Table, header: list[str], min_likelihood: float) -> Tracks:
-    found = find_columns(header)
-    if len(found) < len(COLUMN_NAMES):
-        raise ValueError("--columns must name track, frame, x and y")
-    body.require_width(max(found["track"], found["frame"]) + 1, len(header))
-    ids = [row[found["track"]] for row in body.rows]
+def _named(body: Table, columns: Columns, min_likelihood: float) -> Tracks:
+    track, frame = columns.roles.get("track"), columns.roles.get("frame")
+    body.require_width(max(track or 0, frame or 0) + 1, len(columns.names))
+    if columns.dialect == "TrackMate":  # which also lists the spots that it linked to no track
+        body = body.where([row[columns.roles["track"]] not in ("", "None") for row in body.rows])
+    ids = [] if track is None else [row[track] for row in body.rows]
     if not all(ids):
         raise ValueError(f"line {body.lines[ids.index('')]} has no track id")
-    values = body.numbers([found[role] for role in ("frame", "x", "y")])
-    for column, name in enumerate(cell.lower() for cell in header):
-        if name in (*SEEN_NAMES, "occluded"):
-            words = {"true": "1", "false": "0", "yes": "1", "no": "0"}
-            cells = [
-                [words.get(c.lower(), c) for c in row[column : column + 1]] for row in body.rows
-            ]
-            level = Table(cells, body.lines, body.delimiter, body.decimal).numbers([0])[:, 0]
-            values[(1 - level if name == "occluded" else level) < min_likelihood, 1:] = np.nan
-    return Tracks.from_table(
-        np.array(ids, object), _whole_frames(body, values[:, 0]), values[:, 1:]
-    )
+    numeric = [column for role, column in columns.roles.items() if role != "track"]
+    values = dict(zip(numeric, body.numbers(numeric).T, strict=True))
+    if frame is not None:
+        _whole_frames(body, values[frame])
+
+    def read(column: int) -> np.ndarray:
+        if column in values:
+            return values[column]
+        rows = [
+            [""] * column + [WORDS.get(c.lower(), c) for c in row[column:][:1]] for row in body.rows
+        ]
+        return replace(body, rows=rows).numbers([column])[:, 0]
+
+    return from_columns(columns, np.array(ids, object), read, min_likelihood)
 
 
 def _deeplabcut(table: Table, coords: int, min_likelihood: float) -> Tracks:

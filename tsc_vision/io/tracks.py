@@ -11,8 +11,10 @@ from ..extensions import reader_for
 from ..motion.tracks import Tracks, as_tracks
 from .arrays import container, read_arrays
 from .errors import DEFAULT_LIMITS, Limits, reading
+from .poses import read_poses
 from .text import guarded, read_table, unguarded
 from .track_arrays import tracks_from_arrays
+from .track_flags import flags_from
 from .track_tables import tracks_from_table
 from .writing import write_csv
 
@@ -38,11 +40,12 @@ def read_tracks(
     path, extra = Path(path), {}
     if flags is not None:
         with reading(Path(flags), "visibility flags"):
-            name, array = next(iter(read_arrays(Path(flags), limits).items()))
-            extra["occluded" if "occ" in (Path(flags).name + name).lower() else "visible"] = array
+            extra = flags_from(Path(flags), read_arrays(Path(flags), limits))
     with reading(path, "tracks"):
         if reader := reader_for(path):
             tracks = as_tracks(reader(path))
+        elif container(path) == "h5" and (poses := read_poses(path, limits, min_likelihood)):
+            tracks = poses
         elif container(path):
             tracks = tracks_from_arrays(read_arrays(path, limits) | extra, variable, axes)
         else:

@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..core.estimators.base import Grouper
 from ..core.threads import thread_limit
+from .fundamentals import fundamentals
 from .grouping.preferences import draw_hypotheses
 from .grouping.segment import Settings, content_order, spread_of
 from .grouping.windows import segment_tracks
@@ -26,7 +27,7 @@ class MotionSegmenter(Grouper):
     n_clusters : int, optional
         The number of motions, the background included; found from the data by default.
     outliers : bool
-        Label -1 the tracks that drift or jump.
+        Label -1 the tracks that drift or jump, and wrong matches, however many they are.
     min_clusters, max_clusters, n_jobs
         As for `TSC`.
     random_state : int
@@ -38,6 +39,11 @@ class MotionSegmenter(Grouper):
         As for `TSC`.
     background_ : int
         The label of the group that spreads over most of the picture.
+    fundamental_matrices_ : list of ndarray of shape (3, 3)
+        For two views, each motion's, as `cv2.findFundamentalMat` gives it; otherwise empty.
+    motion_kinds_ : list of str
+        For each of those "general"; "planar", if the matrix is one of many that fit; or
+        "degenerate", if there is none.
 
     Examples
     --------
@@ -66,12 +72,16 @@ class MotionSegmenter(Grouper):
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: None = None) -> Self:
-        """Group the tracks `X`."""
+        """Group the tracks `X`, or the matches ``(points1, points2)`` between two views."""
+        tracks = as_tracks(X)
         settings = Settings(self._wanted(), self.outliers, self.random_state)
         with thread_limit(self.n_jobs):
-            grouping = segment_tracks(as_tracks(X), settings)
+            grouping = segment_tracks(tracks, settings)
         self._keep(grouping)
         self.background_ = grouping.background
+        found = fundamentals(tracks.to_array(), grouping.labels) if tracks.n_frames == 2 else []
+        self.fundamental_matrices_ = [each.matrix for each in found]
+        self.motion_kinds_ = [each.kind for each in found]
         return self
 
 
@@ -104,3 +114,8 @@ class MotionVectorizer(TransformerMixin, BaseEstimator):
         tracks[given.track, np.searchsorted(self.frames_, given.frame)] = given.xy
         views = [kind.vectors((tracks - self._centre) / self._scale) for kind in self._hypotheses]
         return np.hstack(views) / np.float32(len(views) ** 0.5)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        check_is_fitted(self)
+        count = sum(models.shape[1] for kind in self._hypotheses for models in kind.models)
+        return np.array([f"motionvectorizer{i}" for i in range(count)], object)

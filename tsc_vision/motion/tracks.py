@@ -1,9 +1,15 @@
 """Point tracks, stored by observation so that a long video costs only what was seen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
+from .columns import POINTS, Columns, bare_names, places_in, recognise, roles_in
+
+MIN_LIKELIHOOD = 0.6
+WORDS = {"true": "1", "false": "0", "yes": "1", "no": "0", "none": "nan", "<na>": "nan"}
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,11 @@ class Tracks:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def n_frames(self) -> int:
+        """In which anything is seen."""
+        return int(np.count_nonzero(np.diff(self.frame))) + bool(len(self.frame))
 
     @classmethod
     def from_array(cls, array: Any) -> "Tracks":
@@ -73,33 +84,61 @@ class Tracks:
         return Tracks(numbers, track, self.frame[rows], self.xy[rows])
 
 
-COLUMN_NAMES = {
-    "track": ("track", "trackid", "particle", "id", "trackno", "trajectory", "point", "pointid"),
-    "frame": ("frame", "frameid", "frameno", "framenumber", "frameindex", "t", "time"),
-    "x": ("x", "posx", "positionx", "xpos", "col", "column", "u"),
-    "y": ("y", "posy", "positiony", "ypos", "row", "v"),
-}
+def from_columns(
+    columns: Columns, names: Any, read: Callable[[int], np.ndarray], min_likelihood: float
+) -> Tracks:
+    """`names` has each row's track, unless the rows are matches; `read` gives a column."""
+    places = places_in(columns, read, min_likelihood)
+    if "frame" not in columns.roles:
+        return Tracks.from_array(places.reshape(-1, 2, 2))
+    return Tracks.from_table(names, read(columns.roles["frame"]), places)
 
 
-def find_columns(header: list[str]) -> dict[str, int]:
-    """Where a table's track, frame, x and y are, as far as its column names tell."""
-    bare = [name.lower().split("(")[0].split("[")[0] for name in header]
-    bare = ["".join(filter(str.isalnum, name)) for name in bare]
-    return {
-        role: bare.index(next(name for name in names if name in bare))
-        for role, names in COLUMN_NAMES.items()
-        if set(names) & set(bare)
-    }
+def _from_frame(table: Any) -> Tracks:
+    if (
+        any(getattr(getattr(table, "index", None), "names", ()))
+        and recognise(list(table.columns)) is None
+    ):
+        table = table.reset_index()
+    if (columns := recognise(list(table.columns))) is None:
+        missing = POINTS.keys() - roles_in(bare_names(list(table.columns)), POINTS).keys()
+        raise ValueError(f"the table has no column for {' or '.join(sorted(missing))}")
+
+    def read(column: int) -> np.ndarray:
+        values = table[table.columns[column]]
+        if np.asarray(values).dtype.kind in "buif":
+            return np.asarray(values, float)
+        return np.array([WORDS.get(str(each).lower(), each) for each in values], float)
+
+    track = columns.roles.get("track")
+    names = None if track is None else np.asarray(table[table.columns[track]])
+    return from_columns(columns, names, read, MIN_LIKELIHOOD)
 
 
 def as_tracks(tracks: Any) -> Tracks:
     """Accept `Tracks`, a long DataFrame, or an array (n_tracks, n_frames, 2)."""
     if isinstance(tracks, Tracks):
         return tracks
+    if are_two_views(tracks):
+        return from_two_views(*tracks)
     if not hasattr(tracks, "columns"):
         return Tracks.from_array(tracks)
-    found = find_columns([str(name) for name in tracks.columns])
-    if missing := [role for role in COLUMN_NAMES if role not in found]:
-        raise ValueError(f"the table has no column for {' or '.join(missing)}")
-    ids, frames, x, y = (np.asarray(tracks[tracks.columns[found[role]]]) for role in COLUMN_NAMES)
-    return Tracks.from_table(ids, frames, np.column_stack([x, y]))
+    return _from_frame(tracks)
+
+
+def are_two_views(given: Any) -> bool:
+    """Two arrays of points (n, 2) or OpenCV's (n, 1, 2), as a tuple."""
+    pair = isinstance(given, tuple) and len(given) == 2
+    return pair and all(
+        np.ndim(each) in (2, 3) and np.shape(each)[1:] in ((2,), (1, 2)) for each in given
+    )
+
+
+def from_two_views(first: Any, second: Any) -> Tracks:
+    if len(first) != len(second):
+        raise ValueError(
+            f"the two views have {len(first)} and {len(second)} points; they must pair up"
+        )
+    return Tracks.from_array(
+        np.stack([np.reshape(view, (-1, 2)) for view in (first, second)], axis=1)
+    )

@@ -2,14 +2,18 @@
 
 from collections.abc import Sized
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
 from ..io.frames import is_footage
-from ..io.tracks import read_tracks
-from ..motion.tracks import Tracks, as_tracks
+from ..io.images import read_image
+from ..io.tracks import read_tracks, write_tracks
+from ..motion.tracking.matching import match_photos
+from ..motion.tracks import Tracks, are_two_views, as_tracks
+from ..report.pair import pair_section
 from ..report.player import motion_player
 from .job import Job, paths_in, running
 from .outcome import Outcome
@@ -27,7 +31,7 @@ class TracksOutcome(Outcome):
 
 def _holds_pictures(source: Any) -> bool:
     """A picture is wider than the 2 numbers of a place."""
-    if isinstance(source, Tracks) or hasattr(source, "columns"):
+    if isinstance(source, Tracks) or hasattr(source, "columns") or are_two_views(source):
         return False
     if not isinstance(source, Sized):
         raise ValueError("frames are read twice, so give a list, or stream them to motion_masks")
@@ -41,19 +45,54 @@ def _refuse_video_settings(job: Job, cause: str) -> None:
         raise InputError(job.inputs[0], cause) if job.inputs else ValueError(f"the input {cause}")
 
 
-def _of_tracks(job: Job, tracks: Tracks) -> Outcome:
+def _describe_motions(job: Job, tracks: Tracks, labels: np.ndarray) -> None:
+    from ..motion.fundamentals import NOTES, fundamentals
+
+    job.details["motions"] = [
+        {
+            "label": label,
+            "kind": each.kind,
+            "note": NOTES[each.kind],
+            "fundamental_matrix": None if each.matrix is None else each.matrix.tolist(),
+        }
+        for label, each in enumerate(fundamentals(tracks.to_array(), labels))
+    ]
+
+
+def _of_tracks(job: Job, tracks: Tracks, photos: Any = None) -> dict[str, Any]:
+    """The fields of the outcome. `photos` are the two that the tracks were matched in."""
+    # Slow to load, and a video does not need them.
     from ..motion.grouping.segment import Settings
     from ..motion.grouping.windows import segment_tracks
 
     with job.blaming_input():
         grouping = segment_tracks(tracks, Settings(job.wanted, job.settings["outliers"]))
     grouping.warn()
-    job.details |= {"background": grouping.background, "n_frames": len(np.unique(tracks.frame))}
-    return TracksOutcome(
-        **job.fields(list(map(str, tracks.ids)), grouping, "track"),
-        draw=lambda _: motion_player(tracks, grouping.labels, grouping.background),
-        tracks=tracks,
-    )
+    job.details |= {"background": grouping.background, "n_frames": tracks.n_frames}
+    if tracks.n_frames == 2:
+        _describe_motions(job, tracks, grouping.labels)
+
+    def draw(draft: Path | None) -> str:
+        if photos is None:
+            return motion_player(tracks, grouping.labels, grouping.background)
+        if draft is not None:
+            write_tracks(draft / "tracks.csv", tracks)
+        return pair_section(photos, tracks.to_array(), grouping.labels)
+
+    noun = "match" if tracks.n_frames == 2 else "track"
+    return job.fields(list(map(str, tracks.ids)), grouping, noun) | {"draw": draw, "tracks": tracks}
+
+
+def _of_photos(job: Job, source: Any) -> dict[str, Any]:
+    if len(source) != 2:
+        raise ValueError(
+            f"give one video, folder or file of tracks, or two photos, not {len(source)} paths"
+        )
+    _refuse_video_settings(job, "is a photo")
+    photos = [read_image(path, limits=job.limits) for path in job.inputs] or source
+    job.settings["outliers"] = True
+    with job.blaming_input():
+        return _of_tracks(job, Tracks.from_array(match_photos(*photos)), photos)
 
 
 def segment_motion(
@@ -88,10 +127,13 @@ def segment_motion(
     settings = {k: v for k, v in locals().items() if k not in ("source", "reading")}
     paths = paths_in(source)
     with running("motion", paths, settings | READING | reading) as job:
-        if is_footage(paths[0]) if paths else _holds_pictures(source):
+        pictures = is_footage(paths[0]) if paths else _holds_pictures(source)
+        if len(paths) > 1 or (pictures and isinstance(source, tuple) and len(source) == 2):
+            return TracksOutcome(**_of_photos(job, source))
+        if pictures:
             from .video import segment_video
 
             return segment_video(job, paths[0] if paths else source)
         _refuse_video_settings(job, "holds tracks")
         tracks = read_tracks(paths[0], **reading, limits=limits) if paths else as_tracks(source)
-        return _of_tracks(job, tracks)
+        return TracksOutcome(**_of_tracks(job, tracks))

@@ -69,10 +69,17 @@ def test_a_video_gives_coloured_tracks_and_masks(viewer, qtbot):
     assert widget.tracks.currentData() is None
 
 
+def test_results_land_on_a_layer_that_is_scaled_and_moved(viewer, qtbot):
+    video = viewer.add_image(make_video(8)[0], scale=(1, 0.5, 0.25), translate=(3, 10, -20))
+    finish(dock(viewer, "Segment motion"), qtbot)
+    for name in ("masks", "motions"):
+        assert viewer.layers[name].data_to_world((1, 8, 8)) == video.data_to_world((1, 8, 8))
+
+
 def test_tracks_are_read_segmented_and_saved(viewer, qtbot, tmp_path):
     tracks, truth = make_rigid_scene()
     np.save(tmp_path / "scene.npy", tracks)
-    viewer.open(tmp_path / "scene.npy", plugin=NAME)
+    viewer.open(tmp_path / "scene.npy", plugin=None)
     finish(dock(viewer, "Segment motion"), qtbot)
     viewer.layers["motions"].save(str(tmp_path / "saved.csv"), plugin=NAME)
     np.testing.assert_allclose(read_tracks(tmp_path / "saved.csv").to_array(), tracks)

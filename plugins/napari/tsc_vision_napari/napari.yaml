@@ -24,8 +24,9 @@ contributions:
   readers:
     - command: tsc-vision-napari.read
       accepts_directories: true
+      # Not *.npy: napari refuses a pattern that two readers claim, and it reads those itself.
       filename_patterns:
-        ["*.csv", "*.tsv", "*.txt", "*.dat", "*.mat", "*.npy", "*.npz", "*.json",
+        ["*.csv", "*.tsv", "*.txt", "*.dat", "*.mat", "*.h5", "*.npz", "*.json",
          "*.mp4", "*.avi", "*.mov", "*.mkv", "*.webm"]
   writers:
     - command: tsc-vision-napari.write

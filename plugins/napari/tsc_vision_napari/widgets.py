@@ -9,13 +9,21 @@ import numpy as np
 from napari.layers import Image, Labels, Tracks
 from qtpy.QtWidgets import QPushButton
 
+from tsc_vision.io.track_arrays import tracks_from_arrays
+
 from .jobs import Outcome, group_faces, segment_motion
 from .layers import in_pixels_of, layer_tracks, placing_of
 from .panel import Panel
 
 
 def _is_stack(layer: Any) -> bool:
-    return isinstance(layer, Image) and layer.ndim == 3
+    return isinstance(layer, Image) and layer.ndim == 3 and not _holds_tracks(layer)
+
+
+def _holds_tracks(layer: Any) -> bool:
+    """napari opens a .npy of shape (n_tracks, n_frames, 2) as an image."""
+    array = isinstance(layer, Image) and layer.ndim == 3 and not layer.rgb
+    return isinstance(layer, Tracks) or (array and _pixels(layer).shape[2] == 2)
 
 
 def _pixels(layer: Any) -> Any:
@@ -63,7 +71,7 @@ class MotionWidget(Panel):
     def __init__(self, napari_viewer: "napari.Viewer") -> None:
         super().__init__(napari_viewer)
         self.video = self.add_chooser("Video", _is_stack)
-        self.tracks = self.add_chooser("Tracks", lambda layer: isinstance(layer, Tracks))
+        self.tracks = self.add_chooser("Tracks", _holds_tracks)
         self.tracks.setToolTip("With none, corners are tracked in the video")
         self.add_controls("motions", "Segment by motion")
 
@@ -73,7 +81,9 @@ class MotionWidget(Panel):
             raise ValueError("choose a video or a Tracks layer first")
         frames = None if video is None else _pixels(video)
         given = None
-        if tracks is not None:
+        if isinstance(tracks, Image):
+            given = tracks_from_arrays({"array": np.asarray(_pixels(tracks))}, None, None)
+        elif tracks is not None:
             flat = video is not None and tracks.ndim == 3
             given = layer_tracks(
                 in_pixels_of(video, tracks) if flat else tracks.data, tracks.metadata

@@ -17,6 +17,7 @@ def checked_matrix(estimator: BaseEstimator, data: Any, fitting: bool) -> Any:
         if data.shape[0] < 2:
             raise ValueError(f"at least 2 items are needed, not {data.shape[0]}")
         return data
+    data = data.compute() if is_dask(data) else data
     if hasattr(data, "detach"):
         data = data.detach().numpy()
     if np.ma.isMaskedArray(data):

@@ -55,8 +55,8 @@ def _join_smallest(parts: list[np.ndarray], count: int) -> list[np.ndarray]:
     return [*parts[: count - 1], np.concatenate(parts[count - 1 :])]
 
 
-def best_segmentations(evidence: Evidence, counts: Sequence[int]) -> dict[int, np.ndarray]:
-    """For each count above 1, the cheapest of the direct cuts and of finer cuts merged."""
+def proposals_for(evidence: Evidence, counts: Sequence[int]) -> dict[int, list[np.ndarray]]:
+    """For each count above 1, the distinct direct cuts, and finer cuts merged."""
     rigidity = evidence.rigidity
     n_pieces = max(*counts, min(max(counts) + SPARE_PIECES, len(rigidity.trust) // SMALLEST))
 
@@ -70,9 +70,21 @@ def best_segmentations(evidence: Evidence, counts: Sequence[int]) -> dict[int, n
             if labels.max() + 1 in pool:
                 pool[labels.max() + 1][largest_first(labels).tobytes()] = labels
 
+    return {count: list(found.values()) for count, found in pool.items()}
+
+
+def count_prices(evidence: Evidence) -> CountPrices:
+    narrow = sum(evidence.graphs[: len(KINDS)])
+    return CountPrices.of(evidence.tracks, evidence.pairs, evidence.rigidity, narrow)
+
+
+def best_segmentations(evidence: Evidence, counts: Sequence[int]) -> dict[int, np.ndarray]:
+    """For each count above 1, the cheapest proposal, refined."""
+    rigidity, pool = evidence.rigidity, proposals_for(evidence, counts)
+
     def best(count: int) -> np.ndarray:
-        whole = [labels for labels in pool[count].values() if np.bincount(labels).min() >= SMALLEST]
-        finalists = sorted(whole or pool[count].values(), key=rigidity.cost)[:N_REFINED]
+        whole = [labels for labels in pool[count] if np.bincount(labels).min() >= SMALLEST]
+        finalists = sorted(whole or pool[count], key=rigidity.cost)[:N_REFINED]
         return min(map(rigidity.refined, finalists), key=rigidity.cost)
 
     return dict(zip(counts, in_parallel(best, counts), strict=True))
@@ -86,8 +98,7 @@ def choose_segmentation(evidence: Evidence, wanted: Wanted) -> tuple[np.ndarray,
     whole = np.zeros(len(evidence.tracks), int)
     if count := wanted.count:
         return whole if count == 1 else best_segmentations(evidence, [count])[count], {}
-    narrow = sum(evidence.graphs[: len(KINDS)])
-    judge = CountPrices.of(evidence.tracks, evidence.pairs, evidence.rigidity, narrow)
+    judge = count_prices(evidence)
     fewest, most = wanted.fewest or 1, wanted.clamp(max(1, len(whole) // SMALLEST))
     found = {1: whole} if fewest == 1 else {}
     prices: dict[int, float] = {}

@@ -15,8 +15,16 @@ from ...core.spectral.graph import Graph, between_groups, directed, groups_of, n
 from .peers import RANK, RESOLUTION
 from .rigidity import Rigidity
 
-# Of the terms in `price`, as a negative log-probability; docs/method.md has their origin.
-WEIGHTS = np.array([2.48, 2.52, 0.69, 3.29, 14.25, 1.98, -1.23])
+# Of the terms of a price, as a negative log-probability. From benchmarks/fit_motion.py.
+WEIGHTS = {
+    "motions": 2.48,
+    "epipolar misfit": 2.52,
+    "homography misfit": 0.69,
+    "subspace misfit": 3.29,
+    "normalised cut": 14.25,
+    "edges cut": 1.98,
+    "touching tracks parted": -1.23,
+}
 # Lens distortion and drift grow with the motion, so this share of its energy is not held against
 # the epipolar, the homography and the subspace model.
 SYSTEMATIC = np.array([1e-5, 0, 1e-4])
@@ -51,6 +59,10 @@ class CountPrices:
         return cls(rigidity, views, travel, narrow, half + half.T)
 
     def price(self, labels: np.ndarray) -> float:
+        return float(self.terms(labels) @ list(WEIGHTS.values()))
+
+    def terms(self, labels: np.ndarray) -> np.ndarray:
+        """In the order of `WEIGHTS`. Misfits and the last two cuts are logarithms."""
         rigidity, sizes = self.rigidity, np.bincount(labels)[:, None]
         flats = [self._off_subspace(members) for members in groups_of(labels)]
         misfits = np.column_stack([rigidity.misfits(labels), flats])
@@ -59,8 +71,8 @@ class CountPrices:
         levels = np.log((misfits + allowed) / sizes + SHARED * misfits.sum(axis=0) / len(labels))
         crossing = max(1 - between_groups(rigidity.graph, labels).trace(), 0)
         cuts = np.log(SMALL_CUTS + [crossing, normalized_cut(self.touching, labels)])
-        terms = len(sizes), *levels[labels].mean(axis=0), normalized_cut(self.narrow, labels), *cuts
-        return float(WEIGHTS @ terms)
+        misfit_terms, cut = levels[labels].mean(axis=0), normalized_cut(self.narrow, labels)
+        return np.array([len(sizes), *misfit_terms, cut, *cuts])
 
     def _off_subspace(self, members: np.ndarray) -> float:
         """Squared distance to the affine subspace in which a rigid body's tracks lie."""

@@ -11,6 +11,7 @@ from .peers import RESOLUTION, nearest, unexplained
 
 N_PEERS = 10
 STRAY = 4  # times the usual jitter; good tracks on weak corners reach about three
+REJECTED = 7  # times the usual jitter, which under one good track in a hundred reaches
 ROUGHEST = 2  # a group that is rougher than this, all told, is strays keeping each other company
 LEAP = 20  # times a track's ordinary difference from its peers; a bump of the camera moves them too
 
@@ -27,7 +28,7 @@ class Company:
     rarity: np.ndarray
 
 
-def _compare(tracks: np.ndarray, rows: np.ndarray, pool: np.ndarray) -> list[np.ndarray]:
+def compare(tracks: np.ndarray, rows: np.ndarray, pool: np.ndarray) -> list[np.ndarray]:
     """For `rows`: the peers among `pool`, the unexplained motion, and the rarity."""
 
     def moves(chosen: np.ndarray) -> np.ndarray:
@@ -39,7 +40,7 @@ def _compare(tracks: np.ndarray, rows: np.ndarray, pool: np.ndarray) -> list[np.
     place = np.full(len(tracks), -1)
     place[pool] = np.arange(len(pool))
 
-    def compare(part: slice) -> tuple[np.ndarray, ...]:
+    def of_part(part: slice) -> tuple[np.ndarray, ...]:
         own = moves(rows[part])
         found = Neighbors.empty(len(own), N_PEERS)
         nearest(own, place[rows[part]], by_step, found.correlations, found.indices)
@@ -47,7 +48,7 @@ def _compare(tracks: np.ndarray, rows: np.ndarray, pool: np.ndarray) -> list[np.
         rarity = np.sqrt(-found.correlations[:, -1])
         return pool[found.indices], np.maximum(amount, RESOLUTION), rarity
 
-    parts = in_parallel(compare, blocks(len(rows), 256))
+    parts = in_parallel(of_part, blocks(len(rows), 256))
     return [np.concatenate(values) for values in zip(*parts, strict=True)]
 
 
@@ -56,9 +57,9 @@ def company(tracks: np.ndarray, pool: np.ndarray) -> Company:
     everyone, ones = np.arange(len(tracks)), np.ones(len(tracks))
     if len(pool) <= N_PEERS:
         return Company(np.tile(pool, (len(tracks), 1)), ones, ones)
-    amount = _compare(tracks, pool, pool)[1]
+    amount = compare(tracks, pool, pool)[1]
     calm = pool[amount < STRAY * np.median(amount)]  # a stray is no peer to judge others by
-    peers, amount, rarity = _compare(tracks, everyone, calm if len(calm) > N_PEERS else pool)
+    peers, amount, rarity = compare(tracks, everyone, calm if len(calm) > N_PEERS else pool)
     # A body that bends or blurs makes all its tracks rough, and those are no strays.
     overall = np.median(amount[pool])
     usual = np.clip(np.median(amount[peers], axis=1), overall, ROUGHEST * overall)
@@ -71,7 +72,7 @@ def strays(tracks: np.ndarray, among: Company) -> np.ndarray:
     Leaps need their own test: tracks that leap in the same frame explain each other's jitter.
     """
     steps = np.diff(tracks, axis=1).astype(np.float32)
-    flagged = among.jitter > STRAY
+    flagged = among.jitter > REJECTED
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # steps that no peer shares
         for part in blocks(len(tracks)):

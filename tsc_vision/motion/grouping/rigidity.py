@@ -14,8 +14,9 @@ from .geometry import EPIPOLAR, HOMOGRAPHY, MINIMAL, add_moments, compiled, dist
 from .peers import RESOLUTION
 
 MODELS = (EPIPOLAR, HOMOGRAPHY)
-# Epipolar, homography, cut, entropy of the group sizes; docs/method.md says how they were set.
-WEIGHTS = np.array([0.6, 0.25, 1.0, 0.25])
+# Of the terms of the cost; benchmarks/fit_motion.py searches for them.
+NAMED_WEIGHTS = {"epipolar misfit": 0.6, "homography misfit": 0.25, "cut": 1.0, "entropy": 0.25}
+WEIGHTS = np.array(list(NAMED_WEIGHTS.values()))
 FREE_CUT = 0.015  # a cut this small is stray edges, and making it smaller earns little
 SMALLEST = 5  # tracks; fewer fit any motion
 MAX_SWEEPS = 4

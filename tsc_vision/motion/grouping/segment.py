@@ -1,19 +1,23 @@
 """Segmenting the tracks of one short clip."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.contract import Grouping, Wanted, because, only
 from .candidates import Evidence, choose_segmentation, gather_evidence
+from .chance import false_tracks
 from .geometry import matches_of
 from .jitter import Company, company, strays
-from .reasons import STRAYING, TOO_SHORT
+from .reasons import STRAYING, TOO_SHORT, WRONG_MATCH
 from .surroundings import follow_surroundings
+from .two_views import segment_matches
 
 SAMPLE = 650  # tracks that are clustered; the rest join their motions, so cost grows linearly
 ROUGH = 3  # jitter beyond which a track's errors count for less
 RAREST = 10  # times the usual rarity; beyond it a track is more likely wrong than rare
+NO_MOTION = "no group was found: no tracks move together better than chance, so all are outliers"
+CLOSE_VIEWS = 0.5  # the usual step between two views, against the matches' spread
 CONVINCING = 6  # steps of a track that count in full against the tracks around it
 
 
@@ -48,8 +52,45 @@ def segment_clip(tracks: np.ndarray, settings: Settings) -> Grouping:
     centre, scale = spread_of(tracks[judged])
     usable = (tracks[judged] - centre) / scale
     order = content_order(usable)
-    grouping = _segment(usable[order], settings).largest_first().spread(np.argsort(order), {})
+    segment = _without_false if settings.outliers else _segment
+    grouping = segment(usable[order], settings).largest_first().spread(np.argsort(order), {})
     return grouping.spread(only(judged), because(~judged, TOO_SHORT))
+
+
+def _two_views(tracks: np.ndarray, settings: Settings) -> Grouping:
+    """Each view has its own centre and scale, as two photos may differ in size."""
+    distinct, owner = np.unique(tracks, axis=0, return_inverse=True)
+    order = content_order(distinct)
+    centred = distinct[order] - distinct.mean(axis=0)
+    matches = (centred / (np.sqrt((centred**2).mean(axis=(0, 2), keepdims=True)) + 1e-30)).reshape(
+        -1, 4
+    )
+    found = segment_matches(matches, settings.wanted, settings.seed).spread(
+        np.argsort(order)[owner.ravel()], {}
+    )
+    kept, least = found.labels >= 0, settings.wanted.count or settings.wanted.fewest or 1
+    steps = np.hypot(*(tracks[:, 1] - tracks[:, 0]).T)
+    # Between frames of a video, bodies differ too little to part at seams, and geometry must tell.
+    close = kept.any() and np.median(steps[kept]) < CLOSE_VIEWS
+    if close and found.nodes is not None:
+        few_wrong = kept.mean() > 0.8  # then the rest are mostly good, and only sparse
+        kept |= ((found.nodes >= 0) | few_wrong) & (steps < 2 * CLOSE_VIEWS)
+    if close or (kept.any() and found.n_groups < least):
+        rigid = _segment(tracks[kept], replace(settings, outliers=False))
+        return rigid.spread(only(kept), because(~kept, WRONG_MATCH))
+    return replace(found, background=_widest(tracks, found.labels) if kept.any() else None)
+
+
+def _without_false(tracks: np.ndarray, settings: Settings) -> Grouping:
+    if tracks.shape[1] == 2:
+        grouping = _two_views(tracks, settings)
+    elif (false := false_tracks(tracks)).all():
+        grouping = Grouping(
+            np.full(len(tracks), -1), np.zeros(len(tracks)), because(false, STRAYING)
+        )
+    else:
+        grouping = _segment(tracks[~false], settings).spread(only(~false), because(false, STRAYING))
+    return grouping if grouping.n_groups else replace(grouping, doubts=(NO_MOTION,))
 
 
 def _draw(weights: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -60,7 +101,8 @@ def _trust(among: Company) -> np.ndarray:
     return 1 / np.maximum(1, among.jitter / ROUGH) ** 2
 
 
-def _segment(tracks: np.ndarray, settings: Settings) -> Grouping:
+def survey(tracks: np.ndarray, settings: Settings) -> tuple[Evidence, np.ndarray, Company, np.ndarray]:
+    """The evidence on a sample and its rows; and all tracks' company, and which are no strays."""
     rng = np.random.default_rng(settings.seed)
     least = max(2, settings.wanted.count or settings.wanted.fewest or 1)
     size = max(SAMPLE, least)
@@ -80,7 +122,12 @@ def _segment(tracks: np.ndarray, settings: Settings) -> Grouping:
     sample = sample[kept[sample]]
     if len(sample) < least:
         raise ValueError(f"only {len(sample)} tracks are not outliers; {least} are needed")
-    evidence = gather_evidence(tracks[sample], trust[sample], rng)
+    return gather_evidence(tracks[sample], trust[sample], rng), sample, among, kept
+
+
+def _segment(tracks: np.ndarray, settings: Settings) -> Grouping:
+    evidence, sample, among, kept = survey(tracks, settings)
+    trust = _trust(among)
     own, scores = choose_segmentation(evidence, settings.wanted)
 
     labels, nodes = np.full(len(tracks), -1 if own.max() else 0), np.full(len(tracks), -1)

@@ -148,6 +148,9 @@ def segment_tracks(tracks: Tracks, settings: Settings) -> Grouping:
     # Not every motion need be present in every window, so the count is at first only a bound.
     for bounds in (Wanted(most=most), Wanted(fewest=fewest, most=most)):
         windows = _segment_windows(tracks, spans, replace(settings, wanted=bounds))
+        if not any(window.grouping.n_groups for window in windows):
+            nobody = np.full(len(tracks), -1)
+            return windows[0].grouping.spread(nobody, because(nobody < 0, STRAYING))
         grouping = _combined(windows, len(tracks), most)
         if grouping.n_groups >= fewest:
             break

@@ -1,0 +1,42 @@
+"""False tracks, however many they are: those that their peers explain no better than chance."""
+
+import numpy as np
+
+from ...core.subspaces import thinned
+from .jitter import N_PEERS, REJECTED, STRAY, compare
+
+POOL = 2500
+FEWEST_GOOD = 0.04  # share of the tracks from which the level of the good ones is first read
+CHANCE = 0.3  # of its own steps that peers leave unexplained in a track that follows nothing
+FAINT = 0.002  # of the tracks' spread: steps this small are a tracker's noise
+
+
+def _good_level(amounts: np.ndarray) -> float:
+    """The median of the smoothest tracks, widened for as long as more of their kind turn up."""
+    level = float(np.quantile(amounts, FEWEST_GOOD))
+    for _ in range(20):
+        level = float(np.median(amounts[amounts <= STRAY * level]))
+    return level
+
+
+def false_tracks(tracks: np.ndarray) -> np.ndarray:
+    """Flag, among normalised tracks, those whose steps are plainly their own."""
+    everyone, flagged = np.arange(len(tracks)), np.zeros(len(tracks), bool)
+    steps = np.ma.masked_invalid(np.diff(tracks, axis=1))
+    pace = np.sqrt((steps**2).mean(axis=(1, 2)).filled(0))
+    for _ in range(2):  # the second time with peers that are not false themselves
+        pool = thinned(everyone[~flagged], POOL)
+        if len(pool) <= N_PEERS:
+            break
+        amounts = compare(tracks, everyone, pool)[1]
+        level, wayward = _good_level(amounts[pool]), amounts > CHANCE * pace
+        if level > FAINT and wayward.mean() > 1 - FEWEST_GOOD and _wander(tracks, pace):
+            return np.ones(len(tracks), bool)
+        flagged = wayward & (amounts > REJECTED * level)
+    return flagged
+
+
+def _wander(tracks: np.ndarray, pace: np.ndarray) -> bool:
+    """Tracks of a still scene only tremble, in which no peer can follow them either."""
+    reach = np.sqrt(np.nanvar(tracks, axis=1).mean(axis=1))
+    return bool(np.median(reach) > min(np.median(pace), 0.1))
