@@ -22,12 +22,12 @@ from tsc_vision.motion.grouping.segment import Settings, frames_seen, spread_of,
 
 COUNTS = range(2, 8)
 FOLDS, SEEDS = 5, (0, 1)
-RIDGE = 1e-4
+RIDGE = 1e-5
 
 
 @dataclass(frozen=True)
 class Example:
-    """Terms and errors: of the best segmentation for each count, and of the true count's proposals."""
+    """Terms and errors: of each count's best segmentation, and of the true count's proposals."""
 
     kind: str
     scene: str
@@ -44,7 +44,10 @@ def example(kind: str, sequence: Sequence, seed: int) -> Example:
     evidence, sample, _, _ = survey((sequence.tracks[usable] - centre) / scale, Settings(seed=seed))
     truth = sequence.labels[usable][sample]
     count, counts = len(set(truth) - {-1}), [k for k in COUNTS if 5 * k <= len(truth)]
-    best = [np.zeros(len(truth), int), *(best_segmentations(evidence, counts).values() if counts else ())]
+    best = [
+        np.zeros(len(truth), int),
+        *(best_segmentations(evidence, counts).values() if counts else ()),
+    ]
     proposals = proposals_for(evidence, [count])[count] if count > 1 else best[:1]
     prices = count_prices(evidence)
     return Example(
@@ -64,21 +67,13 @@ def examples() -> list[Example]:
     return Parallel(-1)(delayed(example)(*job) for job in jobs)
 
 
-def shares(known: list[Example]) -> np.ndarray:
-    """A small set counts for more than its size, but less than a large one."""
-    kinds = [each.kind for each in known]
-    weights = np.array([kinds.count(kind) ** -0.5 for kind in kinds])
-    return weights / weights.sum()
-
-
 def fit_count(known: list[Example]) -> np.ndarray:
     """Logistic regression: the chance of a count falls with its price."""
-    weights = shares(known)
 
     def loss(trial: np.ndarray) -> float:
         prices = [each.count_terms @ trial for each in known]
         own = [p[each.count - 1] + logsumexp(-p) for p, each in zip(prices, known, strict=True)]
-        return weights @ own + RIDGE * trial @ trial
+        return np.mean(own) + RIDGE * trial @ trial
 
     return minimize(loss, np.zeros(known[0].count_terms.shape[1]), method="L-BFGS-B").x.round(2)
 
@@ -87,24 +82,35 @@ def fit_cost(known: list[Example]) -> np.ndarray:
     """The point of a coarse grid whose cheapest proposals have the least error."""
     grid = np.array(list(product((0.3, 0.6, 1.2), (0.12, 0.25, 0.5), [1], (0.12, 0.25, 0.5))))
     errors = [each.cost_errors[(each.cost_terms @ grid.T).argmin(axis=0)] for each in known]
-    return grid[(shares(known) @ errors).argmin()]
+    return grid[np.mean(errors, axis=0).argmin()]
 
 
 def left_out(known: list[Example], fit) -> list[np.ndarray]:
     """For each example, weights that were fitted without its scene."""
     folds = np.unique([each.scene for each in known], return_inverse=True)[1] % FOLDS
-    fits = [fit([e for e, own in zip(known, folds, strict=True) if own != fold]) for fold in range(FOLDS)]
+    fits = [
+        fit([e for e, own in zip(known, folds, strict=True) if own != fold])
+        for fold in range(FOLDS)
+    ]
     return [fits[fold] for fold in folds]
 
 
 def report(title: str, known: list[Example], count_weights: list, cost_weights: list) -> None:
     rows = []
     for each, for_count, for_cost in zip(known, count_weights, cost_weights, strict=True):
-        chosen, cheapest = (each.count_terms @ for_count).argmin(), (each.cost_terms @ for_cost).argmin()
-        rows.append((chosen + 1 == each.count, each.count_errors[chosen], each.cost_errors[cheapest]))
+        chosen, cheapest = (
+            (each.count_terms @ for_count).argmin(),
+            (each.cost_terms @ for_cost).argmin(),
+        )
+        rows.append(
+            (chosen + 1 == each.count, each.count_errors[chosen], each.cost_errors[cheapest])
+        )
     for kind in dict.fromkeys(each.kind for each in known):
         right, found, given = np.array(rows)[[each.kind == kind for each in known]].mean(axis=0)
-        print(f"{title}, {kind}: count right {right:.1%}, error {found:.2%}; unrefined with the count given {given:.2%}")
+        print(
+            f"{title}, {kind}: count right {right:.1%}, error {found:.2%};"
+            f" unrefined with the count given {given:.2%}"
+        )
 
 
 def main() -> None:

@@ -17,13 +17,13 @@ from .rigidity import Rigidity
 
 # Of the terms of a price, as a negative log-probability. From benchmarks/fit_motion.py.
 WEIGHTS = {
-    "motions": 2.48,
-    "epipolar misfit": 2.52,
-    "homography misfit": 0.69,
-    "subspace misfit": 3.29,
-    "normalised cut": 14.25,
-    "edges cut": 1.98,
-    "touching tracks parted": -1.23,
+    "motions": 3.08,
+    "epipolar misfit": 4.01,
+    "homography misfit": 0.72,
+    "subspace misfit": 1.66,
+    "normalised cut": 22.61,
+    "edges cut": 2.54,
+    "touching tracks parted": -1.97,
 }
 # Lens distortion and drift grow with the motion, so this share of its energy is not held against
 # the epipolar, the homography and the subspace model.

@@ -15,7 +15,7 @@ from .peers import RESOLUTION
 
 MODELS = (EPIPOLAR, HOMOGRAPHY)
 # Of the terms of the cost; benchmarks/fit_motion.py searches for them.
-NAMED_WEIGHTS = {"epipolar misfit": 0.6, "homography misfit": 0.25, "cut": 1.0, "entropy": 0.25}
+NAMED_WEIGHTS = {"epipolar misfit": 0.6, "homography misfit": 0.25, "cut": 1.0, "entropy": 0.12}
 WEIGHTS = np.array(list(NAMED_WEIGHTS.values()))
 FREE_CUT = 0.015  # a cut this small is stray edges, and making it smaller earns little
 SMALLEST = 5  # tracks; fewer fit any motion
