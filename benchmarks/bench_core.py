@@ -8,6 +8,7 @@ from tsc_vision import TSC
 from tsc_vision.core.neighbors.exact import blocks, multiply, strongest_correlations, triangle
 from tsc_vision.core.points import unit_rows
 from tsc_vision.core.threads import in_parallel
+from tsc_vision.datasets.public import load_coil20
 from tsc_vision.metrics import clustering_error
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -49,14 +50,27 @@ def test_whole_fit(side_by_side, note, n_points):
     assert errors["ours"] == min(errors.values())
 
 
+@pytest.mark.parametrize("n_points", [10_000, 16_000, 20_000, 25_000, 40_000])
+def test_the_two_searches(side_by_side, note, n_points):
+    data, truth = standard(n_points)
+    ways = ("auto", "exact", "approximate")
+    found = side_by_side(2, **{w: lambda w=w: TSC(20, search=w).fit_predict(data) for w in ways})
+    assert clustering_error(truth, found["auto"]) <= clustering_error(truth, found["exact"]) + 0.001
+
+
+def test_counting_on_coil20(side_by_side):
+    rows, truth = load_coil20()
+    found = side_by_side(given=lambda: TSC(20).fit(rows), not_given=lambda: TSC().fit(rows))
+    assert clustering_error(truth, found["not_given"].labels_) < 0.05
+
+
 def test_a_million_points(side_by_side, note):
-    small, (large, truth) = standard(100_000)[0], standard(1_000_000)
+    small, (large, truth) = standard(110_000)[0], standard(1_100_000)
     found = side_by_side(
         1,
         million=lambda: TSC(20).fit(large),
         count_not_given=lambda: TSC().fit(large),
         tenth=lambda: TSC(20).fit(small),
-        tenth_approximate=lambda: TSC(20, search="approximate").fit(small),
     )
     errors = [
         clustering_error(truth, found[name].labels_) for name in ("million", "count_not_given")
@@ -71,8 +85,7 @@ def test_five_hundred_subspaces(side_by_side, note):
         1,
         given=lambda: TSC(500).fit_predict(data),
         not_given=lambda: TSC().fit_predict(data),
-        approximate_given=lambda: TSC(500, search="approximate").fit_predict(data),
-        approximate_not_given=lambda: TSC(search="approximate").fit_predict(data),
+        exact=lambda: TSC(search="exact").fit_predict(data),
     )
     errors = [clustering_error(truth, labels) for labels in found.values()]
     note(f"errors {errors}")

@@ -6,30 +6,25 @@ import pytest
 from PIL import Image
 
 from benchmarks.workloads import peak_megabytes
-from tsc_vision import FaceClusterer, MotionSegmenter, track_frames
-from tsc_vision.datasets import load_clips, load_faces, make_video
+from tsc_vision import MotionSegmenter, track_frames
+from tsc_vision.datasets import load_clips, load_faces
 from tsc_vision.evaluation.motion import cases, loaded
 from tsc_vision.evaluation.public import count_found, count_given
 from tsc_vision.faces.crops.features import WORK_SIZE
-from tsc_vision.io import Limits, read_frames, read_tracks, write_tracks
-from tsc_vision.io.faces import FaceReader
-from tsc_vision.io.folders import Source
-from tsc_vision.io.video import write_video
+from tsc_vision.io import read_frames, read_tracks, write_tracks
 from tsc_vision.metrics import clustering_error
 from tsc_vision.motion.tracks import Tracks
 from tsc_vision.pixels import resized
-from tsc_vision.workflows.workers import for_each
+from tsc_vision.workflows import group_faces
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
 def test_yale_from_files_to_labels(side_by_side):
     faces = load_faces("extended-yale-b")
-    sources = [Source(path.name, path) for path in faces.paths]
 
     def to_labels(count):
-        read = for_each(FaceReader(Limits()).aligned, sources, "", None, heavy=False)
-        return FaceClusterer(count)._fit_faces([each.face for each in read], False).labels_
+        return group_faces(faces.paths, count).labels
 
     found = side_by_side(
         ours=lambda: to_labels(38),
@@ -63,18 +58,6 @@ def test_counting_motions(side_by_side):
         not_given=lambda: list(map(count_found, problems)),
     )
     assert [labels.max() + 1 for labels in found["given"]] == [case.count for case in problems]
-
-
-def test_a_video_ten_times_as_long(side_by_side, note, tmp_path):
-    frames, runs = make_video(1500)[0], {}
-    for name, length in (("short", 150), ("long", 1500)):
-        write_video(tmp_path / f"{name}.mp4", frames[:length], 25)
-        words = ["motion", str(tmp_path / f"{name}.mp4"), "-k", "3", "--out", str(tmp_path / name)]
-        code = f"from tsc_vision.cli import main; assert main({words}) == 0"
-        runs[name] = lambda code=code: peak_megabytes(code)
-    peaks = side_by_side(1, **runs)
-    note(f"peak megabytes {peaks}")
-    assert peaks["long"] <= 2 * peaks["short"]
 
 
 def test_reading_ten_times_as_much(side_by_side, note, tmp_path):

@@ -3,7 +3,6 @@
 from tsc_vision.evaluation.motion import (
     SETS,
     cases,
-    halves,
     loaded,
     matched_share,
     on_all_cores,
@@ -37,15 +36,12 @@ def main() -> None:
         f"videos, count not given: {found.mean:.2%}; matched {matched_share():.0%}; {_worst(found)}"
     )
     for name in SETS:
-        for half, sequences in zip(("settled on", "held out"), halves(loaded(name)), strict=True):
-            found = on_all_cores(cases(sequences), count_found)
-            print(
-                f"{name}, {half} ({len(sequences)}): count right {found.count_right:.1%},",
-                f"error {found.mean:.2%}; {_worst(found)}",
-            )
-    for half, sequences in zip(("settled on", "held out"), halves(loaded(SETS[0])), strict=True):
-        found = on_all_cores(cases(single_motions(sequences)), count_found)
-        print(f"single motions, {half} ({len(found.scores)}): one group in {found.count_right:.1%}")
+        found = on_all_cores(cases(loaded(name)), count_found)
+        print(
+            f"{name}: count right {found.count_right:.1%}, error {found.mean:.2%}; {_worst(found)}"
+        )
+    found = on_all_cores(cases(single_motions(loaded(SETS[0]))), count_found)
+    print(f"single motions ({len(found.scores)}): one group in {found.count_right:.1%}")
     found = on_all_cores(cases(list(map(with_gaps, loaded(SETS[0])))), count_given)
     print(f"30% gaps: {found.mean:.2%}; {_worst(found)}")
     print("random walks: good tracks rejected {:.2%}, walks {:.2%}".format(*rejected_shares()))

@@ -17,3 +17,9 @@ def peak_megabytes(code: str) -> float:
     report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     done = subprocess.run([sys.executable, "-c", code + report], capture_output=True, check=True)
     return int(done.stdout.split()[-1]) / 1024
+
+
+def command(*words: object, cwd: str | None = None) -> None:
+    """Run tsc-vision in a process of its own; with `cwd`, the checkout that is there."""
+    line = [sys.executable, "-m", "tsc_vision", *map(str, words)]
+    subprocess.run(line, cwd=cwd, capture_output=True, check=True)

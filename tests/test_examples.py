@@ -15,6 +15,7 @@ CLAIMS = {
     "scratched_faces.py": lambda error, before, after: error == 0 and after < before / 20,
     "video.py": lambda *figures: figures[3] == 0 and 8 < figures[-1] < 20,
     "camera_motion.py": lambda plain, ransac, ours: ours < min(plain, ransac) / 2,
+    "static_masks.py": lambda whole, static: static < whole / 4,
     "pipeline.py": lambda plain, ours: plain < 65 and ours > 95,
 }
 installed = pytest.mark.skipif(

@@ -12,7 +12,7 @@ from tsc_vision.metrics import clustering_error
 
 
 @pytest.mark.parametrize(
-    "command", [[], ["faces"], ["motion"], ["cluster"], ["benchmark"]], ids=str
+    "command", [[], ["faces"], ["people"], ["motion"], ["cluster"], ["benchmark"]], ids=str
 )
 def test_help_loads_no_heavy_library(command):
     words = [sys.executable, "-X", "importtime", "-m", "tsc_vision", *command, "--help"]

@@ -87,6 +87,7 @@ class TestPhotos:
         assert result.labels[her][0] == result.labels[her][1] >= 0
         np.testing.assert_allclose(result.boxes[her], [[178, 80, 95, 95]] * 2, atol=20)
         assert result.summary["photos_without_faces"] == ["cup.jpg"]
+        assert "1 photo had no face" in run.said
 
     def test_the_cache_follows_content_and_mends_itself(self, run, photos, tmp_path):
         words = "faces", photos, "--detect", "--cache", tmp_path / "cache"

@@ -1,6 +1,7 @@
 """What users stored with any release must open. The files under stored/ are never rewritten."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,10 @@ from tsc_vision.io import InputError, load_model, read_result, read_tracks, save
 from tsc_vision.io.cache import Cache
 from tsc_vision.io.folders import Source
 from tsc_vision.metrics import clustering_error
+from tsc_vision.workflows import edit_people
 
 V1 = Path(__file__).parent / "stored" / "v1"
+V2 = V1.with_name("v2")
 
 
 def test_a_version_1_result():
@@ -44,6 +47,22 @@ def test_a_version_1_cache_entry():
     found, thumbnails = cache.load(cache.entry(Source("", V1 / "photo.pgm")))
     assert found.boxes.tolist() == [[1, 2, 3, 4]]
     assert (found.embeddings.shape, thumbnails.shape) == ((1, 128), (1, 64, 64, 3))
+
+
+def test_a_version_2_result_has_names():
+    result = read_result(V2)
+    assert result.summary["version"] == 2
+    assert result.names == ["=Zoë" if label == 0 else "" for label in result.labels]
+
+
+def test_a_version_2_model_keeps_its_corrections_and_takes_a_file_of_more(tmp_path):
+    shutil.copy(V2 / "aligned.npz", tmp_path / "m")
+    with edit_people(tmp_path / "m") as people:
+        assert people.apply(V2 / "corrections.json") == 1
+        assert [(each.label, each.name, each.count) for each in people.list()] == [(1, "=Zoë", 18)]
+        assert people.move("2.png", "new") == 3
+    labels = load_model(tmp_path / "m").partial_fit(make_faces(2, 16)[0][1:3]).labels_
+    assert labels.tolist() == [-1, 3]
 
 
 def test_a_model_from_a_newer_release_is_refused(tmp_path):

@@ -13,44 +13,85 @@ from tsc_vision.metrics import clustering_error
 pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.filterwarnings("ignore:.*close call")]
 
 
-def test_yale_b_as_downloaded(run, data):
-    result = run("faces", data / "extended-yale-b", "-k", 38)
+@pytest.fixture
+def no_network(monkeypatch):
+    monkeypatch.setattr("tsc_vision.faces.photos.sources.models_at_hand", lambda: None)
+
+
+def test_yale_b_as_downloaded_has_38_people_and_needs_no_network(run, data):
+    result = run("faces", data / "extended-yale-b")
     real = [item.endswith(".pgm") and "Ambient" not in item for item in result.items]
     people = np.array([item.split("/")[0] for item in result.items])
-    assert sum(real) == 2414
+    assert (sum(real), result.summary["n_clusters"]) == (2414, 38)
     assert clustering_error(people[real], result.labels[real]) <= 0.002
+    assert result.summary["features"] == "mirrored-gradients-1"
 
 
 @pytest.mark.parametrize("size", [2, 3, 5, 10])
-def test_few_people_of_yale_b(size):
+def test_few_people_of_yale_b(size, no_network):
     assert (
         measure(faces.subsets(faces.EVERYONE, (size,), 20 if size < 5 else 5), count_given).mean
         <= 0.01
     )
 
 
-def test_counting_the_people_of_yale_b():
+def test_counting_the_people_of_yale_b(no_network):
     found = measure(faces.subsets(faces.EVERYONE, (1, 2, 3, 5, 8, 12, 20, 38), 2), count_found)
     assert found.count_right >= 0.9
     assert found.mean <= 0.02
 
 
-def test_counting_uneven_groups_of_yale_b():
+def test_counting_uneven_groups_of_yale_b_without_a_network(no_network):
     cases = faces.subsets(faces.EVERYONE, (2, 3, 5, 8, 12, 20, 38), 5, mixed=True)
     assert measure(cases, count_found).mean <= 0.08
 
 
-def test_att_with_and_without_the_count():
-    case = face_case("att", *faces.loaded("att-faces"))
-    found = count_found(case)
-    assert case.score(count_given(case)) <= 0.13
-    assert case.score(found) <= 0.13
-    assert 36 <= found.max() + 1 <= 44
+def test_uneven_groups_of_yale_b():
+    cases = faces.subsets(faces.EVERYONE, (2, 3, 5, 8, 12), 2, mixed=True)
+    assert measure(cases, count_given).mean <= 0.02
+    assert measure(cases, count_found).mean <= 0.04
 
 
-def test_confidence_ranks_the_errors_of_att_last():
+@pytest.mark.parametrize(
+    ("name", "given", "found"),
+    [("att-faces", 0.01, 0.02), ("georgia-tech", 0.01, 0.03), ("umist", 0.14, 0.16)],
+)
+def test_faces_in_pose(name, given, found):
+    case = face_case(name, *faces.loaded(name))
+    assert case.score(count_given(case)) <= given
+    assert case.score(count_found(case)) <= found
+
+
+def test_att_without_a_network_still_works_and_says_how_to_get_one(no_network):
     images, truth = faces.loaded("att-faces")
-    assert faces.ranking(FaceClusterer(40).fit(images), truth) > 0.7
+    with pytest.warns(UserWarning, match="face network helps"):
+        given, found = FaceClusterer(40).fit(images), FaceClusterer().fit(images)
+    assert clustering_error(truth, given.labels_) <= 0.13
+    assert clustering_error(truth, found.labels_) <= 0.13
+    assert faces.ranking(given, truth) > 0.7
+
+
+def test_three_people_are_three_groups():
+    (images, truth), rng, right = faces.loaded("att-faces"), np.random.default_rng(0), 0
+    for _ in range(13):
+        rows = np.flatnonzero(np.isin(truth, rng.choice(40, 3, replace=False)))
+        model = FaceClusterer().fit([images[row] for row in rows])
+        right += model.n_clusters_ == 3 and clustering_error(truth[rows], model.labels_) <= 0.2
+    assert right >= 11
+
+
+def test_bursts_count_as_one_shot():
+    (images, truth), rng = faces.loaded(), np.random.default_rng(0)
+    rows = np.concatenate(
+        [rng.choice(np.flatnonzero(truth == p), 40, False) for p in range(5)]
+    ).repeat(5)
+    shots = [
+        images[row][::2, ::2] * rng.uniform(0.97, 1.03) + rng.normal(0, 1.5, (96, 84))
+        for row in rows
+    ]
+    model = FaceClusterer().fit(np.clip(shots, 0, 255).astype(np.uint8))
+    assert model.n_clusters_ == 5
+    assert clustering_error(truth[rows], model.labels_) <= 0.05
 
 
 @pytest.mark.parametrize(
@@ -61,13 +102,13 @@ def test_scratched_yale_b(share, paint, masks):
 
 
 @pytest.mark.parametrize("share", [0, 0.05, 0.25])
-def test_non_faces_are_rejected(share):
+def test_non_faces_are_rejected(share, no_network):
     real, added = faces.rejected(share)
     assert real <= 0.005
     assert not share or added >= 0.97
 
 
-def test_restoring_beats_inpainting():
+def test_restoring_beats_inpainting(no_network):
     ours, inpainted = faces.restoration("extended-yale-b", 2)
     assert ours > inpainted + 3
 
@@ -81,7 +122,7 @@ def test_approximate_search_costs_no_accuracy_on_face_features():
 
 
 def test_the_benchmark_command_sets_us_beside_the_peers(run, data):
-    assert run.status("benchmark", "att-faces", "--data", data) == 0
+    assert run.status("benchmark", "umist", "--data", data) == 0
     ours, _, *peers = json.loads((run.out / "summary.json").read_text())["results"]
     assert len(peers) == 3
     assert float(ours["Error"][:-1]) < min(float(peer["Error"][:-1]) for peer in peers)
@@ -91,6 +132,6 @@ def test_the_lfw_sample():
     pytest.importorskip("dlib")
     sample = photos.sample()[0]
     score = sample.ours()
-    assert score >= 0.955
+    assert score >= 0.97
     assert sample.frequent().ours() >= 0.98
     assert sample.in_two_batches() >= score - 0.02

@@ -1,16 +1,19 @@
 """The report in real Chromium."""
 
 import shutil
+from collections import Counter
 
 import numpy as np
 import pytest
 
+from tsc_vision.cli import main
 from tsc_vision.core.contract import Grouping
 from tsc_vision.io import Result
 from tsc_vision.report.page import result_page
-from tsc_vision.report.sheets import contact_sheets
+from tsc_vision.report.sheets import Editing, contact_sheets
 
 HOSTILE = '"><img src=x onerror=alert(1)>&amp;.png'
+TITLES = "all => all.map(i => i.title)"
 CANVAS = "document.getElementById('view').toDataURL()"
 
 
@@ -34,7 +37,9 @@ def page(browser):
     page.on(
         "request",
         lambda r: (
-            r.url.endswith((".html", ".mp4")) or r.url[:5] == "data:" or trouble.append(r.url)
+            r.url.endswith((".html", ".mp4"))
+            or r.url[:5] in ("data:", "blob:")
+            or trouble.append(r.url)
         ),
     )
     yield page
@@ -47,7 +52,7 @@ def test_faces_show_least_certain_first_and_names_stay_text(page, run, face_fold
     (face_folder / "<b>notes.txt").write_text("no image")
     result = run("faces", face_folder)
     page.goto((run.out / "report.html").as_uri())
-    titles = page.locator(".group").first.locator("i").evaluate_all("all => all.map(i => i.title)")
+    titles = page.locator(".group").first.locator("i").evaluate_all(TITLES)
     shown = [result.confidence[result.items.index(title.split("\n")[0])] for title in titles]
     assert shown == sorted(result.confidence[result.labels == 0])
     assert page.get_by_role("cell", name="<b>notes.txt").is_visible()
@@ -77,14 +82,44 @@ def test_the_overlay_plays(page, run, video_file):
     assert page.locator("video").evaluate(playing) == 320
 
 
-def test_ten_thousand_faces_are_folded_into_a_small_page(page, tmp_path):
-    labels, sure = np.arange(10_000) % 50, np.ones(10_000)
-    result = Result([f"{index}.png" for index in range(10_000)], labels, sure, None, {})
-    sheets = contact_sheets(result, np.zeros((10_000, 64, 64, 3), np.uint8), {}, "Person")
+def test_corrections_made_in_the_page_reach_the_model(page, run, face_folder, tmp_path):
+    model = tmp_path / "people.npz"
+    run("faces", face_folder, "--save-model", model)
+    page.goto((run.out / "report.html").as_uri())
+    page.get_by_label("Name of Person 1").fill(HOSTILE)
+    for label in (0, 1):
+        page.get_by_label(f"Person {label}", exact=True).check()
+    page.click("#merge")
+    page.locator('[data-label="2"] i').first.click()
+    page.locator('[data-label="2"] i').first.focus()
+    for key in ("ArrowRight", "Space"):
+        page.keyboard.press(key)
+    moved = {title.split("\n")[0] for title in page.locator(".chosen").evaluate_all(TITLES)}
+    page.locator("#move").press("Enter")
+    page.get_by_label("Name of Person new-1").fill("Ada")
+    with page.expect_download() as download:
+        page.click("#save")
+    assert main(["people", str(model), "apply", str(download.value.path())]) == 0
+    result = run("faces", face_folder, "--model", model)
+    assert Counter(zip(result.labels, result.names, strict=True)) == {
+        (0, HOSTILE): 28,
+        (2, ""): 12,
+        (3, "Ada"): 2,
+    }
+    assert set(np.array(result.items)[result.labels == 3]) == moved
+
+
+def test_twenty_thousand_faces_are_folded_and_can_be_merged(page, tmp_path):
+    labels, sure, ids = np.arange(20_000) % 100, np.ones(20_000), list(map(str, range(20_000)))
+    tiles, editing = np.zeros((20_000, 64, 64, 3), np.uint8), Editing("x", "m", ids)
+    sheets = contact_sheets(Result(ids, labels, sure, None, {}), tiles, {}, "Person", editing)
     summary = {"inputs": [], "warnings": [], "skipped": [], "unassigned": [], "settings": {}}
     (tmp_path / "a.html").write_text(result_page("Many", summary, Grouping(labels, sure), sheets))
     page.goto((tmp_path / "a.html").as_uri())
     first = page.locator(".group").first
     assert first.locator("i:visible").count() == 40
+    for label in (0, 1):
+        page.locator(".tick").nth(label).check()
+    page.click("#merge")
     first.locator(".unfold").click()
-    assert first.locator("i:visible").count() == 200
+    assert first.locator("i:visible").count() == 400

@@ -13,15 +13,18 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.datasets import load_digits
 
-from ..datasets import make_rigid_scene, make_video
+from ..datasets import make_rigid_scene
 from ..datasets.portraits import scratched_faces
-from ..io import Result, read_result, read_tracks
+from ..datasets.street import make_street
+from ..io import Result, read_image, read_result
 from ..io.images import write_png
 from ..io.results import OutputFolder
 from ..io.video import write_video
 from ..metrics import clustering_error
-from ..report import plot_faces, plot_tracks
+from ..pixels import as_rgb, to_gray
+from ..report import plot_faces
 from ..report.page import embedded, page
+from ..report.player import overlay
 from ..report.tables import table
 from . import cluster, faces, motion
 from .arguments import build_parser
@@ -51,18 +54,16 @@ def _bodies(out: Path) -> Scored:
 
 
 def _video(out: Path, figure: Figure) -> Scored:
-    frames, truth = make_video()
-    write_video(Path("shapes.mp4"), frames, 12)
-    labels = _command(motion.run, "motion shapes.mp4 --label-images", out).labels
-    tracks = read_tracks(out / "tracks.csv")
-    start = tracks.between(0, 5)
-    plot_tracks(start, labels[start.ids], figure.axes[1], frame=frames[0])
+    frames, truth = make_street()
+    write_video(Path("street.mp4"), frames, 12)
+    _command(motion.run, "motion street.mp4 --label-images", out)
+    images = np.array([read_image(path) for path in sorted((out / "masks").iterdir())], int)
+    pale = as_rgb(to_gray(frames[14]) // 2 + 110)
+    figure.axes[1].imshow(overlay(pale, images[14], 0, 480))
     figure.axes[1].set(
-        title="Video, grouped by motion", xticks=[], yticks=[], xlim=(0, 399), ylim=(299, 0)
+        title="A drawn street from a moving camera: what moves", xticks=[], yticks=[]
     )
-    first = tracks.rows(0, 0)
-    columns, rows = np.rint(tracks.xy[first]).astype(int).T
-    return truth[0, rows, columns], labels[tracks.track[first]]
+    return truth.ravel(), images.ravel()
 
 
 def _scratched(out: Path, figure: Figure) -> Scored:
@@ -85,7 +86,7 @@ def run(options: Namespace) -> None:
                 root / "digits"
             ),
             ("bodies", "generated: tracks of moving rigid bodies"): _bodies(root / "bodies"),
-            ("video", "generated: a video, really tracked"): _video(root / "video", figure),
+            ("video", "generated: a street, scored by pixel"): _video(root / "video", figure),
             ("faces", "generated: drawn faces, half of them scratched"): _scratched(
                 root / "faces", figure
             ),
@@ -102,7 +103,7 @@ def run(options: Namespace) -> None:
         for about, (truth, labels) in scored.items()
     ]
     links = " · ".join(f'<a href="{name}/report.html">{escape(name)}</a>' for name, _ in scored)
-    body = f"{table(header, rows)}<p>Reports: {links}</p>{embedded(figure, 'Faces and tracks')}"
+    body = f"{table(header, rows)}<p>Reports: {links}</p>{embedded(figure, 'Faces and movers')}"
     with out.drafting(
         {"command": "demo", "results": [dict(zip(header, row, strict=True)) for row in rows]}
     ) as draft:

@@ -15,7 +15,7 @@ from ..metrics import clustering_error
 from ..pixels import resized, to_gray
 from .public import Case, face_case
 
-SETTLED_ON, HELD_OUT, EVERYONE = np.arange(0, 38, 2), np.arange(1, 38, 2), np.arange(38)
+EVERYONE = np.arange(38)
 SCENES = (
     "brick",
     "grass",

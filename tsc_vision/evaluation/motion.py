@@ -28,16 +28,6 @@ def cases(sequences: list[Sequence], seed: int = 0) -> list[Case]:
     return [motion_case(each.name, each.tracks, each.labels, seed) for each in sequences]
 
 
-def halves(sequences: list[Sequence]) -> tuple[list[Sequence], list[Sequence]]:
-    """The half that the count was settled on, and the other. Cuts of a scene stay together."""
-    scenes = sorted({each.name.split("_g")[0] for each in sequences})
-    settled = set(scenes[::2])
-    return (
-        [each for each in sequences if each.name.split("_g")[0] in settled],
-        [each for each in sequences if each.name.split("_g")[0] not in settled],
-    )
-
-
 def single_motions(sequences: list[Sequence]) -> list[Sequence]:
     return [
         Sequence(

@@ -49,9 +49,9 @@ def _columns(group: Any, limits: Limits) -> tuple[Any, dict[tuple[str, ...], np.
     columns: dict[tuple[str, ...], np.ndarray] = {}
     if "table" in group:
         rows = load_dataset(group["table"], limits)
-        for block in (name for name in rows.dtype.names or () if name.startswith("values_block")):
-            names = _plain_values(bytes(group["table"].attrs[f"{block}_kind"]))
-            columns |= dict(zip(map(tuple, names), rows[block].T, strict=True))
+        for field in (name for name in rows.dtype.names or () if name.startswith("values_block")):
+            names = _plain_values(bytes(group["table"].attrs[f"{field}_kind"]))
+            columns |= dict(zip(map(tuple, names), rows[field].T, strict=True))
         return rows["index"], columns
     for block in range(int(group.attrs["nblocks"])):
         stem = f"block{block}_items"

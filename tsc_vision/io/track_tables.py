@@ -21,10 +21,10 @@ def tracks_from_table(table: Table, columns: list[str] | None, min_likelihood: f
             return _deeplabcut(table, index, min_likelihood)
         if (found := recognise(row)) is not None:
             return _named(table.below(index + 1), found, min_likelihood)
+    if all(map(is_number, table.rows[0])) and len(table.rows[0]) <= 2:
+        return _brox(table)
     start = table.first_data_row()
     first = [cell for cell in table.rows[start] if cell]
-    if not start and all(map(is_number, first)) and len(first) <= 2:
-        return _brox(table)
     headed = any(sum(map(bool, row)) >= len(first) for row in table.rows[:start])
     if not headed and all(map(is_number, first)) and 6 <= len(first) <= 10:
         return _mot(table.below(start))

@@ -101,7 +101,9 @@ def _trust(among: Company) -> np.ndarray:
     return 1 / np.maximum(1, among.jitter / ROUGH) ** 2
 
 
-def survey(tracks: np.ndarray, settings: Settings) -> tuple[Evidence, np.ndarray, Company, np.ndarray]:
+def survey(
+    tracks: np.ndarray, settings: Settings
+) -> tuple[Evidence, np.ndarray, Company, np.ndarray]:
     """The evidence on a sample and its rows; and all tracks' company, and which are no strays."""
     rng = np.random.default_rng(settings.seed)
     least = max(2, settings.wanted.count or settings.wanted.fewest or 1)

@@ -10,6 +10,7 @@ UNCHANGED = 6  # grey levels by which compression makes a fixed pixel flicker
 WOULD_CHANGE = 10  # grey levels that a fixed pixel must defy the camera by
 LASTING = 0.8  # share of the steps in which it stays; a clock's digits change now and then
 FEWEST_STEPS = 3
+LARGEST = 0.15  # of the picture; anything larger and as steady is what the camera follows
 HALO = np.ones((9, 9), np.uint8)  # how far a fixed mark drags the flow around it
 
 
@@ -53,11 +54,14 @@ def fixed_marks(grays: Sequence[np.ndarray], unexplained: Sequence[np.ndarray]) 
     kept = np.mean([cv2.absdiff(gray, middle) <= 2 * UNCHANGED for gray in sample], axis=0)
     ink = ((steady >= LASTING * n_steps) & (defied >= n_steps / 3)).astype(np.uint8)
     marks = cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
+    outlines = cv2.findContours(marks, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    small = [each for each in outlines if cv2.contourArea(each) < LARGEST * marks.size]
+    marks = cv2.drawContours(np.zeros_like(marks), small, -1, 1, cv2.FILLED)
     count, parts = cv2.connectedComponents(cv2.dilate(marks, np.ones((5, 5), np.uint8)))
     inked = np.bincount(parts.ravel(), ink.ravel(), count)
     lasting = np.bincount(parts.ravel(), (ink * kept).ravel(), count) >= LASTING * inked
     edges = cv2.morphologyEx(middle, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)) > 4 * UNCHANGED
-    # All edges of a mark are fixed; a followed object has a steady patch amid shifting edges.
+    # The inner side of a mark's edges is fixed; a followed object has only steady patches.
     n_edges = np.bincount(parts.ravel(), edges.ravel(), count)
     n_fixed = np.bincount(parts.ravel(), (edges & (kept >= LASTING)).ravel(), count)
-    return (lasting & (inked >= 8) & (n_fixed >= 0.5 * n_edges) & (np.arange(count) > 0))[parts]
+    return (lasting & (inked >= 8) & (n_fixed >= 0.2 * n_edges) & (np.arange(count) > 0))[parts]

@@ -1,0 +1,33 @@
+"""A sample of the overlap reached on the public clips. docs/benchmarks.md has the full figures."""
+
+import json
+
+import pytest
+
+from tsc_vision.datasets.public import load_masked
+from tsc_vision.evaluation import masks
+from tsc_vision.io import read_frames, read_image
+
+pytestmark = pytest.mark.usefixtures("data")
+
+
+@pytest.mark.parametrize(
+    ("name", "least"), [("dog", 0.8), ("horsejump-high", 0.76), ("libby", 0.72), ("goat", 0.55)]
+)
+def test_a_hand_held_clip(name, least):
+    [clip] = [each for each in load_masked("davis2016") if each.name == name]
+    assert masks.overlap(clip, masks.ours(read_frames(clip.frames)), pooled=False) >= least
+
+
+def test_the_command_marks_one_object_on_a_real_clip(run):
+    [clip] = [each for each in load_masked("davis2016") if each.name == "scooter-black"]
+    summary = run("motion", clip.frames, "--label-images").summary
+    images = (read_image(path) for path in sorted((run.out / "masks").iterdir()))
+    assert masks.overlap(clip, ((each > 0) & (each < 255) for each in images), pooled=False) >= 0.7
+    assert (summary["camera"], summary["n_objects"]) == ("moving", 1)
+
+
+def test_still_cameras_beside_mog2(run, data):
+    assert run.status("benchmark", "sbi2015", "--data", data) == 0
+    ours, mog2 = json.loads((run.out / "summary.json").read_text())["results"]
+    assert float(ours["J"]) >= max(0.78, float(mog2["J"]))
