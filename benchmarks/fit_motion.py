@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import minimize
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from tsc_vision.datasets.public import Sequence
 from tsc_vision.evaluation.motion import SETS, loaded, single_motions
@@ -22,7 +22,8 @@ from tsc_vision.motion.grouping.segment import Settings, frames_seen, spread_of,
 
 COUNTS = range(2, 8)
 FOLDS, SEEDS = 5, (0, 1)
-RIDGE = 1e-5
+RIDGE = 3e-5
+SINGLE = 0.3  # a motion cut out of a sequence counts for less, as each sequence gives several
 
 
 @dataclass(frozen=True)
@@ -69,13 +70,24 @@ def examples() -> list[Example]:
 
 def fit_count(known: list[Example]) -> np.ndarray:
     """Logistic regression: the chance of a count falls with its price."""
+    terms = np.zeros((len(known), max(COUNTS), len(counting.WEIGHTS)))
+    barred = np.full(terms.shape[:2], 1e3)  # counts that a sequence has too few tracks for
+    for row, each in enumerate(known):
+        terms[row, : len(each.count_terms)], barred[row, : len(each.count_terms)] = (
+            each.count_terms,
+            0,
+        )
+    true = np.eye(max(COUNTS))[[each.count - 1 for each in known]]
+    shares = np.array([SINGLE if each.kind == "single" else 1 for each in known])
+    shares = shares / shares.sum()
 
-    def loss(trial: np.ndarray) -> float:
-        prices = [each.count_terms @ trial for each in known]
-        own = [p[each.count - 1] + logsumexp(-p) for p, each in zip(prices, known, strict=True)]
-        return np.mean(own) + RIDGE * trial @ trial
+    def loss(trial: np.ndarray) -> tuple[float, np.ndarray]:
+        prices = terms @ trial + barred
+        value = shares @ ((prices * true).sum(axis=1) + logsumexp(-prices, axis=1))
+        slope = np.einsum("i,ik,ikt->t", shares, true - softmax(-prices, axis=1), terms)
+        return value + RIDGE * trial @ trial, slope + 2 * RIDGE * trial
 
-    return minimize(loss, np.zeros(known[0].count_terms.shape[1]), method="L-BFGS-B").x.round(2)
+    return minimize(loss, np.zeros(terms.shape[2]), jac=True, method="L-BFGS-B").x.round(2)
 
 
 def fit_cost(known: list[Example]) -> np.ndarray:

@@ -17,13 +17,13 @@ from .rigidity import Rigidity
 
 # Of the terms of a price, as a negative log-probability. From benchmarks/fit_motion.py.
 WEIGHTS = {
-    "motions": 3.08,
-    "epipolar misfit": 4.01,
-    "homography misfit": 0.72,
-    "subspace misfit": 1.66,
-    "normalised cut": 22.61,
-    "edges cut": 2.54,
-    "touching tracks parted": -1.97,
+    "motions": 3.12,
+    "epipolar misfit": 3.95,
+    "homography misfit": 0.79,
+    "subspace misfit": 1.95,
+    "normalised cut": 19.7,
+    "edges cut": 2.49,
+    "touching tracks parted": -2.02,
 }
 # Lens distortion and drift grow with the motion, so this share of its energy is not held against
 # the epipolar, the homography and the subspace model.
