@@ -16,7 +16,9 @@ def pictures(data):
     folders = sorted(
         (data / "lfw-sample").iterdir(), key=lambda f: (-len(list(f.glob("*.jpg"))), f)
     )
-    return [[Image.open(p) for p in sorted(f.glob("*.jpg"))[:6]] for f in folders[:12]]
+    return [
+        [Image.open(p).convert("RGB") for p in sorted(f.glob("*.jpg"))[:6]] for f in folders[:12]
+    ]
 
 
 @pytest.fixture
@@ -40,7 +42,7 @@ def labels_of(result, start):
 def test_turned_photos_are_found_with_their_boxes(run, album, pictures):
     for person, angle in enumerate((90, 180, 270)):
         sheet = Image.new("RGB", (400, 250))
-        sheet.paste(pictures[person][4])
+        sheet.paste(pictures[person][0].transpose(Image.FLIP_LEFT_RIGHT))
         sheet.rotate(angle, expand=True).save(album / f"turned-{person}.png")
     result = run("faces", album, "--detect")
     for person, centre in enumerate([(125, 275), (275, 125), (125, 125)]):
@@ -74,7 +76,7 @@ def test_a_collage_may_show_one_person_twice(run, album, pictures):
 
 def test_the_faces_of_a_video_join_the_album(run, album, pictures):
     frames = [
-        np.array(own[4].crop((t, 20, t + 226, 230))) for own in pictures[:2] for t in range(24)
+        np.array(own[0].crop((t, 20, t + 226, 230))) for own in pictures[:2] for t in range(24)
     ]
     write_video(album / "clip.mp4", frames, 12)
     for _ in range(2):  # the second time from the cache

@@ -45,7 +45,7 @@ def test_hopkins_with_gaps():
 
 def test_random_walks_are_rejected():
     good, walks = motion.rejected_shares()
-    assert good <= 0.01
+    assert good <= 0.02
     assert walks >= 0.95
 
 

@@ -38,3 +38,9 @@ def test_two_photos_of_different_sizes(run, tmp_path):
 def test_hopkins_among_false_tracks(share):
     sample = motion.loaded("hopkins155")[::12]
     assert np.mean([outliers.among_false_tracks(each, share) for each in sample]) < 0.05
+
+
+def test_hopkins_without_false_tracks_keeps_its_tracks():
+    sample = motion.loaded("hopkins155")[::6]
+    models = (MotionSegmenter(s.labels.max() + 1, outliers=True).fit(s.tracks) for s in sample)
+    assert np.mean([np.mean(model.labels_ < 0) for model in models]) <= 0.01

@@ -90,7 +90,8 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
         wanted.check(len(points.unit), "images that are not outliers")
     request.recipe.check(len(points.unit))
     n_images, points = len(points.unit), _bursts_as_one(points, wanted, request.recipe)
-    compared = whitened(points.unit, whitener(points.unit, RIDGE * len(points.unit) / n_images))
+    ridge = RIDGE * (len(points.unit) / n_images) ** 0.5  # a burst's mean has less noise
+    compared = whitened(points.unit, whitener(points.unit, ridge))
     if request.network_share:
         embeddings = (membership(points.owner + 1).T @ vectors[:, N_FEATURES:])[1:]
         compared = _joined(compared, embeddings, request.network_share)

@@ -24,7 +24,7 @@ from .reasons import WRONG_MATCH
 
 # Lengths are in units of the matches' spread, which is some 130 pixels in a photo of 640 by 480.
 LOCAL = 0.03  # how closely a patch of a body follows one affine map
-TIGHTEST, WIDEST = 0.03, 0.06  # bounds on how far a good match lies from its epipolar line
+TIGHTEST, WIDEST = 0.035, 0.08  # bounds on how far a good match lies from its epipolar line
 DEVIATIONS = 8  # times a motion's median error, within those bounds
 DEPTH = 0.25  # how far depth may take a match from where its neighbours would put it
 AROUND = 12

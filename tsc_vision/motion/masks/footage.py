@@ -162,7 +162,8 @@ class MoverFinder:
             self._samples, self._last = [], None
         marks = bars(grays[::4])
         if not still:
-            marks |= fixed_marks(grays, [each.unexplained for each in evidence])
+            fixed = fixed_marks(grays, [each.unexplained for each in evidence])
+            marks |= fixed & (cv2.dilate(given.astype(np.uint8), HALO, iterations=2) == 0)
         erased = marks | given
         masks = _by_consensus(shots, erased)
         if still:
