@@ -13,6 +13,7 @@ from .neighbors.exact import strongest_among
 from .points import row_chunks
 from .spectral.graph import groups_of
 from .subspaces import Subspace, fit_subspace, thinned
+from .threads import in_parallel
 
 FALSE_ACCEPT_RATE = 1e-5  # the second look rescues weak inliers, so the first can be this strict
 HOPELESS = 0.9  # a chance correlation this high leaves too little room above it
@@ -101,10 +102,11 @@ def calibrated_verdict(
     elif len(doubtful):
         inliers = points.take(sure, axis=0)
         groups = groups_of(cluster(inliers, Wanted(), Recipe(search=search)).labels)
-        subspaces = [fit_subspace(inliers[thinned(members)]) for members in groups]
-        for part in row_chunks((len(doubtful), points.shape[1])):
-            rows = doubtful[part]
-            scores[rows] = np.maximum(scores[rows], subspace_surprise(points[rows], subspaces))
+        # Many small products: BLAS threads would spin, and crawl when cores are shared.
+        subspaces = list(in_parallel(lambda own: fit_subspace(inliers[thinned(own)]), groups))
+        parts = [doubtful[part] for part in row_chunks((len(doubtful), points.shape[1]))]
+        second = in_parallel(lambda rows: subspace_surprise(points[rows], subspaces), parts)
+        scores[doubtful] = np.maximum(scores[doubtful], np.concatenate(list(second)))
     return Verdict(scores, threshold)
 
 

@@ -10,6 +10,7 @@ from .spectral.graph import margin_graph, normalized_cut
 from .spectral.labels import assign_labels
 from .spectral.spectrum import components, laplacian_spectrum
 from .subspaces import has_noise_floor, thinned
+from .threads import in_parallel
 
 CHAIN_DIMENSION = 3.4  # below it, the nearest few neighbours say far more than the rest
 N_JUDGED = 9  # groups or neighbourhoods that speak for all
@@ -19,7 +20,8 @@ N_PIECES = 12
 def are_flat(points: np.ndarray, groups: list[np.ndarray]) -> bool:
     """Whether most of the largest groups are subspaces with noise, as the paper has them."""
     largest = sorted(groups, key=len, reverse=True)[:N_JUDGED]
-    return bool(np.mean([has_noise_floor(points[thinned(each, 300)]) for each in largest]) > 0.5)
+    samples = [points[thinned(each, 300)] for each in largest]
+    return bool(np.mean(list(in_parallel(has_noise_floor, samples))) > 0.5)
 
 
 def local_dimension(neighbors: Neighbors) -> float:

@@ -15,6 +15,8 @@ from .masks.live import LiveMovers
 from .masks.votes import labels_under
 from .tracking.corners import Tracker
 
+FEW_POINTS = 1000  # enough where the masks do not rest on them
+
 
 @dataclass(frozen=True)
 class MotionFrame:
@@ -51,7 +53,8 @@ class MotionStream:
         if every < 1:
             raise ValueError(f"every must be at least 1, not {every}")
         self._rigid = None if n_clusters is None else LiveRigid(Wanted(n_clusters), every)
-        self._tracker, self._movers = Tracker(), LiveMovers()
+        self._tracker = Tracker(most=FEW_POINTS) if self._rigid is None else Tracker()
+        self._movers = LiveMovers()
 
     def push(self, frame: Any) -> MotionFrame:
         """Take the next frame: an array, PIL image or CPU tensor, grey, RGB or BGR."""

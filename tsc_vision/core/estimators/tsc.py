@@ -15,7 +15,7 @@ from ..outliers import FALSE_ACCEPT_RATE, calibrated_verdict, subspace_surprise
 from ..points import dense, row_chunks, unit_rows, unit_rows_with_holes, without
 from ..spectral.graph import groups_of
 from ..subspaces import Subspace, fit_subspace, thinned
-from ..threads import thread_limit
+from ..threads import in_parallel, thread_limit
 from .base import Grouper
 from .validation import accept_erasures, checked_matrix
 
@@ -33,7 +33,9 @@ class _Members:
 
     def subspaces(self) -> list[Subspace]:
         if self._rows:
-            self._subspaces = [fit_subspace(unit_rows_with_holes(rows)) for rows in self._rows]
+            self._subspaces = list(
+                in_parallel(fit_subspace, list(map(unit_rows_with_holes, self._rows)))
+            )
             self._rows = []
         return self._subspaces
 

@@ -12,7 +12,7 @@ from .evidence import Step, weigh_motion
 from .footage import MOST_MOVERS, USUAL_RATE
 from .objects import Moment, Objects
 
-WORK_PIXELS = 288 * 162
+WORK_PIXELS = 256 * 144
 MEMORY = 0.5  # weight of what earlier frames said about a pixel
 LEVEL = 0.5
 RADIUS, EDGE = 5, 8  # of the guided filter: pixels, and grey levels

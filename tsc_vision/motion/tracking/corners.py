@@ -25,7 +25,8 @@ class Tracker:
     Pixels that are true in `ignore` have no corners, and end the tracks that come near them.
     """
 
-    def __init__(self, ignore: np.ndarray | None = None) -> None:
+    def __init__(self, ignore: np.ndarray | None = None, most: int = MAX_POINTS) -> None:
+        self._most = most
         self._ignored = self._near_ignored = None
         if ignore is not None:
             self._ignored = shrunk(ignore.astype(np.float32), WORK_SIDE) > 0
@@ -83,14 +84,14 @@ class Tracker:
 
     def _top_up(self, gray: np.ndarray) -> None:
         # Spaced so that no textured part of the frame can use up the points of the rest.
-        spacing = max(4, round((gray.size / MAX_POINTS) ** 0.5 * 0.7))
+        spacing = max(4, round((gray.size / self._most) ** 0.5 * 0.7))
         taken = np.zeros_like(gray)
         columns, rows = np.rint(self._points).astype(int).T
         taken[rows, columns] = 1
         free = 1 - cv2.dilate(taken, np.ones((2 * spacing - 1, 2 * spacing - 1), np.uint8))
         if self._near_ignored is not None:
             free[self._near_ignored > 0] = 0
-        room = MAX_POINTS - len(self.ids)
+        room = self._most - len(self.ids)
         corners = cv2.goodFeaturesToTrack(gray, room, QUALITY, spacing, mask=free) if room else None
         if corners is not None:
             fresh = self._n_started + np.arange(len(corners), dtype=np.int32)
