@@ -65,12 +65,13 @@ def surface():
 
 
 def breaks(released, now):
+    """A name without facts is released, but not as something to call."""
     for name, facts in released.items():
         if name not in now:
             yield f"{name} is gone"
             continue
         yield from (f"{name} lost: {fact}" for fact in facts if fact not in now[name])
-        added = set(now[name]) - set(facts)
+        added = set(now[name]) - set(facts) if facts else set()
         yield from (f"{name} now needs: {fact}" for fact in added if fact.endswith(" required"))
 
 

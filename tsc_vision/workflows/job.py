@@ -152,6 +152,8 @@ def _noting_warnings(noted: list[str]) -> Iterator[None]:
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
+            # joblib replaces a worker that has grown, as one does that loads a network.
+            warnings.filterwarnings("ignore", "A worker stopped")
             yield
     finally:
         noted += dict.fromkeys(str(each.message) for each in caught if each.category is UserWarning)
