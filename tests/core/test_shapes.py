@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tsc_vision import TSC
-from tsc_vision.datasets import make_subspaces
+from tsc_vision import TSC, FaceClusterer
+from tsc_vision.datasets import make_faces, make_subspaces
 from tsc_vision.metrics import clustering_error
 
 HALVES = np.repeat([0, 1], 200)
@@ -76,3 +76,7 @@ def test_tiny_inputs_alike_rows_and_one_group(rng, recwarn):
     assert TSC().fit(make_subspaces(1, 4, 40, 200, noise=0.1)[0]).n_clusters_ == 1
     assert not recwarn
     assert TSC(2).fit_predict(rng.normal(size=(3, 4))).max() == 1
+
+
+def test_a_narrower_graph_does_not_split_groups_that_are_cleanly_apart():
+    assert FaceClusterer().fit(make_faces(2, 12)[0]).n_clusters_ == 2

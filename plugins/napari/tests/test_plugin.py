@@ -76,7 +76,8 @@ def test_results_land_on_a_layer_that_is_scaled_and_moved(viewer, qtbot):
         assert viewer.layers[name].data_to_world((1, 8, 8)) == video.data_to_world((1, 8, 8))
 
 
-def test_tracks_are_read_segmented_and_saved(viewer, qtbot, tmp_path):
+def test_tracks_are_read_segmented_and_saved(viewer, qtbot, tmp_path, npe2pm):
+    npe2pm.register(PluginManifest.from_distribution("napari"))
     tracks, truth = make_rigid_scene()
     np.save(tmp_path / "scene.npy", tracks)
     viewer.open(tmp_path / "scene.npy", plugin=None)

@@ -52,11 +52,14 @@ def estimate_count(
     narrow = max(NARROWEST, round(min(max(0.8 * usual_size, 0.65 * wide), len(points) / 3)))
     tries = [narrow] + [max(5, round(0.6 * usual_size))] * bool(usual_size < 0.8 * wide)
     cleanest = CLEAN_CUT
+    settled = curved or (
+        len(groups) > 1 and normalized_cut(graph, found.labels) < CLEAN_CUT * len(groups)
+    )
     for n_neighbors in (each for each in tries if adapt and each < 0.8 * wide):
         graph = margin_graph(neighbors, n_neighbors, power=2)
         finer = find_groups(graph, None)
         count = finer.labels.max() + 1
         cut = normalized_cut(graph, finer.labels) / count
-        if cut < cleanest or (n_neighbors == narrow and not curved and count > RISE * len(groups)):
+        if cut < cleanest or (n_neighbors == narrow and not settled and count > RISE * len(groups)):
             found, cleanest = finer, min(cut, cleanest)
     return found
