@@ -11,7 +11,7 @@ from .peers import RESOLUTION, nearest, unexplained
 
 N_PEERS = 10
 STRAY = 4  # times the usual jitter; good tracks on weak corners reach about three
-REJECTED = 7  # times the usual jitter, which under one good track in a hundred reaches
+REJECTED = 7  # times the usual jitter, from which a track is an outlier
 ROUGHEST = 2  # a group that is rougher than this, all told, is strays keeping each other company
 LEAP = 20  # times a track's ordinary difference from its peers; a bump of the camera moves them too
 
