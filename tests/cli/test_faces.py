@@ -50,6 +50,13 @@ def test_a_saved_model_keeps_the_labels_in_a_later_run(run, face_folder, faces, 
     assert (tmp_path / f"sorted/person-{second.labels[0]:03d}/38.png").is_file()
 
 
+def test_a_stack_that_cannot_be_sorted_is_refused_before_anything_is_written(run, faces, tmp_path):
+    np.save(stack := tmp_path / "stack.npy", faces[0])
+    flags = "--sort-into", tmp_path / "sorted", "--save-model", tmp_path / "people.npz"
+    assert "stack.npy: --sort-into needs a file per image" in run.refusal("faces", stack, *flags)
+    assert [path.name for path in tmp_path.iterdir()] == ["stack.npy"]
+
+
 def test_bad_input_gets_one_line(run, face_folder, tmp_path):
     (tmp_path / "empty").mkdir()
     assert "empty: there is no readable image" in run.refusal("faces", tmp_path / "empty")

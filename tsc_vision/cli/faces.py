@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from ..io.errors import InputError
 from ..progress import counted
-from ..workflows.faces import group_faces
+from ..workflows.faces import faces_job
 from .calls import arguments_of, save_and_tell, working
 from .console import say
 
@@ -23,8 +23,9 @@ def run(options: Namespace) -> None:
     _check_flags(options)
     arguments = arguments_of(options, "sort_into", "link", "write_xmp", "no_cache")
     arguments["cache"] = False if options.no_cache else options.cache or True
+    arguments["own_folders"] = [options.out]
     with working(options, [*options.paths, *filter(None, [options.masks])]):
-        outcome = group_faces(options.paths, **arguments, own_folders=[options.out])
+        outcome = faces_job(options.paths, arguments, to_sort=bool(options.sort_into))
         notes = []
         if empty := outcome.summary.get("photos_without_faces"):
             notes.append(f"{counted(len(empty), 'photo')} had no face")

@@ -19,13 +19,12 @@ from ..io.sorting import sort_into
 from ..report.sheets import Editing, contact_sheets
 from .crops import read_crops
 from .job import Job, paths_in, running
-from .listing import Faces, find_sources
+from .listing import Faces, check_one_file_each, find_sources
 from .outcome import Outcome
 from .photos import read_photos, starting_names, tagged_names, write_sidecars
 
 File = str | PathLike[str]
 FOR_CROPS = {"masks": "--masks", "restore": "--restore", "n_neighbors": "-q"}
-STACKED = "--sort-into needs a file per image, and the input has a stack"
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -38,8 +37,7 @@ class FacesOutcome(Outcome):
     def sort_into(self, folder: File, *, link: bool = False) -> None:
         """Copy or link each file into a folder for each person in it."""
         sources, names = self.faces.sources, self.names or [""] * len(self.items)
-        if any(source.page is not None or source.array is not None for source in sources):
-            raise ValueError(STACKED)
+        check_one_file_each(sources)
         files = (source.path for source in sources)
         sort_into(Path(folder), zip(files, self.labels.tolist(), names, strict=True), link)
 
@@ -137,11 +135,20 @@ def group_faces(
     48 faces in 3 groups (count found)
     """
     settings = {name: value for name, value in locals().items() if name != "images"}
+    return faces_job(images, settings)
+
+
+def faces_job(images: Any, settings: dict[str, Any], to_sort: bool = False) -> FacesOutcome:
+    """`group_faces` with its arguments by name. Input `to_sort` that cannot be is refused first."""
     _check(settings)
+    detect, chosen, limits = settings["detect"], settings["face_models"], settings["limits"]
     with running("faces", paths_in(images), settings) as job:
         sources = find_sources(job, images)
-        models = model_sources.face_models(face_models, detect) if detect or face_models else None
-        name = name_of(features, models.name if models and detect else FEATURES)
+        if to_sort:
+            with job.blaming_input():
+                check_one_file_each(sources)
+        models = model_sources.face_models(chosen, detect) if detect or chosen else None
+        name = name_of(settings["features"], models.name if models and detect else FEATURES)
         _known(job, name)
         with job.blaming_input():
             faces = (
@@ -155,9 +162,10 @@ def group_faces(
     names = [tag if label < 0 else known.names.get(label, "") for label, tag in pairs]
 
     def draw(draft: Path | None) -> str:
-        if draft and restore and faces.restore:
+        if draft and settings["restore"] and faces.restore:
             faces.restore(grouping.labels, draft / "restored")
-        editing = _editing(faces, known, save_model) if save_model else None
+        model = settings["save_model"]
+        editing = _editing(faces, known, model) if model else None
         return contact_sheets(outcome, faces.thumbnails, grouping.reasons, "Person", editing)
 
     fields = job.fields(faces.items, grouping, "face")

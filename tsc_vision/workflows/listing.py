@@ -77,6 +77,11 @@ def find_sources(job: Job, images: Any) -> list[Source]:
     return listing.sources
 
 
+def check_one_file_each(sources: list[Source]) -> None:
+    if any(source.page is not None or source.array is not None for source in sources):
+        raise ValueError("--sort-into needs a file per image, and the input has a stack")
+
+
 def readable(
     job: Job, sources: list[Source], outcomes: Iterable[Any]
 ) -> tuple[list[Source], list[Any]]:
