@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from joblib import Parallel, delayed
 from PIL import Image
 
 from tsc_vision import MotionSegmenter
@@ -41,6 +42,8 @@ def test_hopkins_among_false_tracks(share):
 
 
 def test_hopkins_without_false_tracks_keeps_its_tracks():
-    sample = motion.loaded("hopkins155")[::6]
-    models = (MotionSegmenter(s.labels.max() + 1, outliers=True).fit(s.tracks) for s in sample)
-    assert np.mean([np.mean(model.labels_ < 0) for model in models]) <= 0.01
+    def rejected(each):
+        model = MotionSegmenter(each.labels.max() + 1, outliers=True)
+        return np.mean(model.fit_predict(each.tracks) < 0)
+
+    assert np.mean(Parallel(-1)(map(delayed(rejected), motion.loaded("hopkins155")))) <= 0.01

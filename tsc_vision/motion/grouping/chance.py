@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.subspaces import thinned
-from .jitter import N_PEERS, REJECTED, compare
+from .jitter import N_PEERS, REJECTED, compare, pace_of
 
 POOL = 2500
 FEWEST_GOOD = 0.04  # share of the tracks from which the level of the good ones is first read
@@ -25,10 +25,11 @@ def _good_level(amounts: np.ndarray) -> float:
 def false_tracks(tracks: np.ndarray) -> np.ndarray:
     """Flag, among normalised tracks, those whose steps are plainly their own."""
     everyone, flagged = np.arange(len(tracks)), np.zeros(len(tracks), bool)
+    # A random walk changes its step by more than the step's length; a body has inertia.
+    erratic = pace_of(np.diff(tracks, axis=1)) >= pace_of(tracks)
     if np.isfinite(tracks).all(axis=2).sum(axis=1).min() >= LONG:
         tracks = (tracks[:, 2:] + tracks[:, 1:-1] + tracks[:, :-2]) / 3  # calms noise, not a walk
-    steps = np.ma.masked_invalid(np.diff(tracks, axis=1))
-    pace = np.sqrt((steps**2).mean(axis=(1, 2)).filled(0))
+    pace = pace_of(tracks)
     for _ in range(2):  # the second time with peers that are not false themselves
         pool = thinned(everyone[~flagged], POOL)
         if len(pool) <= N_PEERS:
@@ -39,9 +40,10 @@ def false_tracks(tracks: np.ndarray) -> np.ndarray:
             return np.ones(len(tracks), bool)
         # A crowd of tracks that follow nothing sets its own level, and the limit lies between.
         aimless = amounts[(amounts > AIMLESS * pace) & (amounts > ROUGH * level)]
-        limit = REJECTED * level
+        limit = np.full(len(tracks), REJECTED * level)
         if len(aimless) > CROWD * len(tracks):
-            limit = np.clip(np.sqrt(level * np.median(aimless)), ROUGH * level, limit)
+            between = np.sqrt(level * np.median(aimless))
+            limit[erratic] = np.clip(between, ROUGH * level, REJECTED * level)
         flagged = wayward & (amounts > limit)
     return flagged
 

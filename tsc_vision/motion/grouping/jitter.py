@@ -12,6 +12,9 @@ from .peers import RESOLUTION, nearest, unexplained
 N_PEERS = 10
 STRAY = 4  # times the usual jitter; good tracks on weak corners reach about three
 REJECTED = 7  # times the usual jitter, from which a track is an outlier
+FOLLOWING = (
+    0.15  # share of its steps that may be its own in a rough track that still follows a body
+)
 ROUGHEST = 2  # a group that is rougher than this, all told, is strays keeping each other company
 LEAP = 20  # times a track's ordinary difference from its peers; a bump of the camera moves them too
 
@@ -21,11 +24,19 @@ class Company:
     """Per track: its `peers`, its `jitter` as a multiple of the usual, and its `rarity`.
 
     Rarity is the distance in velocity to the farthest peer: large where few tracks move alike.
+    `own_share` is the part of its steps that the peers leave unexplained.
     """
 
     peers: np.ndarray
     jitter: np.ndarray
     rarity: np.ndarray
+    own_share: np.ndarray
+
+
+def pace_of(tracks: np.ndarray) -> np.ndarray:
+    """The root mean square of each track's steps along an axis; 0 if it has none."""
+    steps = np.ma.masked_invalid(np.diff(tracks, axis=1))
+    return np.sqrt(np.ma.filled((steps**2).mean(axis=(1, 2)), 0))
 
 
 def compare(tracks: np.ndarray, rows: np.ndarray, pool: np.ndarray) -> list[np.ndarray]:
@@ -56,14 +67,14 @@ def company(tracks: np.ndarray, pool: np.ndarray) -> Company:
     """Compare normalised tracks with the tracks numbered in `pool`."""
     everyone, ones = np.arange(len(tracks)), np.ones(len(tracks))
     if len(pool) <= N_PEERS:
-        return Company(np.tile(pool, (len(tracks), 1)), ones, ones)
+        return Company(np.tile(pool, (len(tracks), 1)), ones, ones, ones)
     amount = compare(tracks, pool, pool)[1]
     calm = pool[amount < STRAY * np.median(amount)]  # a stray is no peer to judge others by
     peers, amount, rarity = compare(tracks, everyone, calm if len(calm) > N_PEERS else pool)
     # A body that bends or blurs makes all its tracks rough, and those are no strays.
     overall = np.median(amount[pool])
     usual = np.clip(np.median(amount[peers], axis=1), overall, ROUGHEST * overall)
-    return Company(peers, amount / usual, rarity)
+    return Company(peers, amount / usual, rarity, amount / (pace_of(tracks) + RESOLUTION))
 
 
 def strays(tracks: np.ndarray, among: Company) -> np.ndarray:
@@ -72,7 +83,7 @@ def strays(tracks: np.ndarray, among: Company) -> np.ndarray:
     Leaps need their own test: tracks that leap in the same frame explain each other's jitter.
     """
     steps = np.diff(tracks, axis=1).astype(np.float32)
-    flagged = among.jitter > REJECTED
+    flagged = (among.jitter > REJECTED) & (among.own_share > FOLLOWING)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # steps that no peer shares
         for part in blocks(len(tracks)):
