@@ -14,16 +14,22 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
 from tsc_vision.datasets.public import Sequence
-from tsc_vision.evaluation.motion import SETS, loaded, single_motions
+from tsc_vision.evaluation.motion import SETS, background_with_each, loaded, single_motions
 from tsc_vision.metrics import clustering_error
 from tsc_vision.motion.grouping import counting, rigidity
 from tsc_vision.motion.grouping.candidates import best_segmentations, count_prices, proposals_for
-from tsc_vision.motion.grouping.segment import Settings, frames_seen, spread_of, survey
+from tsc_vision.motion.grouping.segment import (
+    Settings,
+    content_order,
+    frames_seen,
+    spread_of,
+    survey,
+)
 
 COUNTS = range(2, 8)
 FOLDS, SEEDS = 5, (0, 1)
 RIDGE = 3e-5
-SINGLE = 0.3  # a motion cut out of a sequence counts for less, as each sequence gives several
+PART = 0.3  # a part of a sequence counts for less, as each sequence gives several
 
 
 @dataclass(frozen=True)
@@ -42,8 +48,10 @@ class Example:
 def example(kind: str, sequence: Sequence, seed: int) -> Example:
     usable = frames_seen(sequence.tracks) >= 2
     centre, scale = spread_of(sequence.tracks[usable])
-    evidence, sample, _, _ = survey((sequence.tracks[usable] - centre) / scale, Settings(seed=seed))
-    truth = sequence.labels[usable][sample]
+    tracks = (sequence.tracks[usable] - centre) / scale
+    order = content_order(tracks)
+    evidence, sample, _, _ = survey(tracks[order], Settings(seed=seed))
+    truth = sequence.labels[usable][order][sample]
     count, counts = len(set(truth) - {-1}), [k for k in COUNTS if 5 * k <= len(truth)]
     best = [
         np.zeros(len(truth), int),
@@ -55,7 +63,7 @@ def example(kind: str, sequence: Sequence, seed: int) -> Example:
         kind,
         re.split(r"_g\d|_[A-C]\b|_[A-C]_|_Clip|/", sequence.name)[0],
         count,
-        np.array([prices.terms(labels) for labels in best]),
+        counting.accumulated([prices.terms(labels) for labels in best]),
         np.array([clustering_error(truth, labels) for labels in best]),
         np.array([evidence.rigidity.terms(labels) for labels in proposals]),
         np.array([clustering_error(truth, labels) for labels in proposals]),
@@ -64,6 +72,7 @@ def example(kind: str, sequence: Sequence, seed: int) -> Example:
 
 def examples() -> list[Example]:
     sets = {name: loaded(name) for name in SETS} | {"single": single_motions(loaded(SETS[0]))}
+    sets["driving parts"] = background_with_each(loaded(SETS[1]) + loaded(SETS[2]))
     jobs = ((kind, each, seed) for kind, own in sets.items() for each in own for seed in SEEDS)
     return Parallel(-1)(delayed(example)(*job) for job in jobs)
 
@@ -78,7 +87,7 @@ def fit_count(known: list[Example]) -> np.ndarray:
             0,
         )
     true = np.eye(max(COUNTS))[[each.count - 1 for each in known]]
-    shares = np.array([SINGLE if each.kind == "single" else 1 for each in known])
+    shares = np.array([1 if each.kind in SETS else PART for each in known])
     shares = shares / shares.sum()
 
     def loss(trial: np.ndarray) -> tuple[float, np.ndarray]:
@@ -93,7 +102,8 @@ def fit_count(known: list[Example]) -> np.ndarray:
 def fit_cost(known: list[Example]) -> np.ndarray:
     """The point of a coarse grid whose cheapest proposals have the least error."""
     grid = np.array(list(product((0.3, 0.6, 1.2), (0.12, 0.25, 0.5), [1], (0.12, 0.25, 0.5))))
-    errors = [each.cost_errors[(each.cost_terms @ grid.T).argmin(axis=0)] for each in known]
+    wholes = [each for each in known if each.kind in SETS]
+    errors = [each.cost_errors[(each.cost_terms @ grid.T).argmin(axis=0)] for each in wholes]
     return grid[np.mean(errors, axis=0).argmin()]
 
 

@@ -25,12 +25,12 @@ def test_tracks_with_the_count_given(name, most):
 
 def test_counting_the_motions_of_hopkins():
     found = motion.on_all_cores(motion.cases(motion.loaded("hopkins155")), count_found)
-    assert found.count_right >= 0.9
-    assert found.mean <= 0.02
+    assert found.count_right >= 0.95
+    assert found.mean <= 0.015
 
 
 def test_counting_the_motions_of_kt3dmoseg():
-    assert motion.on_all_cores(motion.cases(motion.loaded("kt3dmoseg")), count_found).mean <= 0.12
+    assert motion.on_all_cores(motion.cases(motion.loaded("kt3dmoseg")), count_found).mean <= 0.06
 
 
 def test_a_single_motion_is_one_group():
@@ -45,13 +45,13 @@ def test_hopkins_with_gaps():
 
 def test_random_walks_are_rejected():
     good, walks = motion.rejected_shares()
-    assert good <= 0.02
+    assert good <= 0.01
     assert walks >= 0.95
 
 
 def test_the_videos_from_pixels():
     assert motion.matched_share() >= 0.9
-    assert motion.on_all_cores(motion.video_cases(), count_found).mean <= 0.03
+    assert motion.on_all_cores(motion.video_cases(), count_found).mean <= 0.012
     # The target is 3%; docs/benchmarks.md says which two clips stand in its way.
     assert motion.on_all_cores(motion.video_cases(), count_given).mean <= 0.07
 

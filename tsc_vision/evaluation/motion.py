@@ -41,6 +41,17 @@ def single_motions(sequences: list[Sequence]) -> list[Sequence]:
     ]
 
 
+def background_with_each(sequences: list[Sequence]) -> list[Sequence]:
+    """The largest motion alone, and with each other one where there are several."""
+    parts = []
+    for each in sequences:
+        largest = int(np.bincount(each.labels[each.labels >= 0]).argmax())
+        for label in range(each.labels.max() + 1) if each.labels.max() > 1 else [largest]:
+            kept = np.isin(each.labels, [largest, label])
+            parts.append(Sequence(f"{each.name}/{label}", each.tracks[kept], each.labels[kept]))
+    return parts
+
+
 def with_gaps(sequence: Sequence) -> Sequence:
     """Every track loses one stretch, anywhere, of 30% of the frames on average."""
     rng = np.random.default_rng(len(sequence.tracks))

@@ -12,7 +12,7 @@ from ...core.neighbors.exact import strongest_correlations
 from ...core.spectral.graph import Graph, largest_first, margin_graph
 from ...core.spectral.labels import spectral_cuts
 from ...core.threads import in_parallel
-from .counting import CountPrices
+from .counting import CountPrices, prices_of
 from .geometry import AFFINE_EPIPOLAR, EPIPOLAR, frame_pairs, matches_of
 from .preferences import KINDS, draw_hypotheses
 from .rigidity import SMALLEST, Rigidity
@@ -101,12 +101,13 @@ def choose_segmentation(evidence: Evidence, wanted: Wanted) -> tuple[np.ndarray,
     judge = count_prices(evidence)
     fewest, most = wanted.fewest or 1, wanted.clamp(max(1, len(whole) // SMALLEST))
     found = {1: whole} if fewest == 1 else {}
-    prices: dict[int, float] = {}
+    terms: list[np.ndarray] = []
     while True:
         start = max(found, default=fewest - 1) + 1
         counts = range(start, min(most, start - 1 + max(COUNTS_AT_ONCE, start // 2)) + 1)
         found |= best_segmentations(evidence, counts) if counts else {}
-        prices |= {count: judge.price(found[count]) for count in found.keys() - prices.keys()}
+        terms += in_parallel(judge.terms, list(found.values())[len(terms) :])
+        prices = dict(zip(found, prices_of(terms), strict=True))
         best = min(prices, key=prices.__getitem__)
         if max(found) >= most or best < max(found) - 1:
             chances = softmax(-np.array(list(prices.values()))).tolist()

@@ -2,7 +2,8 @@
 
 Another motion always lowers the misfit, so it has to lower it by enough, and without cutting the
 graph. Groups that touch in the picture and still part in the graph get credit for that: groups
-that lie apart are weakly linked even when they move as one.
+that lie apart are weakly linked even when they move as one. Each further motion also earns what
+sets its segmentation's two most alike groups apart.
 """
 
 from dataclasses import dataclass
@@ -12,18 +13,23 @@ from scipy.spatial import cKDTree
 
 from ...core.neighbors.exact import Neighbors
 from ...core.spectral.graph import Graph, between_groups, directed, groups_of, normalized_cut
+from .contrast import TERMS, least_contrast
 from .peers import RANK, RESOLUTION
 from .rigidity import Rigidity
 
 # Of the terms of a price, as a negative log-probability. From benchmarks/fit_motion.py.
 WEIGHTS = {
-    "motions": 3.12,
-    "epipolar misfit": 3.95,
-    "homography misfit": 0.79,
-    "subspace misfit": 1.95,
-    "normalised cut": 19.7,
-    "edges cut": 2.49,
-    "touching tracks parted": -2.02,
+    "motions": -1.46,
+    "epipolar misfit": 4.72,
+    "homography misfit": 1.05,
+    "subspace misfit": 1.06,
+    "normalised cut": 23.23,
+    "edges cut": 2.6,
+    "touching tracks parted": -0.74,
+    "seam over its width": -0.64,
+    "seam over the speed": -0.66,
+    "contact": 1.1,
+    "foreign subspace": -0.57,
 }
 # Lens distortion and drift grow with the motion, so this share of its energy is not held against
 # the epipolar, the homography and the subspace model.
@@ -58,11 +64,8 @@ class CountPrices:
         travel = np.nansum(steps**2, axis=(0, 2)) * rigidity.trust
         return cls(rigidity, views, travel, narrow, half + half.T)
 
-    def price(self, labels: np.ndarray) -> float:
-        return float(self.terms(labels) @ list(WEIGHTS.values()))
-
     def terms(self, labels: np.ndarray) -> np.ndarray:
-        """In the order of `WEIGHTS`. Misfits and the last two cuts are logarithms."""
+        """In the order of `WEIGHTS`. All but the count and the first cut are logarithms."""
         rigidity, sizes = self.rigidity, np.bincount(labels)[:, None]
         flats = [self._off_subspace(members) for members in groups_of(labels)]
         misfits = np.column_stack([rigidity.misfits(labels), flats])
@@ -72,7 +75,10 @@ class CountPrices:
         crossing = max(1 - between_groups(rigidity.graph, labels).trace(), 0)
         cuts = np.log(SMALL_CUTS + [crossing, normalized_cut(self.touching, labels)])
         misfit_terms, cut = levels[labels].mean(axis=0), normalized_cut(self.narrow, labels)
-        return np.array([len(sizes), *misfit_terms, cut, *cuts])
+        contrast = least_contrast(
+            labels, rigidity.matches, self.views, rigidity.trust, self.touching
+        )
+        return np.array([len(sizes), *misfit_terms, cut, *cuts, *contrast])
 
     def _off_subspace(self, members: np.ndarray) -> float:
         """Squared distance to the affine subspace in which a rigid body's tracks lie."""
@@ -85,3 +91,14 @@ class CountPrices:
                 left = np.linalg.eigvalsh(centred.T * trust @ centred)[:-RANK].sum()
                 total += max(left, 0) * len(seen) / max(len(seen) - RANK - 1, 2)
         return total
+
+
+def accumulated(terms: list[np.ndarray]) -> np.ndarray:
+    """From the terms of successive counts: each further motion adds its contrast to the earlier."""
+    table = np.array(terms)
+    table[:, -len(TERMS) :] = table[:, -len(TERMS) :].cumsum(axis=0)
+    return table
+
+
+def prices_of(terms: list[np.ndarray]) -> np.ndarray:
+    return accumulated(terms) @ list(WEIGHTS.values())
