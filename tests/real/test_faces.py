@@ -48,14 +48,13 @@ def test_counting_uneven_groups_of_yale_b_without_a_network(no_network):
 
 def test_uneven_groups_of_yale_b():
     cases = faces.subsets(faces.EVERYONE, (2, 3, 5, 8, 12), 2, mixed=True)
-    # The targets are 2% and 4%; docs/benchmarks.md says why small sets like these miss them.
-    assert measure(cases, count_given).mean <= 0.05
-    assert measure(cases, count_found).mean <= 0.065
+    assert measure(cases, count_given).mean <= 0.02
+    assert measure(cases, count_found).mean <= 0.05
 
 
 @pytest.mark.parametrize(
     ("name", "given", "found"),
-    [("att-faces", 0.01, 0.02), ("georgia-tech", 0.01, 0.03), ("umist", 0.14, 0.16)],
+    [("att-faces", 0.01, 0.02), ("georgia-tech", 0.01, 0.03), ("umist", 0.05, 0.08)],
 )
 def test_faces_in_pose(name, given, found):
     case = face_case(name, *faces.loaded(name))

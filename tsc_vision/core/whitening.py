@@ -4,6 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from .points import row_chunks, unit_rows
+from .spectral.graph import membership
 
 
 def whitener(rows: np.ndarray, ridge: float) -> np.ndarray:
@@ -18,3 +19,11 @@ def whitener(rows: np.ndarray, ridge: float) -> np.ndarray:
 
 def whitened(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return np.vstack([unit_rows(rows[part] @ matrix) for part in row_chunks(rows.shape)])
+
+
+def whitened_within(rows: np.ndarray, labels: np.ndarray, ridge: float) -> np.ndarray:
+    """Damp the directions in which rows of one label differ; `ridge` is of their mean energy."""
+    means = (membership(labels).T @ rows) / np.bincount(labels)[:, None].astype(rows.dtype)
+    departures = rows - means[labels]
+    energy = float((departures**2).sum()) / rows.shape[1]
+    return whitened(rows, whitener(departures, ridge * energy + 1e-12))

@@ -19,7 +19,8 @@ from ..progress import tracked
 from .crops.describe import Face, describe_all, erasures, stacked, with_masks
 from .crops.features import FEATURES
 from .crops.fitting import fit_crops
-from .crops.grouping import RIDGE, Request
+from .crops.grouping import Request
+from .crops.joining import RIDGE
 from .crops.restoration import restore_person
 from .people.known import Known
 from .photos.detection import find_faces, gathered

@@ -50,15 +50,19 @@ def can_be_aligned(network: Network, portraits: Sequence[np.ndarray]) -> bool:
     return bool(np.mean(found) >= MOSTLY)
 
 
-def embed_crops(network: Network, portraits: Sequence[np.ndarray], align: bool) -> np.ndarray:
+def embed_crops(network: Network, portraits: Sequence[np.ndarray], way: str) -> np.ndarray:
+    """Of faces "aligned" where they can be, or "unaligned"; "turning" ones are mirrored too."""
+
     def face(gray: np.ndarray) -> np.ndarray:
-        aligned = _aligned(network, gray) if align else None
-        return (
-            _framed(gray, round(FILLED * network.side), network.side)
-            if aligned is None
-            else aligned
-        )
+        if way == "aligned" and (aligned := _aligned(network, gray)) is not None:
+            return aligned
+        return _framed(gray, round(FILLED * network.side), network.side)
+
+    def embed(part: slice) -> np.ndarray:
+        sides = (1, -1) if way == "turning" else (1,)
+        views = ([face(gray[:, ::side].copy()) for gray in portraits[part]] for side in sides)
+        return np.mean([network.embed(view) for view in views], axis=0)
 
     parts = blocks(len(portraits), BATCH)
-    embedded = in_parallel(lambda part: network.embed(list(map(face, portraits[part]))), parts)
+    embedded = in_parallel(embed, parts)
     return np.vstack(list(tracked(embedded, "Running the face network", len(parts))))

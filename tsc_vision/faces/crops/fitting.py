@@ -24,9 +24,7 @@ from .grouping import Request, group_vectors
 SURE = 0.94  # mean confidence at which the gradients need no help
 UNSURE = 0.75  # and below which the user is told how to get some
 SLIGHT = 0.03  # a loss of mean confidence that says nothing
-# The network's weight: most for faces that it can align, some for those that it cannot.
-SHARES = {"aligned": 0.7, "unaligned": 0.25}
-TURNING = 4  # dimensions; heads that turn to profile form chains, which the network cuts by pose
+TURNING = 4  # dimensions; heads that turn to profile form chains
 ONE_PERSON = 4  # deviations below the distance of strangers, on average between two groups
 ODD_SHAPE = 1.35  # times the usual proportions
 NOT_A_CROP = "its shape is unlike that of the other crops"
@@ -82,20 +80,19 @@ def _helped(
     network, portraits = load_network(models), [face.portrait() for face in faces]
     usable = [each for each, vector in zip(portraits, plain.vectors, strict=True) if vector.any()]
     align = can_be_aligned(network, usable)
-    if not align and _are_turning(compared):
-        return plain
-    features = f"{FEATURES}+{models.name}+{'aligned' if align else 'unaligned'}"
-    vectors = np.hstack([plain.vectors, embed_crops(network, portraits, align)])
-    request = replace(request, network_share=_share(features))
+    way = "aligned" if align else "turning" if _are_turning(compared) else "unaligned"
+    features = f"{FEATURES}+{models.name}+{way}"
+    vectors = np.hstack([plain.vectors, embed_crops(network, portraits, way)])
+    request = replace(request, way=way)
     grouping = group_vectors(vectors, request)[0]
     if align and models.name == EMBEDDING and request.wanted == Wanted():
         grouping = _without_doubles(grouping, vectors, request)
-    helps = align or _sureness(grouping) > _sureness(plain.grouping) - SLIGHT
+    helps = way != "unaligned" or _sureness(grouping) > _sureness(plain.grouping) - SLIGHT
     return _Attempt(features, vectors, grouping) if helps else plain
 
 
-def _share(features: str) -> float:
-    return SHARES[features.rpartition("+")[2]] if features.startswith(FEATURES + "+") else 0
+def _way(features: str) -> str | None:
+    return features.rpartition("+")[2] if features.startswith(FEATURES + "+") else None
 
 
 def _without_doubles(grouping: Grouping, vectors: np.ndarray, request: Request) -> Grouping:
@@ -119,7 +116,7 @@ def _as_known(known: Known, faces: list[Face], vectors: np.ndarray, chosen: Any)
             ' the "photos" extra and give its files with --face-models'
         )
     portraits = [face.portrait() for face in faces]
-    return np.hstack([vectors, embed_crops(load_network(models), portraits, way == "aligned")])
+    return np.hstack([vectors, embed_crops(load_network(models), portraits, way)])
 
 
 def fit_crops(
@@ -140,10 +137,10 @@ def fit_crops(
         grouping = best.grouping
         known = Known.first(best.features, best.vectors, grouping.labels, origins)
     else:
-        if request.built_in and _share(known.features):
+        if request.built_in and _way(known.features):
             features, vectors = known.features, _as_known(known, faces, vectors, chosen_models)
         known.check(features, vectors)
-        request = replace(request, network_share=_share(features))
+        request = replace(request, way=_way(features))
         whole, compared = group_vectors(np.vstack([known.vectors, vectors]), request)
         batch, everyone = Batch.of(vectors, origins, known.vectors), np.arange(len(known.labels))
         grouping, known = carry_over(known, everyone, batch, compared, whole)

@@ -9,14 +9,14 @@ from ...core.contract import Grouping, Wanted, because
 from ...core.copies import merged_copies, near_copies
 from ...core.neighbors.choice import find_neighbors
 from ...core.outliers import calibrated_verdict
-from ...core.points import Points, distinct_points, row_chunks, unit_rows, without
+from ...core.points import Points, distinct_points, row_chunks, without
 from ...core.spectral.graph import membership
 from ...core.subspaces import thinned
-from ...core.whitening import whitened, whitener
+from ...core.whitening import whitener
 from .describe import BLANK
 from .features import N_FEATURES, decoys
+from .joining import RIDGE, joined, softly_whitened
 
-RIDGE = 3  # directions with less energy than this many images are left as they are
 MANY_FACES = 2000  # beyond this a second search costs more than it mends
 FALSE_ACCEPT_RATE = 0.01  # of decoys, which are harder to tell from faces than real non-faces
 NOT_A_FACE = "outlier: it does not look like the faces in this set"
@@ -56,21 +56,15 @@ def _bursts_as_one(points: Points, wanted: Wanted, recipe: Recipe) -> Points:
     return Points(merged_copies(points.unit, owner, True), np.append(owner, -1)[points.owner])
 
 
-def _joined(gradients: np.ndarray, embeddings: np.ndarray, share: float) -> np.ndarray:
-    unit = unit_rows(embeddings)
-    centred = unit_rows(unit - unit.mean(axis=0))
-    return unit_rows(np.hstack([gradients * (1 - share) ** 0.5, centred * share**0.5]))
-
-
 @dataclass(frozen=True)
 class Request:
-    """`network_share` is the weight of an embedding that follows each vector's gradients."""
+    """With a `way` of joining them, an embedding follows each vector's gradients."""
 
     wanted: Wanted
     recipe: Recipe
     outliers: bool
     built_in: bool
-    network_share: float = 0
+    way: str | None = None
 
 
 def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.ndarray]:
@@ -91,11 +85,9 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
     request.recipe.check(len(points.unit))
     n_images, points = len(points.unit), _bursts_as_one(points, wanted, request.recipe)
     ridge = RIDGE * (len(points.unit) / n_images) ** 0.5  # a burst's mean has less noise
-    compared = whitened(points.unit, whitener(points.unit, ridge))
-    if request.network_share:
+    compared = softly_whitened(points.unit, ridge)
+    if request.way:
         embeddings = (membership(points.owner + 1).T @ vectors[:, N_FEATURES:])[1:]
-        compared = _joined(compared, embeddings, request.network_share)
-    grouping = cluster(compared, wanted, request.recipe)
-    return grouping.largest_first().spread(points.owner, reasons).largest_first(), compared[
-        points.owner
-    ]
+        compared = joined(points.unit, compared, embeddings, request.way)
+    grouping = cluster(compared, wanted, request.recipe).largest_first()
+    return grouping.spread(points.owner, reasons).largest_first(), compared[points.owner]
