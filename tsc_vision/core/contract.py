@@ -6,9 +6,9 @@ from numbers import Integral
 
 import numpy as np
 
-from .spectral.graph import Graph, largest_first
+from .spectral.graph import Graph, largest_first, normalized_cut
 
-CLOSE = 0.4  # a runner-up with this share of the chosen count's score is worth a warning
+CLOSE = 0.5  # a runner-up with this share of the chosen count's score is worth a warning
 SLIGHT = 0.12  # unless it differs by less than this share, which would regroup few items
 
 
@@ -100,6 +100,12 @@ class Grouping:
                 )
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=4)
+
+    def cut_per_group(self) -> float:
+        """The share of a group's edge weight that leads to others; a single group has no cut."""
+        if self.graph is None or self.n_groups < 2:
+            return np.inf
+        return normalized_cut(self.affinity(), self.labels) / self.n_groups
 
     def affinity(self) -> Graph:
         """The graph with a row and a column per item."""

@@ -10,7 +10,7 @@ from .contract import Grouping, Wanted, only
 from .neighbors.choice import find_neighbors
 from .points import dense, distinct_points, lifted
 from .shapes import are_flat
-from .spectral.graph import groups_of, margin_graph, normalized_cut
+from .spectral.graph import groups_of, margin_graph
 from .spectral.spectrum import components
 from .subspaces import fit_subspace, thinned
 
@@ -28,13 +28,6 @@ NOT_SUBSPACES = (
     "the rows do not look like a union of subspaces, so these groups may be arbitrary; try"
     " features with more dimensions, or a method that compares distances, such as HDBSCAN"
 )
-
-
-def _cut(grouping: Grouping) -> float:
-    """Per group; a single group has no cut to judge it by."""
-    if grouping.graph is None or grouping.n_groups < 2:
-        return np.inf
-    return normalized_cut(grouping.affinity(), grouping.labels) / grouping.n_groups
 
 
 def _lie_in_subspaces(unit: np.ndarray, groups: list[np.ndarray]) -> bool:
@@ -70,14 +63,15 @@ def checked_against_distance(
         if _lie_in_subspaces(unit, groups_of(other.labels)):
             return other, owner
     groups = groups_of(found.labels)
-    if not narrow and (_lie_in_subspaces(unit, groups) or (not planar and are_flat(unit, groups))):
+    flat = not planar and are_flat(unit, groups)
+    if not narrow and (flat or _lie_in_subspaces(unit, groups)):
         return found, owner
     short, long = np.quantile(np.linalg.norm(rows, axis=1), [0.1, 0.9])
     if long < ONE_SCALE * short and wanted.count != 1:  # and so not with erasures, which give NaN
         other, other_owner = _by_distance(rows, wanted, recipe)
-        if _cut(other) < min(CLEAN, np.inf if planar else _cut(found) / 4):
+        if other.cut_per_group() < min(CLEAN, np.inf if planar else found.cut_per_group() / 4):
             spread = np.append(other_owner, -1)[only(owner >= 0)]
             return replace(other, doubts=(*other.doubts, BY_DISTANCE)), spread
-    if planar or not are_flat(unit, groups):
+    if not flat:
         return replace(found, doubts=(*found.doubts, NOT_SUBSPACES)), owner
     return found, owner

@@ -12,6 +12,7 @@ from ..contract import because
 from ..fallback import checked_against_distance
 from ..neighbors.choice import prepare_points
 from ..outliers import FALSE_ACCEPT_RATE, calibrated_verdict, subspace_surprise
+from ..overlap import checked_against_whitening
 from ..points import dense, row_chunks, unit_rows, unit_rows_with_holes, without
 from ..spectral.graph import groups_of
 from ..subspaces import Subspace, fit_subspace, thinned
@@ -136,6 +137,7 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Grouper):
             grouping = METHODS[self.method](points.unit, wanted, recipe)
             owner = points.owner
             if self.method == "adaptive" and not self.signed:
+                grouping = checked_against_whitening(points.unit, grouping, wanted, recipe)
                 grouping, owner = checked_against_distance(
                     data, points.unit, owner, grouping, wanted, recipe
                 )

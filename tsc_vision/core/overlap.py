@@ -1,0 +1,38 @@
+"""Subspaces that share their strongest directions, as faces share the light, overlap in the graph.
+
+Whitening is linear, so subspaces stay subspaces, and it draws such ones apart. It also raises
+noise, so it is kept only where the graph then cuts plainly better.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .clustering import COUNT_NEIGHBORS, Recipe, cluster
+from .contract import Grouping, Wanted
+from .whitening import in_own_span, whitened, whitener
+
+RIDGE = 0.1  # directions with less energy than this share of one row are left as they are
+LEAKY = 0.05  # share of a group's edge weight that leads to others
+CLEANER = 0.8  # of the cut; a smaller gain is chance
+MOST_POINTS, MOST_RANK = 20_000, 3000  # beyond these the second try costs too much
+
+
+def checked_against_whitening(
+    unit: Any, found: Grouping, wanted: Wanted, recipe: Recipe
+) -> Grouping:
+    """`found`, or the whitened rows' grouping if that cuts far better or parts a lone group."""
+    if not isinstance(unit, np.ndarray) or not 2 * COUNT_NEIGHBORS < len(unit) <= MOST_POINTS:
+        return found
+    lone = found.n_groups == 1 and wanted.clamp(2) == 2 and wanted.count is None
+    if min(unit.shape) > MOST_RANK or not (lone or LEAKY < found.cut_per_group() < np.inf):
+        return found
+    rows = in_own_span(unit)
+    rows = whitened(rows, whitener(rows, RIDGE))
+    if lone:
+        other = cluster(rows, wanted, recipe)
+        return other if other.cut_per_group() < LEAKY else found
+    other = cluster(rows, Wanted(found.n_groups), recipe)
+    if other.cut_per_group() > CLEANER * found.cut_per_group():
+        return found
+    return other if wanted.count else cluster(rows, wanted, recipe)
