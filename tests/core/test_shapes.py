@@ -80,3 +80,21 @@ def test_tiny_inputs_alike_rows_and_one_group(rng, recwarn):
 
 def test_a_narrower_graph_does_not_split_groups_that_are_cleanly_apart():
     assert FaceClusterer().fit(make_faces(2, 12)[0]).n_clusters_ == 2
+
+
+@pytest.mark.parametrize("count", [6, None])
+def test_subspaces_that_share_their_strongest_directions(rng, count):
+    own, truth = make_subspaces(6, 6, 120, 60, noise=0.02)
+    shared = rng.normal(size=(len(own), 6)) @ rng.normal(size=(6, 120)) / 6
+    assert clustering_error(truth, TSC(count).fit_predict(own + shared)) < 0.02
+
+
+def test_one_group_that_is_no_subspace_gets_a_warning(rng):
+    with pytest.warns(UserWarning, match="one group that is no subspace"):
+        assert TSC().fit(1 + rng.normal(size=(200, 60)) / np.arange(1, 61) ** 0.3).n_clusters_ == 1
+
+
+def test_groups_smaller_than_the_list_of_neighbours_are_counted(rng):
+    truth = np.arange(12).repeat(6)
+    rows = rng.normal(size=(12, 60))[truth] + rng.normal(0, 0.7, (72, 60))
+    assert clustering_error(truth, TSC(signed=True).fit_predict(rows)) == 0

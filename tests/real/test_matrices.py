@@ -22,5 +22,10 @@ def test_bad_results_warn_and_good_ones_do_not():
     runs += [honesty.synthetic_run(seed) for seed in range(10)]
     bad, good = honesty.warned_shares(runs)
     assert np.sum([run.error > 0.2 for run in runs]) >= 10
-    assert bad >= 0.85
+    assert bad >= 0.9
     assert good <= 0.1
+
+
+def test_yale_b_as_raw_pixels():
+    case = matrix_case("extended-yale-b", *honesty.matrix("extended-yale-b"))
+    assert case.score(count_given(case)) <= 0.06

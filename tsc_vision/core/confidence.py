@@ -8,8 +8,10 @@ from .contract import Grouping
 from .neighbors.exact import Neighbors, blocks
 from .spectral.graph import margin_weights, membership, normalized_cut
 
-LEAKY = 0.05  # share of a group's edge weight that leads to other groups
-STABLE = 0.9  # share of the items on which two sound groupings of the same data agree
+LEAKY = 0.1  # share of a group's edge weight that leads to other groups
+STABLE = 0.85  # share of the items on which two sound groupings of the same data agree
+SHAKY = 0.7  # mean confidence below which much of a grouping is usually wrong
+ROOMY = 10  # items in a group; a walk soon leaves a smaller one, however clear it is
 OVERLAPPING = (
     "many items are as close to another group as to their own, so these may not be the groups"
     " that you mean; look at the least certain items, or use features that set them further apart"
@@ -49,4 +51,5 @@ def with_doubts(grouping: Grouping, options: list[np.ndarray], doubts: tuple[str
         hint = "give their number if you know it, and " * bool(grouping.count_scores)
         return replace(weighed, doubts=(UNSTABLE.format(1 - agreed.mean(), hint),))
     leaky = normalized_cut(grouping.graph, grouping.labels) > LEAKY * grouping.n_groups
-    return replace(weighed, doubts=(OVERLAPPING,) * leaky)
+    shaky = len(agreed) > ROOMY * grouping.n_groups and bool(weighed.confidence.mean() < SHAKY)
+    return replace(weighed, doubts=(OVERLAPPING,) * (leaky or shaky))

@@ -1,25 +1,32 @@
 """The count that suits the groups' shape and size."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from ..neighbors.exact import Neighbors
 from ..shapes import are_flat, cohesion, local_dimension
-from ..spectral.graph import groups_of, margin_graph, normalized_cut
+from ..spectral.graph import Graph, groups_of, margin_graph, normalized_cut
 from ..subspaces import thinned
-from .splitting import WEAKEST_LINK, Count, find_groups
+from .splitting import Count, find_groups
 
-NARROWEST = 7  # neighbours; with fewer, chance cuts a group in two
-RISE = 1.2  # times the count; narrowing any graph adds a few groups
 CLEAN_CUT = 0.01  # of a group's edge weight: stray edges
-SMALLEST_LUMP, LARGE = 24, 100  # points
+SMALLEST_LUMP, LARGE, MANY = 24, 100, 500  # points
 CURVED = 4.5  # dimensions
 CLUMPY = 0.55  # the cohesion below which a group is not one
-LUMP_LINK = 1.6 * WEAKEST_LINK
+NARROW = 12, 3  # the second look's neighbours, and the power of their weights
+NARROW_LINK = 0.08
+SMALL = 14  # points in a group whose wide lists are filled with strangers
+FEWEST_SMALL = 4  # groups; fewer may be the parts of one
+LUMP_RISE = 3  # times the count; the second look doubles that of ordinary groups too
 LUMP_DOUBT = (
     "the groups touch so much that their number is a guess; give the number if you know it,"
     " or use features that set the groups further apart"
+)
+LONE_DOUBT = (
+    "the rows form one group that is no subspace, so it may hold several that touch; give their"
+    " number if you know it"
 )
 
 
@@ -34,6 +41,15 @@ def _hold_many_clumps(points: np.ndarray, groups: list[np.ndarray], signed: bool
     return bool(np.average(ratios, weights=sizes) < CLUMPY)
 
 
+def _usual_size(labels: np.ndarray) -> float:
+    return float(np.median(np.bincount(labels)[labels]))
+
+
+def _leak(graph: Graph, labels: np.ndarray) -> float:
+    """The share of a group's edge weight that leads to others; a single group proves nothing."""
+    return normalized_cut(graph, labels) / (labels.max() + 1) if labels.max() else np.inf
+
+
 def estimate_count(
     points: np.ndarray, neighbors: Neighbors, wide: int, signed: bool, subspaces: bool, adapt: bool
 ) -> Count:
@@ -43,23 +59,23 @@ def estimate_count(
     groups = groups_of(found.labels)
     if subspaces and are_flat(points, groups):
         return find_groups(graph, points)
+    if subspaces and len(groups) == 1 and len(points) >= SMALLEST_LUMP:
+        found = replace(found, doubts=(LONE_DOUBT,))
     curved = local_dimension(neighbors) < CURVED  # a curve parts easily, and is still one
-    if adapt and not curved and _hold_many_clumps(points, groups, signed):
-        graph = margin_graph(neighbors, round(0.65 * wide), power=2)
-        return replace(find_groups(graph, None, LUMP_LINK), doubts=(LUMP_DOUBT,))
-    # A list that is longer than its point's group must hold strangers.
-    usual_size = np.median(np.bincount(found.labels)[found.labels])
-    narrow = max(NARROWEST, round(min(max(0.8 * usual_size, 0.65 * wide), len(points) / 3)))
-    tries = [narrow] + [max(5, round(0.6 * usual_size))] * bool(usual_size < 0.8 * wide)
-    cleanest = CLEAN_CUT
-    settled = curved or (
-        len(groups) > 1 and normalized_cut(graph, found.labels) < CLEAN_CUT * len(groups)
-    )
-    for n_neighbors in (each for each in tries if adapt and each < 0.8 * wide):
-        graph = margin_graph(neighbors, n_neighbors, power=2)
-        finer = find_groups(graph, None)
-        count = finer.labels.max() + 1
-        cut = normalized_cut(graph, finer.labels) / count
-        if cut < cleanest or (n_neighbors == narrow and not settled and count > RISE * len(groups)):
-            found, cleanest = finer, min(cut, cleanest)
-    return found
+    lumpy = cache(lambda: not curved and _hold_many_clumps(points, groups, signed))
+    if not adapt or (len(points) > MANY and _usual_size(found.labels) > LARGE and not lumpy()):
+        return found
+
+    narrow = margin_graph(neighbors, min(wide, NARROW[0]), NARROW[1])
+    finer = find_groups(narrow, None, NARROW_LINK)
+    count = finer.labels.max() + 1
+    if count >= LUMP_RISE * len(groups) and lumpy():
+        return replace(finer, doubts=(LUMP_DOUBT,))
+    if count <= len(groups) or _usual_size(finer.labels) > SMALL:
+        return found
+    leak = _leak(graph, found.labels)
+    if _leak(narrow, finer.labels) < min(CLEAN_CUT, leak):
+        return finer
+    # Among more groups than a list is long, its strangers are spread too thinly to join any two.
+    settled = curved or leak < CLEAN_CUT or (len(groups) > wide and not lumpy())
+    return found if settled or count < FEWEST_SMALL else finer
