@@ -72,8 +72,9 @@ def test_a_small_mover_is_found(pan, size):
     assert np.mean(images[~truth] == 0) > 0.99
 
 
-def test_an_object_keeps_its_label_while_it_is_hidden():
-    frames, truth = scene(0, 24, n_frames=60, wall=slice(90, 180))
+@pytest.mark.parametrize(("pan", "size"), [(0, 24), (1, 30)])
+def test_an_object_keeps_its_label_while_it_is_hidden(pan, size):
+    frames, truth = scene(pan, size, n_frames=60, wall=slice(90, 156 + size))
     images = masks_of(frames, rate=12)
     assert (~truth.any(axis=(1, 2))).sum() > 20
     assert images[5].max() == images[-3].max() == images.max() == 1

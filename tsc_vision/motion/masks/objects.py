@@ -15,6 +15,7 @@ SAME_LOOKS = 0.7  # correlation of two colour histograms of one object
 SETTLED = 5  # frames after which an object that touches another stays itself, if it moves apart
 SHORTEST = 3  # frames; a briefer object is flicker
 SMALL = 0.01  # of the picture: a smaller object has to travel, which a clock's digits do not
+SHRINKING = 0.97  # of its area that a thing keeps in a frame as it recedes; the rest is hidden
 ERASED = -1
 
 
@@ -32,6 +33,7 @@ class Thing:
     n_frames: int = 0
     travelled: bool = False
     label: int | None = None
+    full_area: float = 0
 
     @property
     def size(self) -> float:
@@ -125,10 +127,14 @@ class Objects:
 
     def _update(self, number: int, now: Thing) -> None:
         thing = self._things[number]
-        looks = 0.8 * thing.looks + 0.2 * now.looks
-        thing.looks, thing.box, thing.area = looks / np.linalg.norm(looks), now.box, now.area
-        thing.velocity = 0.7 * thing.velocity + 0.3 * now.velocity
-        thing.drift = 0.7 * thing.drift + 0.3 * now.drift
+        thing.box, thing.area = now.box, now.area
+        thing.full_area = max(now.area, SHRINKING * thing.full_area)
+        # The last sliver of a thing that goes into hiding takes on its cover's flow and colour.
+        in_sight = (now.area / thing.full_area) ** 2
+        looks = thing.looks + 0.2 * in_sight * (now.looks - thing.looks)
+        thing.looks = looks / np.linalg.norm(looks)
+        thing.velocity = thing.velocity + 0.3 * in_sight * (now.velocity - thing.velocity)
+        thing.drift = thing.drift + 0.3 * in_sight * (now.drift - thing.drift)
         thing.last_seen, thing.n_frames = self._time, thing.n_frames + 1
         start, end = np.split(now.box - thing.first_box, 2)
         shift = np.where(start * end > 0, np.minimum(np.abs(start), np.abs(end)), 0)
