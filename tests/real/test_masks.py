@@ -12,7 +12,7 @@ pytestmark = pytest.mark.usefixtures("data")
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("dog", 0.8), ("horsejump-high", 0.76), ("libby", 0.72), ("goat", 0.55)]
+    ("name", "least"), [("dog", 0.8), ("horsejump-high", 0.76), ("libby", 0.72), ("goat", 0.65)]
 )
 def test_a_hand_held_clip(name, least):
     [clip] = [each for each in load_masked("davis2016") if each.name == name]

@@ -7,6 +7,7 @@ from importlib import import_module
 
 from .arguments import build_parser
 from .console import say
+from .process import tune
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -14,6 +15,8 @@ BAD_INPUT, INTERRUPTED = 2, 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Set TSC_VISION_DEBUG=1 to see tracebacks."""
     options = build_parser().parse_args(argv)
+    if argv is None:  # the command itself, and not a call from someone's program
+        tune()
     try:
         import_module(f".{options.command}", __name__).run(options)
     except KeyboardInterrupt:

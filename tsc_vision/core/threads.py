@@ -43,6 +43,13 @@ def thread_limit(n_jobs: int | None) -> Iterator[None]:
         _local.budget = outer
 
 
+@contextmanager
+def pools_only() -> Iterator[None]:
+    """Give the whole budget to the pools inside; BLAS's threads would only spin beside them."""
+    with thread_limit(n_threads()), _blas().limit(limits=1):
+        yield
+
+
 def _stay_serial() -> None:
     _local.budget = 1
 

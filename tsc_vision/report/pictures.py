@@ -45,7 +45,8 @@ def data_url(data: bytes, kind: str) -> str:
 
 
 def jpeg_url(picture: np.ndarray) -> str:
-    data = cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
+    swapped = cv2.cvtColor(picture, cv2.COLOR_RGB2BGR)
+    data = cv2.imencode(".jpg", swapped, [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
     return data_url(data.tobytes(), "jpeg")
 
 

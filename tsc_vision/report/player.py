@@ -11,6 +11,7 @@ from ..pixels import shrunk
 from .pictures import PALETTE, chip, colour, jpeg_url, rgb
 
 MOST_FRAMES = 60
+STILL_SIDE = 720  # pixels; a picture that is little larger is not worth resampling
 MOST_TRACKS = 1500  # of each group, in any one frame
 
 
@@ -25,15 +26,17 @@ def overlay(
         inside = (codes == code).view(np.uint8)
         left, top, width, height = cv2.boundingRect(inside)
         area = np.s_[top : top + height, left : left + width]
-        tinted = (picture[area] >> 1) + (np.array(rgb(code - 2), np.uint8) >> 1)
-        np.copyto(picture[area], tinted, where=inside[area][..., None] > 0)
+        tinted = cv2.transform(picture[area], np.column_stack([np.eye(3), rgb(code - 2)]) / 2)
+        picture[area] = cv2.copyTo(tinted, inside[area], picture[area].copy())
         outlines = cv2.findContours(inside, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
         cv2.drawContours(picture, outlines, -1, rgb(code - 2), 1, cv2.LINE_AA)
     return picture
 
 
 def still(picture: np.ndarray) -> str:
-    return jpeg_url(shrunk(picture, 720))
+    return jpeg_url(
+        shrunk(picture, STILL_SIDE) if max(picture.shape) > 1.25 * STILL_SIDE else picture
+    )
 
 
 def motion_player(

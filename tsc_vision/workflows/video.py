@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.contract import Grouping, Wanted
-from ..core.threads import ahead
+from ..core.threads import ahead, pools_only
 from ..io.errors import InputError
 from ..io.frames import named_frames, probe
 from ..io.images import read_image
@@ -174,10 +174,11 @@ def _watch(job: Job, seen: Seen) -> Grouping:
     waiting: deque[tuple[np.ndarray, ...]] = deque()
     frames, votes = _tracked_frames(seen, waiting), Votes()
     finder = MoverFinder(seen.ignore, seen.footage.header.rate / job.settings["stride"])
-    for image in finder.label_images(frames) if seen.dense else (None for _ in frames):
-        ids, points = waiting.popleft()
-        votes.add(ids, points, image, seen.footage.size)
-        seen.spool.append([ids, points] if image is None else [ids, points, image])
+    with pools_only():
+        for image in finder.label_images(frames) if seen.dense else (None for _ in frames):
+            ids, points = waiting.popleft()
+            votes.add(ids, points, image, seen.footage.size)
+            seen.spool.append([ids, points] if image is None else [ids, points, image])
     lasting = votes.totals() > 1
     check_followed(lasting)
     seen.numbers = np.where(lasting, np.cumsum(lasting) - 1, -1)

@@ -10,6 +10,7 @@ from ..threads import in_parallel
 from .kernels import scan_tile
 
 TILE = 1024  # large enough for BLAS to reach its peak, small enough to stay in cache
+FEW_FEATURES, SMALL_TILE = 16, (128, 512)  # with so few, writing a tile costs more than its sums
 _scratch = threading.local()
 
 
@@ -83,8 +84,9 @@ def scan_block(
     Without lists for the columns, only the rows' lists are updated.
     """
     (points, ids, found), (others, other_ids, other_found) = rows, columns
-    for down in blocks(len(points)):
-        for across in blocks(len(others)):
+    height, width = SMALL_TILE if points.shape[1] <= FEW_FEATURES else (TILE, TILE)
+    for down in blocks(len(points), height):
+        for across in blocks(len(others), width):
             tile = multiply(points[down], others[across])
             lists = found.lists(down), (other_found or found).lists(across)
             scan_tile(tile, ids[down], other_ids[across], *lists, other_found is not None, signed)

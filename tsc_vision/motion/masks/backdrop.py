@@ -38,7 +38,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Backdrop:
-    """The empty scene's `colour`, each pixel's `noise`, and where it was `seen` at all."""
+    """The empty scene's `colour`, each pixel's `noise`, and where it was `seen` steadily."""
 
     colour: np.ndarray
     noise: np.ndarray

@@ -14,10 +14,10 @@ from scipy import sparse
 from ...core.neighbors.exact import strongest_among
 from ...core.points import lifted
 from ...core.subspaces import thinned
+from .evidence import MISFITS
 from .pieces import SIDE, Contacts, Pieces
 
 SLOWEST = 0.3  # pixels a frame at the working size; slower motion is not told from error
-MISFITS = 3  # of the camera's, that a frame's movers must reach
 COLOUR_STEP, VELOCITY_STEP = 6, 0.5  # differences that leave a link a quarter and half its weight
 BESIDE, CARRIED, ALIKE = 8, 32, 2  # weights of the three kinds of link; a piece's evidence has 1
 N_ALIKE, POOL = 8, 12_000

@@ -10,7 +10,7 @@ from numba import njit
 
 from ...pixels import resized
 
-SHRINK = 3
+SHRINK = 4
 ONE_SIDE = 0.3  # of its evidence is left to a region that reaches one edge, as on entering
 
 
@@ -46,6 +46,9 @@ def enclosed_speed(residual: np.ndarray, speed: np.ndarray) -> np.ndarray:
     """The part of `speed`, the length of the `residual` flow, that no edge shares."""
     height, width = speed.shape
     small = resized(residual, (max(1, width // SHRINK), max(1, height // SHRINK)))
-    barriers = np.sort([_barrier(small, side) for side in range(4)], axis=0)
-    nearest, second = (np.minimum(cv2.resize(b, (width, height)), speed) for b in barriers[:2])
+    top, bottom, left, right = (_barrier(small, side) for side in range(4))
+    lows = np.minimum(top, bottom), np.minimum(left, right)
+    low_high = np.minimum(np.maximum(top, bottom), np.maximum(left, right))
+    barriers = np.minimum(*lows), np.minimum(np.maximum(*lows), low_high)  # the two least
+    nearest, second = (np.minimum(cv2.resize(b, (width, height)), speed) for b in barriers)
     return (1 - ONE_SIDE) * nearest + ONE_SIDE * second

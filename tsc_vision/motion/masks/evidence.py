@@ -1,6 +1,7 @@
 """What a frame and its two neighbours say about each pixel's own motion."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -13,7 +14,6 @@ from .enclosure import enclosed_speed
 MISFITS = 3  # of the camera's, below which a speed is error in the flow
 TEXTURE = 2  # grey levels a pixel: the slope at which flow is half reliable
 BARE = 4  # grey levels of change that sensor noise makes
-MEAN = np.full((1, 3), 1 / 3)
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,13 @@ class Step:
     flow: np.ndarray
     flow_back: np.ndarray | None
     forward: bool
+
+    @cached_property
+    def mismatch(self) -> np.ndarray:
+        """How far the flow misses its start on the way back; 0 if that is not known."""
+        if self.flow_back is None:
+            return np.zeros(self.flow.shape[:2], np.float32)
+        return length(self.flow + warped(self.flow_back, self.flow))
 
 
 @dataclass(frozen=True)
@@ -43,9 +50,15 @@ class Evidence:
     panning: bool
 
 
+def _softened(colour: np.ndarray) -> np.ndarray:
+    """With a fourth channel, which OpenCV warps twice as fast as three."""
+    return cv2.GaussianBlur(cv2.cvtColor(colour, cv2.COLOR_RGB2RGBA), (3, 3), 0)
+
+
 def _colour_error(own: np.ndarray, other: np.ndarray, flow: np.ndarray) -> np.ndarray:
-    difference = cv2.absdiff(own, warped(other, flow)).astype(np.float32)
-    return cv2.blur(cv2.transform(difference, MEAN), (3, 3))
+    red, green, blue, _ = cv2.split(cv2.absdiff(own, warped(other, flow)))
+    total = red.astype(np.uint16) + green + blue
+    return cv2.blur(total.astype(np.float32), (3, 3)) / 3
 
 
 def _reliability(gray: np.ndarray) -> np.ndarray:
@@ -59,35 +72,32 @@ def _off_bare_ground(residual: np.ndarray, as_scenery: np.ndarray) -> np.ndarray
     """A mover's flow spills over wide bare ground, which would join it to the picture's edge."""
     bare = cv2.resize(cv2.blur(as_scenery, (7, 7)), None, fx=0.25, fy=0.25) < BARE
     wide = cv2.morphologyEx(bare.astype(np.uint8), cv2.MORPH_OPEN, np.ones((11, 11), np.uint8))
-    return residual * (1 - cv2.resize(wide.astype(np.float32), as_scenery.shape[::-1]))[..., None]
+    kept = cv2.resize(1 - wide.astype(np.float32), as_scenery.shape[::-1])
+    return residual * cv2.merge([kept, kept])
 
 
-def _of_step(own: np.ndarray, step: Step, reliability: np.ndarray, inside: tuple) -> tuple:
+def _of_step(picture: Picture, step: Step, reliability: np.ndarray, inside: tuple) -> tuple:
     camera = fit_camera(step.flow[inside], reliability[inside])
     residual = np.zeros_like(step.flow)
     residual[inside] = step.flow[inside] - camera.flow
-    other = cv2.GaussianBlur(relit(step.other.colour, own), (3, 3), 0)
+    own, other = _softened(picture.colour), _softened(relit(step.other.colour, picture.colour))
     as_scenery = _colour_error(own, other, step.flow - residual)
     as_mover = _colour_error(own, other, step.flow)
     speed = length(residual)
     speed[inside] = enclosed_speed(_off_bare_ground(residual, as_scenery)[inside], speed[inside])
-    mismatch = np.zeros_like(speed)
-    if step.flow_back is not None:
-        mismatch = length(step.flow + warped(step.flow_back, step.flow))
     velocity = residual if step.forward else -residual
-    return np.stack([speed, as_scenery, as_mover, mismatch]), velocity, camera
+    return (speed, as_scenery, as_mover, step.mismatch), velocity, camera
 
 
 def weigh_motion(picture: Picture, steps: list[Step], erased: np.ndarray | None) -> Evidence:
     """Scenery that a mover covers in one direction of time is seen in the other, hence minima."""
-    own, inside = cv2.GaussianBlur(picture.colour, (3, 3), 0), content_area(picture.gray)
-    reliability = _reliability(picture.gray)
+    inside, reliability = content_area(picture.gray), _reliability(picture.gray)
     if erased is not None:
         reliability[cv2.dilate(erased.astype(np.uint8), HALO) > 0] = 0
     planes, velocities, cameras = zip(
-        *(_of_step(own, step, reliability, inside) for step in steps), strict=True
+        *(_of_step(picture, step, reliability, inside) for step in steps), strict=True
     )
-    speed, as_scenery, as_mover, mismatch = np.minimum(planes[0], planes[-1])
+    speed, as_scenery, as_mover, mismatch = map(np.minimum, planes[0], planes[-1])
     misfit = min(camera.misfit for camera in cameras)
     # On flat ground flow is a guess: it counts where it explains the colours better.
     gain = np.clip((as_scenery - 0.8 * as_mover) / (0.5 * (as_mover + 1)), 0, 1)

@@ -20,7 +20,7 @@ from .evidence import Evidence, Step, weigh_motion
 from .objects import Moment, Objects
 from .pieces import Contacts, Pieces, carried_over, cut_into_pieces
 
-WINDOW, CONTEXT = 40, 12  # frames decided at once, and frames on either side that have a say
+WINDOW, CONTEXT = 64, 8  # frames decided at once, and frames on either side that have a say
 DELAY = 24  # frames for which an object's label stays open
 MOST_MOVERS = 0.6  # of the picture; beyond it, what was taken for the background is not one
 USUAL_RATE = 25.0
@@ -263,7 +263,7 @@ def motion_masks(
 ) -> Iterator[np.ndarray]:
     """Yield a label image for each frame: 0 for the background, and from 1 for what moves.
 
-    Frames are arrays, PIL images or CPU tensors of one size. They are read up to about 100 ahead
+    Frames are arrays, PIL images or CPU tensors of one size. They are read up to about 110 ahead
     of the image that is yielded, and no more are held, however long the video. An object keeps
     its label while hidden for up to two seconds at `rate` frames a second. Captions, bars and
     the non-zero pixels of the picture `ignore` are -1.

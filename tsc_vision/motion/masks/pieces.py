@@ -12,6 +12,7 @@ from .evidence import Evidence, Step
 
 SIDE = 8  # pixels across a piece
 COMPACTNESS = 10  # the difference of colour that counts as much as a piece's width
+ROUNDS = 2
 CONTEXT_BLUR = 1.5  # in pixels of a quarter-size picture
 
 
@@ -91,7 +92,7 @@ def _superpixels(lab: np.ndarray) -> tuple[np.ndarray, int]:
     smooth = cv2.GaussianBlur(lab, (3, 3), 0.6)
     placed = np.dstack([smooth[::2, ::2], pixel_grid(height, width)[::2, ::2]])
     planes = np.stack(cv2.split(smooth))
-    for _ in range(3):
+    for _ in range(ROUNDS):
         _assign(planes, _means(index[::2, ::2].copy(), placed, rows * columns), index)
     return index, rows * columns
 
@@ -126,7 +127,5 @@ def cut_into_pieces(picture: Picture, evidence: Evidence) -> Pieces:
 
 def carried_over(pieces: Pieces, earlier: Pieces, step: Step, evidence: Evidence) -> Contacts:
     """Which earlier piece the pixels of each piece come from, where flow agrees both ways."""
-    assert step.flow_back is not None
-    mismatch = length(step.flow + warped(step.flow_back, step.flow))
-    agreed = mismatch < 1 + 0.2 * length(evidence.velocity)
+    agreed = step.mismatch < 1 + 0.2 * length(evidence.velocity)
     return _contacts(pieces.index[agreed], warped(earlier.index, step.flow, False)[agreed], 4)

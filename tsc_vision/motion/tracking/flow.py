@@ -1,5 +1,6 @@
 """Frames to dense flow, at a size that keeps its cost fixed."""
 
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -10,9 +11,11 @@ import numpy as np
 from ...pixels import as_rgb, resized, to_gray
 
 WORK_PIXELS = 427 * 240  # a quarter of 854 by 480, where flow still resolves a limb
+FINE_PIXELS = 256 * 160  # beyond these, small patches at half the size find as much for less
 SMALLEST_SIDE = 32  # the flow's pyramid needs this much
 SAME_SCENE = 0.3  # correlation of fine detail that flow does not reach between unrelated pictures
 BLANK = 1.0  # grey levels of deviation below which a frame shows nothing
+_local = threading.local()
 
 
 @dataclass(frozen=True)
@@ -60,14 +63,23 @@ def relit(image: np.ndarray, like: np.ndarray) -> np.ndarray:
     return cv2.addWeighted(image, gain, image, 0, 4 * gain - 4)
 
 
+def _solver(shape: tuple[int, ...]) -> Any:
+    """One for each thread, since a solver's buffers cost a third of a call to set up."""
+    if getattr(_local, "shape", None) != shape:
+        solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+        halved = shape[0] * shape[1] > FINE_PIXELS and min(shape) >= 2 * SMALLEST_SIDE
+        solver.setFinestScale(int(halved))
+        solver.setPatchSize(5 if halved else 8)
+        solver.setPatchStride(3 if halved else 4)
+        solver.setGradientDescentIterations(12)
+        solver.setVariationalRefinementIterations(3)
+        _local.solver, _local.shape = solver, shape
+    return _local.solver
+
+
 def dense_flow(source: np.ndarray, target: np.ndarray) -> np.ndarray:
     """Where each pixel of the grey `source` is in `target`, by dense inverse search."""
-    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
-    solver.setFinestScale(0)
-    solver.setPatchStride(4)
-    solver.setGradientDescentIterations(12)
-    solver.setVariationalRefinementIterations(3)
-    return solver.calc(source, relit(target, source), None)
+    return _solver(source.shape).calc(source, relit(target, source), None)
 
 
 def _detail(gray: np.ndarray) -> np.ndarray:
