@@ -188,9 +188,10 @@ class Objects:
 
     @staticmethod
     def _still_part(blob: Thing, body: Thing) -> bool:
-        return _one_body(blob, body) or (
-            _gap(blob.box, body.box) < 0.5 * body.size and _move_alike(blob, body)
-        )
+        """Beside a post that cuts a body in two, the flow has the wrong length."""
+        one_kind = blob.looks @ body.looks >= SAME_LOOKS and blob.velocity @ body.velocity > 0
+        near = _gap(blob.box, body.box) < 0.5 * body.size
+        return _one_body(blob, body) or (near and bool(one_kind or _move_alike(blob, body)))
 
     def _absorbed(self, part_number: int, body_number: int) -> bool:
         """Make a thing that has no label yet part of the one that it has met, if it fits."""
