@@ -6,7 +6,8 @@ import numpy as np
 
 from .contract import Grouping
 from .neighbors.exact import Neighbors, blocks
-from .spectral.graph import margin_weights, membership, normalized_cut
+from .spectral.graph import compact, margin_weights, membership, normalized_cut
+from .threads import in_parallel
 
 LEAKY = 0.1  # share of a group's edge weight that leads to other groups
 STABLE = 0.85  # share of the items on which two sound groupings of the same data agree
@@ -25,10 +26,13 @@ UNSTABLE = (
 def staying_chance(labels: np.ndarray, neighbors: Neighbors) -> np.ndarray:
     """The chance that a short random walk from a point never leaves the point's group."""
     width = max(1, neighbors.indices.shape[1] - 1)
-    staying = np.empty((len(labels), width), np.float32)
-    for part in blocks(len(labels), 1 << 14):
+    staying, labels = np.empty((len(labels), width), np.float32), compact(labels)
+
+    def fill(part: slice) -> None:
         same = labels[neighbors.indices[part, :width]] == labels[part, None]
         staying[part] = margin_weights(neighbors.correlations[part], width) * same
+
+    list(in_parallel(fill, blocks(len(labels), 1 << 14)))
     chance = staying.sum(axis=1)
     chance = np.einsum("ij,ij->i", staying, chance[neighbors.indices[:, :width]])
     return np.clip(chance, 0, 1).astype(np.float64)

@@ -112,6 +112,8 @@ class Grouping:
         n_items = len(self.labels)
         if self.graph is None or self.nodes is None:
             return Graph((n_items, n_items), dtype=np.float32)
+        if np.array_equal(self.nodes, np.arange(self.graph.shape[0])):
+            return self.graph.copy()
         items = np.flatnonzero(self.nodes >= 0)
         entries = np.ones(len(items), np.float32), (items, self.nodes[items])
         select = Graph(entries, (n_items, self.graph.shape[0]))

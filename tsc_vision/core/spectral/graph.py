@@ -43,8 +43,14 @@ def margin_graph(
 ) -> Graph:
     """The default graph: margin weights, counted in full where both ends agree."""
     half = directed(neighbors, margin_weights(neighbors.correlations, n_neighbors, power))
+    half.sort_indices()  # sorted rows are merged; others go through a table as long as the graph
     back = half.T.tocsr()
     return (half * back).sqrt() + np.float32(one_sided) * (half + back)
+
+
+def compact(labels: np.ndarray) -> np.ndarray:
+    """Labels from 0 in the smallest type, so that looking up a million of them stays in cache."""
+    return labels.astype(np.min_scalar_type(labels.max()))
 
 
 def membership(labels: np.ndarray) -> Graph:
@@ -60,8 +66,12 @@ def between_groups(graph: Graph, labels: np.ndarray) -> Graph:
 
 
 def normalized_cut(graph: Graph, labels: np.ndarray) -> float:
-    totals = between_groups(graph, labels)
-    return float(np.sum(1 - totals.diagonal() / np.maximum(totals.sum(axis=1), 1e-30)))
+    """Over all groups, the sum of the share of each one's edge weight that leads to others."""
+    own = np.repeat(compact(labels), np.diff(graph.indptr))
+    crossing = own != compact(labels)[graph.indices]
+    volumes = np.bincount(labels, graph.sum(axis=1))
+    leaving = np.bincount(own[crossing], graph.data[crossing], len(volumes))
+    return float(np.sum(np.divide(leaving, volumes, out=np.ones_like(volumes), where=volumes > 0)))
 
 
 def groups_of(labels: np.ndarray) -> list[np.ndarray]:
