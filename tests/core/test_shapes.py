@@ -98,3 +98,11 @@ def test_groups_smaller_than_the_list_of_neighbours_are_counted(rng):
     truth = np.arange(12).repeat(6)
     rows = rng.normal(size=(12, 60))[truth] + rng.normal(0, 0.7, (72, 60))
     assert clustering_error(truth, TSC(signed=True).fit_predict(rows)) == 0
+
+
+def test_bursts_that_all_fall_in_one_group_get_a_warning(rng):
+    rows = make_subspaces(1, 4, 60, 30, noise=0.1)[0].repeat(8, axis=0)
+    rows = rows + rng.normal(0, 0.001, rows.shape)
+    with pytest.warns(UserWarning, match="give 30 as their number"):
+        assert TSC().fit(rows).n_clusters_ == 1
+    assert clustering_error(np.arange(30).repeat(8), TSC(30).fit_predict(rows)) == 0

@@ -4,12 +4,14 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse import csr_array
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from tsc_vision import TSC, MotionSegmenter, MotionVectorizer, Tracks
 from tsc_vision.datasets import make_rigid_scene
 from tsc_vision.metrics import clustering_error
+from tsc_vision.motion.grouping.contrast import least_contrast
 
 
 @pytest.mark.parametrize("n_bodies", [0, 1, 2, 4])
@@ -118,3 +120,17 @@ def test_dataframe_pipeline_clone_and_pickle():
 def test_bad_tracks_raise_value_error(tracks, cause):
     with pytest.raises(ValueError, match=cause):
         MotionSegmenter(4).fit(tracks)
+
+
+def test_two_bodies_have_more_contrast_than_two_halves_of_one():
+    tracks, truth = make_rigid_scene(1)
+    matches = np.concatenate([tracks[:, 0], tracks[:, -1]], axis=1)[None] / tracks.std()
+    views = [tracks.reshape(len(tracks), -1) / tracks.std()]
+    touching = csr_array(np.ones((len(tracks),) * 2))
+    halves = (tracks[:, 0, 0] > np.median(tracks[:, 0, 0])).astype(int)
+
+    def contrast(kept, labels):
+        parts = matches[:, kept], [views[0][kept]], np.ones(kept.sum()), touching[kept][:, kept]
+        return least_contrast(labels[kept], *parts)[[0, 1, 3]]
+
+    assert (contrast(truth >= 0, truth) > contrast(truth == 0, halves)).all()

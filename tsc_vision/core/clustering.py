@@ -7,7 +7,7 @@ import numpy as np
 
 from .confidence import staying_chance, with_doubts
 from .contract import Grouping, Wanted, check_count
-from .copies import merged_copies, near_copies
+from .copies import doubted_if_lone, merged_copies, near_copies
 from .count.estimate import CLEAN_CUT, estimate_count
 from .count.merging import join_nearest, merge_by_links
 from .count.splitting import MAX_PIECES, find_groups, ranked
@@ -81,7 +81,7 @@ def cluster(points: np.ndarray, wanted: Wanted, recipe: Recipe) -> Grouping:
         return _cluster_distinct(points, neighbors, wanted, recipe)
     originals = merged_copies(points, owner, recipe.signed)
     grouping = _cluster_distinct(originals, _search(originals, recipe), wanted, recipe)
-    return grouping.spread(owner, {})
+    return doubted_if_lone(grouping, len(points)).spread(owner, {})
 
 
 def has_room(owner: np.ndarray, wanted: Wanted, recipe: Recipe) -> bool:

@@ -1,8 +1,11 @@
 """Near-copies, such as a burst of shots, would fill each other's lists of neighbours."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from .contract import Grouping
 from .neighbors.exact import Neighbors
 from .points import unit_rows
 from .spectral.graph import directed, membership
@@ -13,6 +16,10 @@ RELATED = 0.8  # of the distance of two items at random; tight groups have no su
 NOTICEABLE = 0.05  # share of the items that must be copies for them to distort the graph
 MOST, FAINT_GAP = 0.7, 1.15  # where this share are plain copies, a faint gap marks the noisy rest
 FEWEST_LEFT = 12
+ALL_ONE = (
+    "{0} sets of near-copies were found, and all were put in one group; if each set is a group of"
+    " its own, give {0} as their number"
+)
 
 
 def distances(correlations: np.ndarray) -> np.ndarray:
@@ -67,3 +74,11 @@ def merged_copies(points: np.ndarray, owner: np.ndarray, signed: bool) -> np.nda
         first = np.unique(owner, return_index=True)[1]
         rows = rows * np.sign(np.einsum("ij,ij->i", rows, rows[first[owner]]))[:, None]
     return unit_rows(membership(owner).T @ rows)
+
+
+def doubted_if_lone(grouping: Grouping, n_items: int) -> Grouping:
+    """For a grouping of merged copies: tight groups that stand in no order look like bursts."""
+    n_sets = len(grouping.labels)
+    if grouping.n_groups > 1 or not grouping.count_scores or n_sets > n_items / 2:
+        return grouping
+    return replace(grouping, doubts=(ALL_ONE.format(n_sets),))

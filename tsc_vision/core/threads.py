@@ -54,12 +54,12 @@ def _stay_serial() -> None:
     _local.budget = 1
 
 
-def ahead(work: Callable[[Item], Result], items: Iterable[Item], lead: int = 3) -> Iterator[Result]:
-    """Map in order over the thread budget, `lead` items a thread ahead of the consumer.
+def ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Map in order over the thread budget, three items a thread ahead of the consumer.
 
     BLAS is left alone, so that these can be chained; `work` should make little use of it.
     """
-    return _mapped(work, items, n_threads(), lead)
+    return _mapped(work, items, n_threads(), lead=3)
 
 
 def _mapped(

@@ -19,6 +19,17 @@ class InputError(ValueError):
 
 
 @contextmanager
+def blaming(culprit: object | None) -> Iterator[None]:
+    """Put a file's name before an error that names none."""
+    try:
+        yield
+    except ValueError as error:
+        if isinstance(error, InputError) or not culprit:
+            raise
+        raise InputError(culprit, str(error)) from error
+
+
+@contextmanager
 def reading(path: Path, what: str) -> Iterator[None]:
     """Turn whatever a decoder raises on a bad file into an `InputError`."""
     try:

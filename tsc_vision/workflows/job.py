@@ -4,7 +4,7 @@ import json
 import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 from .. import __version__
 from ..core.contract import Grouping, Wanted
 from ..core.threads import thread_limit
-from ..io.errors import InputError, Limits
+from ..io.errors import InputError, Limits, blaming
 
 CONNECT_SECONDS = 5
 
@@ -61,15 +61,9 @@ class Job:
             item, cause = self.skipped[0]
             raise InputError(item, f"{cause} (stopping, as --strict is on)")
 
-    @contextmanager
-    def blaming_input(self) -> Iterator[None]:
+    def blaming_input(self) -> AbstractContextManager[None]:
         """Put the input's name before an error that is about its content."""
-        try:
-            yield
-        except ValueError as error:
-            if isinstance(error, InputError) or not self.inputs:
-                raise
-            raise InputError(", ".join(map(str, self.inputs[:3])), str(error)) from error
+        return blaming(", ".join(map(str, self.inputs[:3])))
 
     def fields(self, items: list[str], grouping: Grouping, noun: str) -> dict[str, Any]:
         """What every `Outcome` holds."""

@@ -13,7 +13,7 @@ from ..faces.people.editing import NEEDS_NAMES, Corrections
 from ..faces.people.known import same_faces
 from ..io.cache import default_folder, drop_entries
 from ..io.corrections import read_corrections
-from ..io.errors import InputError
+from ..io.errors import blaming
 from ..io.models import locked, read_stored, write_stored
 
 
@@ -46,10 +46,8 @@ class People(Corrections):
             read_corrections(Path(corrections), self.known.identity),
             Corrections(self.known),
         )
-        try:
+        with blaming(corrections):
             trial.replay(changes)
-        except ValueError as error:
-            raise InputError(corrections, str(error)) from error
         self.known = trial.known
         return len(changes)
 
@@ -76,12 +74,8 @@ def edit_people(
     with locked(path):
         stored = read_stored(path)
         people = People(stored.known)
-        try:
+        with blaming(path):
             yield people
-        except ValueError as error:
-            if isinstance(error, InputError):
-                raise
-            raise InputError(path, str(error)) from error
         if people.dropped and stored.kind == "photos":
             forgotten = np.vstack(people.dropped)
             for folder in {

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.contract import Grouping, Wanted
 from ..core.threads import ahead, pools_only
-from ..io.errors import InputError
+from ..io.errors import blaming
 from ..io.frames import named_frames, probe
 from ..io.images import read_image
 from ..io.masks import check_static_folder, write_label_image, write_static_masks
@@ -156,12 +156,9 @@ def _tracked_frames(seen: Seen, waiting: deque[tuple[np.ndarray, ...]]) -> Itera
     job, tracker = seen.footage.job, None
     for frame in seen.footage.frames("Tracking", job.skipped):
         if tracker is None:
-            try:
+            ignore = job.settings["ignore"]
+            with blaming(ignore if is_path(ignore) else None):
                 tracker = Tracker(erasure_of(seen.ignore, seen.footage.size))
-            except ValueError as error:
-                if not is_path(job.settings["ignore"]):
-                    raise
-                raise InputError(job.settings["ignore"], str(error)) from error
         job.check_skipped()
         points = tracker.push(frame)
         waiting.append((tracker.ids, points))

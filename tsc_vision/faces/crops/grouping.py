@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.clustering import COUNT_NEIGHBORS, Recipe, cluster, has_room
 from ...core.contract import Grouping, Wanted, because
-from ...core.copies import merged_copies, near_copies
+from ...core.copies import doubted_if_lone, merged_copies, near_copies
 from ...core.neighbors.choice import find_neighbors
 from ...core.outliers import calibrated_verdict
 from ...core.points import Points, distinct_points, row_chunks, without
@@ -89,5 +89,5 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
     if request.way:
         embeddings = (membership(points.owner + 1).T @ vectors[:, N_FEATURES:])[1:]
         compared = joined(points.unit, compared, embeddings, request.way)
-    grouping = cluster(compared, wanted, request.recipe).largest_first()
+    grouping = doubted_if_lone(cluster(compared, wanted, request.recipe), n_images).largest_first()
     return grouping.spread(points.owner, reasons).largest_first(), compared[points.owner]

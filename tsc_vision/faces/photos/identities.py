@@ -13,6 +13,7 @@ from scipy.special import ndtri
 
 from ...core.clustering import COUNT_NEIGHBORS, Recipe, cluster
 from ...core.contract import Grouping, Wanted, because, only
+from ...core.copies import distances
 from ...core.count.splitting import find_groups
 from ...core.neighbors.choice import find_neighbors
 from ...core.neighbors.exact import Neighbors, strongest_correlations
@@ -39,22 +40,18 @@ class Strangers:
     deviation: float
 
     def evidence(self, correlations: np.ndarray) -> np.ndarray:
-        return (self.distance - _distance(correlations)) / self.deviation
-
-
-def _distance(correlations: np.ndarray) -> np.ndarray:
-    return np.sqrt(np.maximum(2 - 2 * correlations, 0))
+        return (self.distance - distances(correlations)) / self.deviation
 
 
 def measure_strangers(points: np.ndarray) -> Strangers:
     """From the pairs that a plain clustering keeps apart, then from those that this one does."""
     sample = points[thinned(np.arange(len(points)))]
-    distances, everyone = _distance(sample @ sample.T), np.arange(len(sample))
-    closest = np.partition(distances, 1, axis=1)[:, 1]
+    gaps, everyone = distances(sample @ sample.T), np.arange(len(sample))
+    closest = np.partition(gaps, 1, axis=1)[:, 1]
 
     def apart(labels: np.ndarray) -> Strangers:
         pairs = (labels[:, None] != labels) | (labels < 0) | (not labels.any())
-        low, middle = np.quantile(distances[pairs & (everyone[:, None] < everyone)], [0.159, 0.5])
+        low, middle = np.quantile(gaps[pairs & (everyone[:, None] < everyone)], [0.159, 0.5])
         nearest = np.median(closest[(labels >= 0) | (labels.max() < 0)])
         # A few people understate how strangers vary, so the limit is held to halfway to them.
         return Strangers(float(middle), float(max(middle - low, (middle - nearest) / 7, 1e-3)))

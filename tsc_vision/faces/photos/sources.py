@@ -65,11 +65,12 @@ def download_folder() -> Path:
     return user_cache_path("tsc-vision", appauthor=False) / "models"
 
 
+def _is_intact(path: Path) -> bool:
+    return path.is_file() and checksum(path) == CHECKSUMS[path.name]
+
+
 def _dlib_files_in(folder: Path) -> FaceModels | None:
-    intact = (
-        (folder / name).is_file() and checksum(folder / name) == digest
-        for name, digest in CHECKSUMS.items()
-    )
+    intact = (_is_intact(folder / name) for name in CHECKSUMS)
     return (
         FaceModels(folder / LANDMARKS, folder / RESNET, EMBEDDING, EMBEDDING)
         if all(intact)
@@ -105,8 +106,8 @@ def _download() -> FaceModels:
 
     folder = download_folder()
     announce(f"Downloading dlib's two face models (27 MB) from {PUBLISHER} into {folder}")
-    for name, digest in CHECKSUMS.items():
-        if (folder / name).is_file() and checksum(folder / name) == digest:
+    for name in CHECKSUMS:
+        if _is_intact(folder / name):
             continue
         draft = folder / f".{uuid.uuid4().hex}"
         try:
