@@ -24,6 +24,8 @@ def checked_against_whitening(
     """`found`, or the whitened rows' grouping if that cuts far better or parts a lone group."""
     if not isinstance(unit, np.ndarray) or not 2 * COUNT_NEIGHBORS < len(unit) <= MOST_POINTS:
         return found
+    if found.graph is None or found.graph.shape[0] < len(unit):
+        return found  # copies were merged, and whitening would set them apart again
     lone = found.n_groups == 1 and wanted.clamp(2) == 2 and wanted.count is None
     if min(unit.shape) > MOST_RANK or not (lone or LEAKY < found.cut_per_group() < np.inf):
         return found
