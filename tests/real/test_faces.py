@@ -62,6 +62,13 @@ def test_faces_in_pose(name, given, found):
     assert case.score(count_found(case)) <= found
 
 
+def test_six_pictures_a_person():
+    (images, truth), rng = faces.loaded("georgia-tech"), np.random.default_rng(0)
+    rows = np.concatenate([rng.choice(np.flatnonzero(truth == p), 6, False) for p in set(truth)])
+    labels = FaceClusterer().fit_predict([images[row] for row in rows])
+    assert clustering_error(truth[rows], labels) <= 0.03
+
+
 def test_att_without_a_network_still_works_and_says_how_to_get_one(no_network):
     images, truth = faces.loaded("att-faces")
     with pytest.warns(UserWarning, match="face network helps"):
@@ -98,7 +105,7 @@ def test_bursts_count_as_one_shot():
     ("share", "paint", "masks"), [(0.5, 255, True), (0.2, 255, False), (0.2, 0, False)]
 )
 def test_scratched_yale_b(share, paint, masks):
-    assert faces.scratched_error(share, paint, masks) <= 0.005
+    assert faces.scratched_error(share, paint, masks) <= 0.002
 
 
 @pytest.mark.parametrize("share", [0, 0.05, 0.25])

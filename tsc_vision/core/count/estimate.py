@@ -15,9 +15,10 @@ CLEAN_CUT = 0.01  # of a group's edge weight: stray edges
 SMALLEST_LUMP, LARGE, MANY = 24, 100, 500  # points
 CURVED = 4.5  # dimensions
 CLUMPY = 0.55  # the cohesion below which a group is not one
-NARROW = 12, 3  # the second look's neighbours, and the power of their weights
-NARROW_LINK = 0.08
-SMALL = 14  # points in a group whose wide lists are filled with strangers
+NARROW, SHARP = 12, 3  # the second look's neighbours, and the power of their weights
+NARROW_LINK, FAINT_LINK = 0.08, 0.02
+# Points in a group: half a narrow list, most of one, and so few that a wide list holds strangers.
+TINY, FILLING, SMALL = 6, 9, 14
 FEWEST_SMALL = 4  # groups; fewer may be the parts of one
 LUMP_RISE = 3  # times the count; the second look doubles that of ordinary groups too
 LUMP_DOUBT = (
@@ -50,6 +51,16 @@ def _leak(graph: Graph, labels: np.ndarray) -> float:
     return normalized_cut(graph, labels) / (labels.max() + 1) if labels.max() else np.inf
 
 
+def _second_look(neighbors: Neighbors, wide: int) -> tuple[Graph, Count, float]:
+    """A narrow graph, its groups, and their usual size."""
+    graph = margin_graph(neighbors, min(wide, NARROW), SHARP)
+    found = find_groups(graph, None, NARROW_LINK)
+    if (size := _usual_size(found.labels)) <= TINY:
+        graph = margin_graph(neighbors, min(wide, TINY + 1), SHARP)
+        found = find_groups(graph, None)
+    return graph, found, size
+
+
 def estimate_count(
     points: np.ndarray, neighbors: Neighbors, wide: int, signed: bool, subspaces: bool, adapt: bool
 ) -> Count:
@@ -66,16 +77,15 @@ def estimate_count(
     if not adapt or (len(points) > MANY and _usual_size(found.labels) > LARGE and not lumpy()):
         return found
 
-    narrow = margin_graph(neighbors, min(wide, NARROW[0]), NARROW[1])
-    finer = find_groups(narrow, None, NARROW_LINK)
-    count = finer.labels.max() + 1
+    narrow, finer, size = _second_look(neighbors, wide)
+    count, leak = finer.labels.max() + 1, _leak(graph, found.labels)
     if count >= LUMP_RISE * len(groups) and lumpy():
         return replace(finer, doubts=(LUMP_DOUBT,))
-    if count <= len(groups) or _usual_size(finer.labels) > SMALL:
+    if count <= len(groups) or size > SMALL:
         return found
-    leak = _leak(graph, found.labels)
     if _leak(narrow, finer.labels) < min(CLEAN_CUT, leak):
-        return finer
-    # Among more groups than a list is long, its strangers are spread too thinly to join any two.
-    settled = curved or leak < CLEAN_CUT or (len(groups) > wide and not lumpy())
-    return found if settled or count < FEWEST_SMALL else finer
+        # Lists that their own group nearly fills hold few strangers, so a weak link is real too.
+        return find_groups(narrow, None, FAINT_LINK) if size >= FILLING else finer
+    # Among more groups than a list is long, its few strangers are spread too thinly to join two.
+    crowd = size >= FILLING and len(groups) > wide and not lumpy()
+    return found if curved or crowd or leak < CLEAN_CUT or count < FEWEST_SMALL else finer

@@ -33,6 +33,7 @@ class Face:
     problem: str | None
     shape: tuple[int, ...]
     portrait: Callable[[], np.ndarray]
+    erased_share: float
 
 
 def erasures(image: Any, mask: Any = None, detect: bool = True) -> tuple[np.ndarray, Any]:
@@ -56,14 +57,15 @@ def describe(pixels: np.ndarray, erased: Any, extract: Extractor | None = None) 
     holes = (
         None if erased is None else resized(erased.astype(np.uint8) * 255, small.shape[1::-1]) > 0
     )
-    kept = pixels.shape, partial(portrait, to_gray(small), holes)
+    share = 0.0 if erased is None else float(erased.mean())
+    kept = pixels.shape, partial(portrait, to_gray(small), holes), share
     if extract is None:
         vector = face_vector(to_gray(pixels), erased)
     else:
         if erased is not None:
             pixels = cv2.inpaint(to_bytes(pixels), erased.astype(np.uint8), 3, cv2.INPAINT_TELEA)
         vector = np.asarray(extract(pixels), np.float32).ravel()
-    if erased is not None and erased.mean() >= MOSTLY_ERASED:
+    if share >= MOSTLY_ERASED:
         return Face(np.zeros_like(vector), ERASED, *kept)
     return Face(vector, None if vector.any() else BLANK, *kept)
 

@@ -23,6 +23,7 @@ from .grouping import Request, group_vectors
 
 SURE = 0.94  # mean confidence at which the gradients need no help
 UNSURE = 0.75  # and below which the user is told how to get some
+ERASURE_COST = 0.1  # confidence that goes with the pixels, and that no network brings back
 SLIGHT = 0.03  # a loss of mean confidence that says nothing
 TURNING = 4  # dimensions; heads that turn to profile form chains
 ONE_PERSON = 4  # deviations below the distance of strangers, on average between two groups
@@ -57,11 +58,12 @@ def _sureness(grouping: Grouping) -> float:
     return float(grouping.confidence[grouping.labels >= 0].mean())
 
 
-def _in_doubt(grouping: Grouping) -> bool:
+def _in_doubt(grouping: Grouping, faces: list[Face]) -> bool:
     """One group that was not asked for has no rival to be unsure of, and may hold everyone."""
     lone = grouping.n_groups == 1 and bool(grouping.count_scores)
     enough = np.sum(grouping.labels >= 0) > 2
-    return bool(enough and (grouping.doubts or lone or _sureness(grouping) < SURE))
+    sure = SURE - ERASURE_COST * np.mean([face.erased_share for face in faces])
+    return bool(enough and (grouping.doubts or lone or _sureness(grouping) < sure))
 
 
 def _are_turning(compared: np.ndarray) -> bool:
@@ -132,7 +134,7 @@ def fit_crops(
     if known is None:
         grouping, compared = group_vectors(vectors, request)
         best = _Attempt(features, vectors, grouping)
-        if request.built_in and _in_doubt(grouping):
+        if request.built_in and _in_doubt(grouping, faces):
             best = _helped(faces, best, compared, request, chosen_models)
         grouping = best.grouping
         known = Known.first(best.features, best.vectors, grouping.labels, origins)
