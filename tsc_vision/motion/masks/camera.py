@@ -42,14 +42,16 @@ def fit_camera(flow: np.ndarray, reliability: np.ndarray) -> CameraFlow:
     terms = terms.reshape(-1, QUADRATIC_TERMS)
     steps, reliable = flow[grid].reshape(-1, 2).astype(float), reliability[grid].ravel() + 1e-6
     outward = np.abs(terms[:, 1:3]).max(axis=1)
-    on_rim, prior = reliable * (outward >= np.median(outward)), reliable * (0.15 + outward**2)
-    errors = np.hypot(*(axis - _median(axis, on_rim) for axis in steps.T))
+    rim = np.flatnonzero(outward >= np.median(outward))
+    on_rim, prior = reliable[rim], reliable * (0.15 + outward**2)
+    errors = np.hypot(*(axis - _median(axis[rim], on_rim) for axis in steps.T))
     for count in [AFFINE_TERMS] * ROUNDS + [QUADRATIC_TERMS] * ROUNDS:
-        scale = 1.5 * max(_median(errors, on_rim), FLOW_ERROR)
+        scale = 1.5 * max(_median(errors[rim], on_rim), FLOW_ERROR)
         weighted = terms[:, :count].T * (prior / (1 + (errors / scale) ** 2) ** 2)
         normal = weighted @ terms[:, :count] + 1e-6 * np.eye(count)
         model = np.linalg.solve(normal, weighted @ steps)
-        errors = np.hypot(*(steps - terms[:, :count] @ model).T)
+        left = steps - terms[:, :count] @ model
+        errors = np.sqrt(left[:, 0] ** 2 + left[:, 1] ** 2)
     table = np.zeros((3, 3, 2))
     table[Y_POWERS, X_POWERS] = model
     rows = np.einsum("ijc,xj->ixc", table, across).reshape(3, -1).astype(np.float32)
