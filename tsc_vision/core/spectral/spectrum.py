@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from ..neighbors.exact import blocks
 from ..threads import in_parallel
 from .graph import Graph, groups_of, subgraph
 
 DENSE_LIMIT = 200  # below this many points LAPACK beats iterating
 FULL_SPECTRUM_LIMIT = 4000  # the largest component whose every eigenvalue is computed
+IN_CACHE = 1 << 15  # rows of a block of vectors that stay in cache
 MAX_ROUNDS = 30
 RESOLUTION = 1e-3  # groups that share less of their edge weight are as good as disconnected
 MAX_GROWTH = 1e4  # how far one filter may spread the block's scales before float32 loses it
@@ -53,9 +55,19 @@ def laplacian_spectrum(
         if len(values) < count:  # LAPACK's subset driver gives up on some repeated eigenvalues
             values, vectors = np.linalg.eigh(_normalized(graph).toarray())
         values, vectors = values[::-1], vectors[:, ::-1]
-    else:
+    elif n_points <= IN_CACHE:
         values, vectors = _filtered_iteration(_normalized(graph), count, tolerance, resolution)
+    else:
+        order = _neighbors_together(graph)
+        matrix = _normalized(graph[order][:, order])
+        values, vectors = _filtered_iteration(matrix, count, tolerance, resolution)
+        vectors = vectors[np.argsort(order)]
     return Spectrum(np.maximum(1 - values[:count], 0), vectors[:, :count])
+
+
+def _neighbors_together(graph: Graph) -> np.ndarray:
+    """An order of the points in which a product with the graph mostly reads from cache."""
+    return breadth_first_order(graph, 0, directed=True, return_predecessors=False)
 
 
 def _filtered_iteration(
@@ -85,16 +97,21 @@ def _filtered_iteration(
 
 
 def _chebyshev(matrix: Graph, block: np.ndarray, cutoff: float) -> np.ndarray:
-    """Damp the eigenvalues in [-1, cutoff] and amplify those above."""
+    """Damp the eigenvalues in [-1, cutoff] and amplify those above; overwrites `block`."""
     centre, radius = (cutoff - 1) / 2, (cutoff + 1) / 2
     degree = int(np.clip(np.log(MAX_GROWTH) / np.arccosh((1 - centre) / radius), 2, 200))
     shift = sparse.eye_array(matrix.shape[0], dtype=np.float32, format="csr") * np.float32(centre)
     doubled = (matrix - shift) * np.float32(2 / radius)
+    bands = [(rows, doubled[rows]) for rows in blocks(len(block), IN_CACHE)]
     previous, current = block, doubled @ block / 2
+
+    def advance(band: tuple[slice, Graph]) -> None:
+        rows, weights = band
+        np.subtract(weights @ current, previous[rows], out=previous[rows])
+
     for _ in range(degree - 1):
-        following = doubled @ current
-        following -= previous
-        previous, current = current, following
+        list((in_parallel if len(bands) > 1 else map)(advance, bands))
+        previous, current = current, previous
     return current
 
 
