@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from tsc_vision import TSC
-from tsc_vision.core.neighbors import choice
+from tsc_vision.core.neighbors import approximate, cells, choice
 from tsc_vision.core.neighbors.approximate import approximate_correlations
 from tsc_vision.core.neighbors.exact import strongest_correlations
 from tsc_vision.core.points import unit_rows
@@ -51,6 +51,44 @@ def test_approximate_search_finds_negative_neighbours_and_reports_its_recall(n_s
     products = np.einsum("id,iqd->iq", points, points[found.indices])
     np.testing.assert_allclose(np.abs(products), found.correlations, atol=1e-5)
     assert 0.4 < np.mean(products < 0) < 0.6
+
+
+def test_no_point_is_left_among_strangers():
+    data, truth = make_subspaces(100, 8, 128, 200, noise=0.3)
+    found = approximate_correlations(unit_rows(data), 10, False)
+    assert found.recall < 1
+    assert (truth[found.indices] == truth[:, None]).all()
+
+
+@pytest.fixture
+def small_regions(monkeypatch):
+    for name, value in {"MANY_POINTS": 0, "CELL": 32, "REGION": 64}.items():
+        monkeypatch.setattr(cells, name, value)
+
+
+def test_cells_keep_their_size_where_regions_serve(small_regions):
+    data, truth = make_subspaces(10, 6, 64, 1600, noise=0.3)
+    points = unit_rows(data)
+    assert len(cells.nearest_cells(points, 12, False)[0]) == pytest.approx(500, abs=10)
+    exact, found = strongest_correlations(points, 10), approximate_correlations(points, 10, False)
+    assert 0.87 < (exact.indices[..., None] == found.indices[:, None]).any(axis=2).mean() < 1
+    assert (truth[found.indices] == truth[:, None]).all()
+
+
+def test_regions_are_given_up_where_they_hide_the_nearest_cells(small_regions):
+    points = unit_rows(np.random.default_rng(0).normal(size=(16_000, 64)))
+    centres, nearest = cells.nearest_cells(points, 12, False)
+    strengths = np.abs(points @ centres.T)
+    chosen = np.take_along_axis(strengths, nearest, axis=1)
+    np.testing.assert_allclose(chosen, -np.sort(-strengths)[:, :12], atol=1e-5)
+
+
+def test_a_widened_search_lists_no_neighbour_twice(monkeypatch):
+    monkeypatch.setattr(approximate, "FIRST_PROBES", 1)
+    points = unit_rows(make_subspaces(5, 10, 64, 2000, noise=0.3)[0])
+    found = approximate_correlations(points, 3, False)
+    assert 0.9 <= found.recall < 1
+    assert np.diff(np.sort(found.indices)).all()
 
 
 def test_data_without_structure_fall_back_on_the_exact_search():

@@ -9,6 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 LANES = 32  # entries compared at once: two AVX-512 registers, four AVX2, eight NEON
+SET_TILE = 384  # rows and columns of a cell that are multiplied at once
 # For loops whose sums may be reordered, so that they vectorise. NaN keeps its meaning.
 vectorized = njit(cache=True, nogil=True, fastmath={"contract", "reassoc"}, error_model="numpy")
 
@@ -52,20 +53,18 @@ def offer(best: np.ndarray, who: np.ndarray, point: int, value: float, other: in
 
     Ties go to the lower index, so the result does not depend on the order of the offers.
     """
-    last = best.shape[1] - 1
-    if value < best[point, last] or (value == best[point, last] and other > who[point, last]):
-        return best[point, last]
-    slot = last
-    while slot > 0 and (
-        best[point, slot - 1] < value
-        or (best[point, slot - 1] == value and who[point, slot - 1] > other)
-    ):
-        best[point, slot] = best[point, slot - 1]
-        who[point, slot] = who[point, slot - 1]
-        slot -= 1
-    best[point, slot] = value
-    who[point, slot] = other
-    return best[point, last]
+    row, one = np.uint64(point), np.uint64(1)  # unsigned indices are not checked for wrapping
+    slot = last = np.uint64(best.shape[1] - 1)
+    if value < best[row, last] or (value == best[row, last] and other > who[row, last]):
+        return best[row, last]
+    while slot and best[row, slot - one] < value:
+        best[row, slot], who[row, slot] = best[row, slot - one], who[row, slot - one]
+        slot -= one
+    while slot and best[row, slot - one] == value and who[row, slot - one] > other:
+        best[row, slot], who[row, slot] = value, who[row, slot - one]
+        slot -= one
+    best[row, slot], who[row, slot] = value, other
+    return best[row, last]
 
 
 @njit(nogil=True, cache=True)
@@ -105,6 +104,46 @@ def scan_tile(
                     floor = offer(row_best, row_who, i, value, column_ids[j])
                 if value >= floors[j]:
                     floors[j] = offer(column_best, column_who, j, value, row_ids[i])
+
+
+@njit(nogil=True, cache=True)
+def _taken(source: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    taken = np.empty((len(rows), source.shape[1]), source.dtype)
+    for i in range(len(rows)):
+        row, copy = source[rows[i]], taken[i]
+        for j in range(len(row)):
+            copy[j] = row[j]
+    return taken
+
+
+@njit(nogil=True, cache=True)
+def scan_sets(
+    points: np.ndarray,
+    askers: tuple[np.ndarray, np.ndarray],
+    targets: np.ndarray,
+    offered: tuple[np.ndarray, np.ndarray],
+    lists: tuple[np.ndarray, np.ndarray],
+    skip_self: bool,
+    signed: bool,
+) -> None:
+    """Offer sets of `targets` to sets of `points`, one to one; both come as items and starts."""
+    (row_items, row_starts), (column_items, column_starts) = askers, offered
+    best, who = lists
+    nobody = np.full(SET_TILE, -1, np.int32)
+    for index in range(len(row_starts) - 1):
+        all_rows = row_items[row_starts[index] : row_starts[index + 1]]
+        all_columns = column_items[column_starts[index] : column_starts[index + 1]]
+        for left in range(0, len(all_columns), SET_TILE):
+            columns = all_columns[left : left + SET_TILE]
+            others = _taken(targets, columns)
+            for top in range(0, len(all_rows), SET_TILE):
+                rows = all_rows[top : top + SET_TILE]
+                tile = _taken(points, rows) @ others.T
+                own = _taken(best, rows), _taken(who, rows)
+                scan_tile(tile, rows if skip_self else nobody, columns, own, own, False, signed)
+                for i in range(len(rows)):
+                    for j in range(best.shape[1]):
+                        best[rows[i], j], who[rows[i], j] = own[0][i, j], own[1][i, j]
 
 
 @njit(nogil=True, cache=True)

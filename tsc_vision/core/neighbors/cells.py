@@ -1,0 +1,130 @@
+"""An inverted file: the points in cells, where x and -x share a cell unless `signed`.
+
+Many points get cells of a fixed size, made and looked up region by region, so that a search
+costs the same per point however many there are.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..spectral.graph import compact, groups_of, membership
+from ..subspaces import thinned
+from ..threads import in_parallel, n_threads
+from .exact import Neighbors, blocks, strongest_among
+from .kernels import scan_sets
+
+WANTED_RECALL = 0.9  # the neighbours then missed are the weakest, which carry the least weight
+RECALL_SAMPLE = 500
+CELL = 192  # points on average; smaller cells would keep BLAS from its peak
+REGION = 128  # cells in a region, and those near a point's first cell that it is compared with
+MANY_POINTS = 8 * REGION * CELL  # fewer regions save less than they cost
+TRAINING_POINTS, TRAINING_ROUNDS = 24, 4  # per centre
+
+
+@dataclass(frozen=True)
+class Sets:
+    """Set i holds `items[starts[i] : starts[i + 1]]`."""
+
+    items: np.ndarray
+    starts: np.ndarray
+
+    @classmethod
+    def by_label(cls, labels: np.ndarray, count: int) -> Self:
+        """Items labelled -1 are in no set."""
+        order = np.argsort(compact(labels + 1), kind="stable").astype(np.int32)
+        return cls(order, np.cumsum(np.bincount(labels + 1, minlength=count + 1)))
+
+    def part(self, sets: slice) -> tuple[np.ndarray, np.ndarray]:
+        return self.items, self.starts[sets.start : sets.stop + 1]
+
+
+def offer_sets(
+    points: np.ndarray,
+    askers: Sets,
+    targets: np.ndarray,
+    offered: Sets,
+    found: Neighbors,
+    signed: bool,
+) -> None:
+    """Offer each set of `targets` to the lists of the same set of `points`; sets share no asker."""
+    count, lists = len(askers.starts) - 1, found.lists(slice(None))
+
+    def scan(sets: slice) -> None:
+        rows, columns = askers.part(sets), offered.part(sets)
+        scan_sets(points, rows, targets, columns, lists, targets is points, signed)
+
+    list(in_parallel(scan, blocks(count, -(-count // (8 * n_threads())))))
+
+
+def _centres(points: np.ndarray, count: int, signed: bool) -> np.ndarray:
+    """Up to `count` of them, by k-means on the sphere."""
+    n_training = TRAINING_POINTS * max(count, REGION)
+    sample = points[np.random.default_rng(0).permutation(len(points))[:n_training]]
+    centres = sample[:count]
+    for _ in range(TRAINING_ROUNDS):
+        cells = _nearest(sample, centres, signed)
+        facing = np.sign(np.einsum("ij,ij->i", sample, centres[cells]))
+        sums = membership(cells).T @ (sample * facing[:, None])
+        lengths = np.linalg.norm(sums, axis=1)
+        centres = sums[lengths > 0] / lengths[lengths > 0, None]
+    return centres
+
+
+def _nearest(points: np.ndarray, centres: np.ndarray, signed: bool) -> np.ndarray:
+    return strongest_among(points, centres, 1, signed).indices[:, 0]
+
+
+def _cells_by_region(points: np.ndarray, signed: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The centres of all cells, and each point's nearest within its own region."""
+    capitals = _centres(points, round(len(points) / CELL / REGION), signed)
+    regions = [each for each in groups_of(_nearest(points, capitals, signed)) if len(each)]
+
+    def divide(members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rows = points[members]
+        own = _centres(rows, max(1, round(len(rows) / CELL)), signed)
+        return own, _nearest(rows, own, signed)
+
+    centres, first_cells, n_cells = [], np.empty(len(points), np.int32), 0
+    for members, (own, cells) in zip(regions, in_parallel(divide, regions), strict=True):
+        first_cells[members] = n_cells + cells
+        centres.append(own)
+        n_cells += len(own)
+    return np.vstack(centres), first_cells
+
+
+def _worst_fitting(nearest: Neighbors, count: int) -> np.ndarray:
+    """The points farthest from their centre, for their cell: a wrong region leaves them so."""
+    cells, distances = nearest.indices[:, 0], 1 - nearest.correlations[:, 0]
+    usual = np.bincount(cells, distances)[cells] / np.bincount(cells)[cells]
+    count = min(count, len(cells))
+    return np.argpartition(-distances / np.maximum(usual, 1e-6), count - 1)[:count]
+
+
+def _nearest_by_region(
+    points: np.ndarray, count: int, signed: bool
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """As `nearest_cells`, looking only around each point's first cell; None if that misses many."""
+    centres, first_cells = _cells_by_region(points, signed)
+    count = min(count, len(centres))
+    around = strongest_among(centres, centres, min(REGION, len(centres)), signed).indices
+    sample = thinned(np.arange(len(points)), RECALL_SAMPLE)
+    wanted = strongest_among(points[sample], centres, count, signed).indices
+    listed = (wanted[:, :, None] == around[first_cells[sample], None]).any(axis=2)
+    if listed.mean() < WANTED_RECALL:
+        return None
+    shortlists = Sets(around.ravel(), np.arange(len(centres) + 1) * around.shape[1])
+    askers, nearest = Sets.by_label(first_cells, len(centres)), Neighbors.empty(len(points), count)
+    offer_sets(points, askers, centres, shortlists, nearest, signed)
+    doubtful = _worst_fitting(nearest, len(points) * REGION // len(centres))
+    nearest.indices[doubtful] = strongest_among(points[doubtful], centres, count, signed).indices
+    return centres, nearest.indices
+
+
+def nearest_cells(points: np.ndarray, count: int, signed: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The cells' centres, and about the nearest `count` of them for each point."""
+    if len(points) > MANY_POINTS and (found := _nearest_by_region(points, count, signed)):
+        return found
+    centres = _centres(points, max(1, round(1.5 * len(points) ** 0.5)), signed)
+    return centres, strongest_among(points, centres, min(count, len(centres)), signed).indices
