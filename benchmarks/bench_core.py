@@ -8,6 +8,7 @@ from tsc_vision import TSC
 from tsc_vision.core.neighbors.exact import blocks, multiply, strongest_correlations, triangle
 from tsc_vision.core.points import unit_rows
 from tsc_vision.core.threads import in_parallel
+from tsc_vision.datasets import make_subspaces
 from tsc_vision.datasets.public import load_coil20
 from tsc_vision.metrics import clustering_error
 
@@ -50,7 +51,7 @@ def test_whole_fit(side_by_side, note, n_points):
     assert errors["ours"] == min(errors.values())
 
 
-@pytest.mark.parametrize("n_points", [10_000, 16_000, 20_000, 25_000, 40_000])
+@pytest.mark.parametrize("n_points", [10_000, 14_000, 16_000, 20_000, 25_000, 40_000])
 def test_the_two_searches(side_by_side, note, n_points):
     data, truth = standard(n_points)
     ways = ("auto", "exact", "approximate")
@@ -67,7 +68,6 @@ def test_counting_on_coil20(side_by_side):
 def test_a_million_points(side_by_side, note):
     small, (large, truth) = standard(110_000)[0], standard(1_100_000)
     found = side_by_side(
-        1,
         million=lambda: TSC(20).fit(large),
         count_not_given=lambda: TSC().fit(large),
         tenth=lambda: TSC(20).fit(small),
@@ -77,6 +77,16 @@ def test_a_million_points(side_by_side, note):
     ]
     note(f"errors {errors}, recall {found['million'].recall_:.2f}")
     assert max(errors) <= 0.005
+
+
+def test_a_million_points_in_one_piece(side_by_side, note):
+    small, (large, truth) = (
+        make_subspaces(20, 8, 128, size, noise=0.3, n_shared=4) for size in (5500, 55_000)
+    )
+    found = side_by_side(1, million=lambda: TSC(20).fit(large), tenth=lambda: TSC(20).fit(small[0]))
+    error = clustering_error(truth, found["million"].labels_)
+    note(f"error {error}")
+    assert error <= 0.005
 
 
 def test_five_hundred_subspaces(side_by_side, note):

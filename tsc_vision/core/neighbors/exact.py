@@ -2,15 +2,17 @@
 
 import threading
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from ...progress import tracked
 from ..threads import in_parallel
-from .kernels import scan_tile
+from .kernels import merge_lists, scan_tile
 
 TILE = 1024  # large enough for BLAS to reach its peak, small enough to stay in cache
 FEW_FEATURES, SMALL_TILE = 16, (128, 512)  # with so few, writing a tile costs more than its sums
+STRETCH = 64 * TILE  # points in one job, so that a few queries keep all threads busy too
 _scratch = threading.local()
 
 
@@ -104,9 +106,16 @@ def strongest_among(
     ids = np.arange(len(points), dtype=np.int32)
     own = (np.full(len(queries), -1) if own_rows is None else own_rows).astype(np.int32)
 
-    def search(part: slice) -> None:
-        rows = queries[part], own[part], Neighbors(*found.lists(part))
-        scan_block(rows, (points, ids, None), signed)
+    def search(job: tuple[slice, slice]) -> Neighbors:
+        rows, columns = job
+        best = Neighbors.empty(len(own[rows]), n_neighbors)
+        scan_block((queries[rows], own[rows], best), (points[columns], ids[columns], None), signed)
+        return best
 
-    list(in_parallel(search, blocks(len(queries))))
+    jobs = list(product(blocks(len(queries)), blocks(len(points), STRETCH)))
+    for (rows, columns), best in zip(jobs, in_parallel(search, jobs), strict=True):
+        if columns.start:
+            merge_lists(*found.lists(rows), best.correlations, best.indices)
+        else:
+            found.correlations[rows], found.indices[rows] = best.correlations, best.indices
     return found
