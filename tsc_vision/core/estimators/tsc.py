@@ -60,7 +60,7 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Grouper):
     signed : bool
         Opposite rows are not alike, and groups are clumps rather than subspaces: for embeddings.
     search : {"auto", "exact", "approximate"}
-        "auto" takes whichever should be quicker, which is exact up to some 15,000 rows.
+        "auto" takes whichever should be quicker, which is exact up to some 13,000 rows.
     method : {"adaptive", "published"}
         See `TSC.published`.
     n_jobs : int, optional

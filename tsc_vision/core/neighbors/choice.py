@@ -9,7 +9,7 @@ from .exact import Neighbors, strongest_correlations
 
 # Costs in multiplications, from the times in benchmarks/bench_core.py::test_the_two_searches.
 SCAN = 40  # of looking at one correlation
-SETUP, PER_ENTRY, PER_POINT = 2e10, 3000, 7e5  # of the approximate search
+SETUP, PER_ENTRY, PER_POINT = 1.4e10, 3000, 7e5  # of the approximate search
 SEARCHES = ("auto", "exact", "approximate")
 
 
