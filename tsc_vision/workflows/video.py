@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..core.contract import Grouping, Wanted
+from ..core.spectral.graph import compact
 from ..core.threads import ahead, pools_only
 from ..io.errors import blaming
 from ..io.frames import named_frames, probe
@@ -62,7 +63,7 @@ class Footage:
 
 @dataclass
 class Seen:
-    """Per frame in `spool`: the tracker's ids, their places, and with `dense` a label image.
+    """Per frame in `spool`: the tracker's ids, their places, and with `dense` its labels plus 1.
 
     `numbers` gives each id its row in the result, or -1 if it was seen only once.
     """
@@ -93,7 +94,7 @@ class Seen:
         def label(job: tuple[np.ndarray, tuple[Any, ...]]) -> tuple[Any, ...]:
             frame, (number, ids, points, stored) = job
             if stored:
-                image = stored[0]
+                image = stored[0].astype(np.int32) - 1
             else:
                 image = label_image(frame, points, grouping.labels[ids], grouping.background)
             return frame, number, ids, points, enlarged(image, self.footage.size, self.ignore)
@@ -175,7 +176,7 @@ def _watch(job: Job, seen: Seen) -> Grouping:
         for image in finder.label_images(frames) if seen.dense else (None for _ in frames):
             ids, points = waiting.popleft()
             votes.add(ids, points, image, seen.footage.size)
-            seen.spool.append([ids, points] if image is None else [ids, points, image])
+            seen.spool.append([ids, points] + ([] if image is None else [compact(image + 1)]))
     lasting = votes.totals() > 1
     check_followed(lasting)
     seen.numbers = np.where(lasting, np.cumsum(lasting) - 1, -1)

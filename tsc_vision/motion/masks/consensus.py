@@ -6,6 +6,7 @@ limb join its body. The cut is the graph's smoothest function that stays near th
 """
 
 from collections.abc import Sequence
+from itertools import chain
 
 import cv2
 import numpy as np
@@ -14,6 +15,7 @@ from scipy import sparse
 from ...core.neighbors.exact import strongest_among
 from ...core.points import lifted
 from ...core.subspaces import thinned
+from ...core.threads import in_parallel
 from .evidence import MISFITS
 from .pieces import SIDE, Contacts, Pieces
 
@@ -55,22 +57,26 @@ def _local_pace(pieces: Pieces, speeds: np.ndarray, pace: float, misfit: float) 
 def _local_links(
     frames: Sequence[Pieces], carried: Sequence[Contacts | None], paces: np.ndarray
 ) -> sparse.csr_array:
-    count, parts = len(frames[0].area), []
+    count = len(frames[0].area)
 
     def likeness(one: Pieces, other: Pieces, contacts: Contacts) -> np.ndarray:
         gaps = ((one.colour[contacts.one] - other.colour[contacts.other]) ** 2).sum(axis=1)
         return contacts.pixels / (1 + gaps / COLOUR_STEP**2) ** 2
 
-    for time, (pieces, back) in enumerate(zip(frames, carried, strict=True)):
+    def links_of(time: int) -> Sequence[tuple[np.ndarray, ...]]:
+        pieces, back = frames[time], carried[time]
         beside, start = pieces.beside, time * count
         slips = ((pieces.velocity[beside.one] - pieces.velocity[beside.other]) ** 2).sum(axis=1)
         weights = likeness(pieces, pieces, beside) / (
             1 + slips / (VELOCITY_STEP * paces[time]) ** 2
         )
-        parts.append((BESIDE / SIDE * weights, start + beside.one, start + beside.other))
+        parts = [(BESIDE / SIDE * weights, start + beside.one, start + beside.other)]
         if time and back is not None:
             weights = CARRIED / SIDE**2 * likeness(pieces, frames[time - 1], back)
             parts.append((weights, start + back.one, start - count + back.other))
+        return parts
+
+    parts = chain.from_iterable(in_parallel(links_of, range(len(frames))))
     weights, rows, columns = map(np.concatenate, zip(*parts, strict=True))
     half = sparse.csr_array((weights.astype("f4"), (rows, columns)), (len(frames) * count,) * 2)
     return half + half.T

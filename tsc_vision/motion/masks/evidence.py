@@ -1,7 +1,6 @@
 """What a frame and its two neighbours say about each pixel's own motion."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import cv2
 import numpy as np
@@ -18,19 +17,19 @@ BARE = 4  # grey levels of change that sensor noise makes
 
 @dataclass(frozen=True)
 class Step:
-    """The neighbouring frame, the flow to it, and the flow back if that is known."""
+    """The neighbouring frame, the flow to it, and how far the flow back misses each start."""
 
     other: Picture
     flow: np.ndarray
-    flow_back: np.ndarray | None
+    mismatch: np.ndarray
     forward: bool
 
-    @cached_property
-    def mismatch(self) -> np.ndarray:
-        """How far the flow misses its start on the way back; 0 if that is not known."""
-        if self.flow_back is None:
-            return np.zeros(self.flow.shape[:2], np.float32)
-        return length(self.flow + warped(self.flow_back, self.flow))
+
+def step_to(other: Picture, flow: np.ndarray, flow_back: np.ndarray | None, forward: bool) -> Step:
+    """Without a `flow_back`, the mismatch is 0."""
+    if flow_back is None:
+        return Step(other, flow, np.zeros(flow.shape[:2], np.float32), forward)
+    return Step(other, flow, length(flow + warped(flow_back, flow)), forward)
 
 
 @dataclass(frozen=True)
@@ -103,6 +102,6 @@ def weigh_motion(picture: Picture, steps: list[Step], erased: np.ndarray | None)
     gain = np.clip((as_scenery - 0.8 * as_mover) / (0.5 * (as_mover + 1)), 0, 1)
     believed = np.maximum(speed - MISFITS * misfit, 0)
     velocity = (velocities[0] + velocities[-1]) / 2
-    panning = np.median(length(cameras[0].flow[::16, ::16].copy())) > 0.3 + 2 * MISFITS * misfit
+    panning = np.median(length(cameras[0].flow[::16, ::16])) > 0.3 + 2 * MISFITS * misfit
     speed = believed * cv2.blur(gain, (7, 7))
     return Evidence(speed, velocity, mismatch, as_scenery, misfit, bool(panning))

@@ -16,7 +16,7 @@ from ..tracking.flow import Link, Picture, length, link_between, picture_of
 from .backdrop import N_SAMPLES, Backdrop, Sample, differing, empty_scene, one_view
 from .burnt_in import HALO, bars, fixed_marks
 from .consensus import LEVEL, SLOWEST, mover_scores
-from .evidence import Evidence, Step, weigh_motion
+from .evidence import Evidence, Step, step_to, weigh_motion
 from .objects import Moment, Objects
 from .pieces import Contacts, Pieces, carried_over, cut_into_pieces
 
@@ -136,10 +136,10 @@ class MoverFinder:
         picture, steps = into.after, []
         assert picture is not None
         if into.link and into.before:
-            steps.append(Step(into.before, into.link.backward, into.link.forward, forward=False))
+            steps.append(step_to(into.before, into.link.backward, into.link.forward, forward=False))
         if onward.link and onward.after:
             steps.append(
-                Step(onward.after, onward.link.forward, onward.link.backward, forward=True)
+                step_to(onward.after, onward.link.forward, onward.link.backward, forward=True)
             )
         if not steps:
             return Shot(picture, None, None, None), steps

@@ -8,7 +8,7 @@ import numpy as np
 from ..tracking.flow import Picture, dense_flow, picture_of, same_scene, warped
 from .consensus import typical_speed
 from .enclosure import enclosed_speed
-from .evidence import Step, weigh_motion
+from .evidence import step_to, weigh_motion
 from .footage import MOST_MOVERS, USUAL_RATE
 from .objects import Moment, Objects
 
@@ -48,7 +48,7 @@ class LiveMovers:
         flow = dense_flow(picture.gray, before.gray)
         if not same_scene(picture.gray, before.gray, flow):
             return None
-        evidence = weigh_motion(picture, [Step(before, flow, None, forward=False)], None)
+        evidence = weigh_motion(picture, [step_to(before, flow, None, forward=False)], None)
         pace = typical_speed(evidence.speed[::4, ::4].ravel(), evidence.misfit)
         score = np.minimum(evidence.speed / np.float32(pace), 1)
         if earlier is not None:

@@ -52,9 +52,10 @@ def _means(index: np.ndarray, planes: np.ndarray, count: int) -> np.ndarray:
     sums = np.zeros((count, depth + 1), np.float32)
     for y in range(index.shape[0]):
         for x in range(index.shape[1]):
+            own = np.uint64(index[y, x])  # unsigned indices are not checked for wrapping
             for plane in range(depth):
-                sums[index[y, x], plane] += planes[y, x, plane]
-            sums[index[y, x], depth] += 1
+                sums[own, plane] += planes[y, x, plane]
+            sums[own, np.uint64(depth)] += 1
     for piece in range(count):
         for plane in range(depth):
             sums[piece, plane] /= max(sums[piece, depth], 1)
@@ -72,15 +73,16 @@ def _assign(planes: np.ndarray, centres: np.ndarray, index: np.ndarray) -> None:
         if area == 0:
             continue
         left, right = max(0, int(cx) - SIDE), min(width, int(cx) + SIDE)
-        for y in range(max(0, int(cy) - SIDE), min(height, int(cy) + SIDE + 1)):
-            down = np.float32(y - cy) ** 2
-            for x in range(left, right):
+        for row in range(max(0, int(cy) - SIDE), min(height, int(cy) + SIDE + 1)):
+            y, down = np.uint64(row), np.float32(row - cy) ** 2
+            for step in range(right - left):
+                x = np.uint64(left + step)
                 gap = (planes[0, y, x] - light) ** 2 + (planes[1, y, x] - red) ** 2
                 gap += (planes[2, y, x] - blue) ** 2 + stiffness * (
-                    (np.float32(x) - cx) ** 2 + down
+                    (np.float32(left + np.int32(step)) - cx) ** 2 + down
                 )
-                if gap < best[y, x]:
-                    best[y, x], index[y, x] = gap, piece
+                index[y, x] = np.int16(piece) if gap < best[y, x] else index[y, x]
+                best[y, x] = min(gap, best[y, x])
 
 
 def _superpixels(lab: np.ndarray) -> tuple[np.ndarray, int]:

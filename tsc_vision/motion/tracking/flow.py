@@ -51,7 +51,7 @@ def warped(image: np.ndarray, flow: np.ndarray, smooth: bool = True) -> np.ndarr
 
 
 def length(vectors: np.ndarray) -> np.ndarray:
-    return cv2.magnitude(*cv2.split(vectors))
+    return np.abs(np.ascontiguousarray(vectors, np.float32).view(np.complex64))[..., 0]
 
 
 def relit(image: np.ndarray, like: np.ndarray) -> np.ndarray:
