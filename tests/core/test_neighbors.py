@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from tsc_vision import TSC
 from tsc_vision.core.neighbors import approximate, cells, choice
 from tsc_vision.core.neighbors.approximate import approximate_correlations
-from tsc_vision.core.neighbors.exact import strongest_correlations
+from tsc_vision.core.neighbors.exact import strongest_among, strongest_correlations
 from tsc_vision.core.points import unit_rows
 from tsc_vision.core.threads import in_parallel, n_threads, thread_limit
 from tsc_vision.datasets import make_subspaces
@@ -89,6 +89,23 @@ def test_a_widened_search_lists_no_neighbour_twice(monkeypatch):
     found = approximate_correlations(points, 3, False)
     assert 0.9 <= found.recall < 1
     assert np.diff(np.sort(found.indices)).all()
+
+
+@pytest.mark.parametrize("n_points", [8, 30, 3000])
+def test_nearby_cells_give_full_lists_and_most_true_neighbours(n_points):
+    rng = np.random.default_rng(0)
+    queries, points = (unit_rows(rng.normal(size=(count, 4))) for count in (500, n_points))
+    found = cells.strongest_nearby(queries, points, 8, 4, True).indices
+    exact = strongest_among(queries, points, 8, True).indices
+    assert found.min() >= 0
+    assert (exact[..., None] == found[:, None]).any(axis=2).mean() > 0.9
+
+
+def test_few_queries_among_many_points_equal_sorting():
+    points = unit_rows(np.random.default_rng(0).normal(size=(150_000, 6)))
+    found = strongest_among(points[:5], points, 4, True, np.arange(5))
+    best = np.sort(points[:5] @ points.T)[:, ::-1]
+    np.testing.assert_allclose(found.correlations, best[:, 1:5], atol=1e-6)
 
 
 def test_data_without_structure_fall_back_on_the_exact_search():

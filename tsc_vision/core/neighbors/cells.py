@@ -128,3 +128,18 @@ def nearest_cells(points: np.ndarray, count: int, signed: bool) -> tuple[np.ndar
         return found
     centres = _centres(points, max(1, round(1.5 * len(points) ** 0.5)), signed)
     return centres, strongest_among(points, centres, min(count, len(centres)), signed).indices
+
+
+def strongest_nearby(
+    queries: np.ndarray, points: np.ndarray, n_neighbors: int, n_probes: int, signed: bool
+) -> Neighbors:
+    """As `strongest_among`, in each query's nearest cells. It suits few dimensions only."""
+    centres, own = nearest_cells(points, 1, signed)
+    cells = Sets.by_label(own[:, 0], len(centres))
+    found = Neighbors.empty(len(queries), n_neighbors)
+    for probe in strongest_among(queries, centres, min(n_probes, len(centres)), signed).indices.T:
+        offer_sets(queries, Sets.by_label(probe, len(centres)), points, cells, found, signed)
+    short = found.indices[:, -1] < 0
+    rest = strongest_among(queries[short], points, n_neighbors, signed)
+    found.correlations[short], found.indices[short] = rest.correlations, rest.indices
+    return found

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 from scipy import sparse
 
-from ...core.neighbors.exact import strongest_among
+from ...core.neighbors.cells import strongest_nearby
 from ...core.points import lifted
 from ...core.subspaces import thinned
 from ...core.threads import in_parallel
@@ -23,6 +23,7 @@ SLOWEST = 0.3  # pixels a frame at the working size; slower motion is not told f
 COLOUR_STEP, VELOCITY_STEP = 6, 0.5  # differences that leave a link a quarter and half its weight
 BESIDE, CARRIED, ALIKE = 8, 32, 2  # weights of the three kinds of link; a piece's evidence has 1
 N_ALIKE, POOL = 8, 12_000
+PROBES = 6  # cells of the pool that are searched; they hold some 98% of the most alike
 PLACE, TIME = 0.1, 0.3  # what a pixel's and a frame's distance count against a step of colour
 REACH = 40  # pixels from any evidence, beyond which a piece is scenery unasked
 SWEEPS = 60
@@ -97,7 +98,8 @@ def _alike_links(frames: Sequence[Pieces], asking: np.ndarray) -> sparse.csr_arr
     points = lifted(np.vstack(features))
     rows = np.flatnonzero(asking)
     pool = thinned(np.random.default_rng(0).permutation(len(points)), POOL)
-    found = strongest_among(points[rows], points[pool], min(N_ALIKE, len(pool)), signed=True)
+    count = min(N_ALIKE, len(pool))
+    found = strongest_nearby(points[rows], points[pool], count, PROBES, signed=True)
     weights = np.full(found.indices.size, ALIKE / N_ALIKE, np.float32)
     places = rows.repeat(found.indices.shape[1]), pool[found.indices.ravel()]
     return sparse.csr_array((weights, places), (len(points),) * 2)
