@@ -29,6 +29,20 @@ def test_small_tight_groups_are_not_taken_for_copies(rng):
     assert clustering_error(truth, TSC(signed=True).fit_predict(rows)) == 0
 
 
+@pytest.mark.parametrize(("size", "noise"), [(6, 0), (8, 0), (12, 0), (8, 0.1)])
+def test_close_members_of_small_planes_are_not_taken_for_copies(size, noise):
+    rows, truth = make_subspaces(15, 2, 50, size, noise=noise)
+    assert clustering_error(truth, TSC(15).fit_predict(rows)) == 0
+    assert clustering_error(truth, TSC().fit_predict(rows)) < 0.1
+
+
+def test_very_near_copies_count_once_though_they_stay_in_their_subspace(rng):
+    bases, truth = rng.normal(size=(4, 3, 60)), np.arange(4).repeat(40 * 12)
+    places = rng.normal(size=(160, 3)).repeat(12, axis=0) + rng.normal(0, 0.005, (1920, 3))
+    rows = np.einsum("id,idm->im", places, bases[truth])
+    assert clustering_error(truth, TSC().fit_predict(rows)) < 0.05
+
+
 def test_a_curved_chain_is_one_group(rng):
     waves = np.arange(1, 30)[:, None] * np.linspace(0, 2 * np.pi, 72, endpoint=False)
     curve = (

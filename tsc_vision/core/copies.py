@@ -16,6 +16,8 @@ RELATED = 0.8  # of the distance of two items at random; tight groups have no su
 NOTICEABLE = 0.05  # share of the items that must be copies for them to distort the graph
 MOST, FAINT_GAP = 0.7, 1.15  # where this share are plain copies, a faint gap marks the noisy rest
 FEWEST_LEFT = 12
+PLAIN_GAP = 10  # even along a line, chance makes few gaps so wide
+N_RELATIVES = 3  # whose span is searched for a copy's offset
 ALL_ONE = (
     "{0} sets of near-copies were found, and all were put in one group; if each set is a group of"
     " its own, give {0} as their number"
@@ -42,6 +44,28 @@ def _copies_by_gap(correlations: np.ndarray, gap: float) -> np.ndarray:
     return np.where(steps.max(axis=1) > gap, steps.argmax(axis=1) + 1, 0)
 
 
+def _close_by_chance(
+    points: np.ndarray, neighbors: Neighbors, rows: np.ndarray, n_copies: np.ndarray
+) -> bool:
+    """Whether `rows` differ from their seeming copies mostly along the span of the next items.
+
+    Those are close members of a small subspace. What sets true copies apart is their own noise.
+    """
+    if points.shape[1] <= 4 * N_RELATIVES:  # so few directions hold much of any offset
+        return False
+    if np.mean(_copies_by_gap(neighbors.correlations[rows], PLAIN_GAP) > 0) > 0.5:
+        return False
+    ranks = n_copies[:, None] + np.arange(-1, N_RELATIVES)
+    others = neighbors.indices[rows[:, None], np.minimum(ranks, neighbors.indices.shape[1] - 1)]
+    needed, places = np.unique(np.column_stack([rows, others]).ravel(), return_inverse=True)
+    vectors = points[needed].astype(float)[places].reshape(len(rows), -1, points.shape[1])
+    own, copy = vectors[:, :1], vectors[:, 1:2]
+    offset = copy - own * (own * copy).sum(axis=2, keepdims=True)
+    span = np.linalg.qr(np.delete(vectors, 1, axis=1).swapaxes(1, 2))[0]
+    along, whole = (np.square(each).sum(axis=(1, 2)) for each in (offset @ span, offset))
+    return bool(np.mean(along > whole / 2) > 0.5)
+
+
 def near_copies(points: np.ndarray, neighbors: Neighbors, signed: bool) -> np.ndarray | None:
     """For each point the number of its set of copies, or None if there are hardly any.
 
@@ -60,6 +84,9 @@ def near_copies(points: np.ndarray, neighbors: Neighbors, signed: bool) -> np.nd
     some = points[thinned(sample, 300)]
     at_random = np.median(distances(some @ some.T if signed else np.abs(some @ some.T)))
     if np.median(apart[count > 0, count[count > 0]]) > RELATED * at_random:
+        return None
+    judged = thinned(np.flatnonzero(count), 100)
+    if _close_by_chance(points, neighbors, sample[judged], count[judged]):
         return None
     gap = FAINT_GAP if np.mean(count > 0) >= MOST else GAP
     owner = _owners(neighbors, _copies_by_gap(neighbors.correlations, gap))
