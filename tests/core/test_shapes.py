@@ -43,6 +43,11 @@ def test_very_near_copies_count_once_though_they_stay_in_their_subspace(rng):
     assert clustering_error(truth, TSC().fit_predict(rows)) < 0.05
 
 
+@pytest.mark.parametrize("n_features", [10, 200])
+def test_one_line_through_the_origin_is_one_group(n_features):
+    assert TSC().fit(make_subspaces(1, 1, n_features, 100, noise=0.02)[0]).n_clusters_ == 1
+
+
 def test_a_curved_chain_is_one_group(rng):
     waves = np.arange(1, 30)[:, None] * np.linspace(0, 2 * np.pi, 72, endpoint=False)
     curve = (

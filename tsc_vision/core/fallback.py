@@ -52,7 +52,9 @@ def checked_against_distance(
     """`found` and the rows' `owner`s in it; or a grouping by distance, if that is far cleaner."""
     if not isinstance(unit, np.ndarray) or len(unit) < COUNT_NEIGHBORS or unit.size > MOST_ENTRIES:
         return found, owner
-    narrow = np.abs(thinned(unit) @ unit[0]).min() > NARROW_CONE
+    # Rows on both sides of the origin are one line through it, unless several groups are asked for.
+    agreement = thinned(unit) @ unit[0]
+    narrow = (agreement if wanted.clamp(1) == 1 else np.abs(agreement)).min() > NARROW_CONE
     if not narrow and data.shape[1] > FEW_FEATURES:
         return found, owner
     # In the plane, directions form one circle, which near neighbours alone cut anywhere.
