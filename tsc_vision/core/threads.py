@@ -83,8 +83,8 @@ def _mapped(
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Map in order over the thread budget, with BLAS held to one thread meanwhile."""
-    count = n_threads()
-    if count == 1 or (isinstance(items, Sized) and len(items) < 2):
+    count = 1 if isinstance(items, Sized) and len(items) < 2 else n_threads()
+    if count == 1:
         yield from map(work, items)
         return
     with _blas().limit(limits=1):

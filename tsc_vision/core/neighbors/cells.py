@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ..spectral.graph import compact, groups_of, membership
+from ..spectral.graph import groups_of, in_label_order, membership
 from ..subspaces import thinned
 from ..threads import in_parallel, n_threads
 from .exact import Neighbors, blocks, strongest_among
@@ -33,8 +33,8 @@ class Sets:
     @classmethod
     def by_label(cls, labels: np.ndarray, count: int) -> Self:
         """Items labelled -1 are in no set."""
-        order = np.argsort(compact(labels + 1), kind="stable").astype(np.int32)
-        return cls(order, np.cumsum(np.bincount(labels + 1, minlength=count + 1)))
+        order, ends = in_label_order(labels, count)
+        return cls(order.astype(np.int32), ends)
 
     def part(self, sets: slice) -> tuple[np.ndarray, np.ndarray]:
         return self.items, self.starts[sets.start : sets.stop + 1]
@@ -64,7 +64,7 @@ def _centres(points: np.ndarray, count: int, signed: bool) -> np.ndarray:
     sample = points[np.random.default_rng(0).permutation(len(points))[:n_training]]
     centres = sample[:count]
     for _ in range(TRAINING_ROUNDS):
-        cells = _nearest(sample, centres, signed)
+        cells = _nearest(sample, centres, 1, signed)[:, 0]
         facing = np.sign(np.einsum("ij,ij->i", sample, centres[cells]))
         sums = membership(cells).T @ (sample * facing[:, None])
         lengths = np.linalg.norm(sums, axis=1)
@@ -72,19 +72,21 @@ def _centres(points: np.ndarray, count: int, signed: bool) -> np.ndarray:
     return centres
 
 
-def _nearest(points: np.ndarray, centres: np.ndarray, signed: bool) -> np.ndarray:
-    return strongest_among(points, centres, 1, signed).indices[:, 0]
+def _nearest(points: np.ndarray, centres: np.ndarray, count: int, signed: bool) -> np.ndarray:
+    """Up to `count` centres for each point, the nearest first."""
+    return strongest_among(points, centres, min(count, len(centres)), signed).indices
 
 
 def _cells_by_region(points: np.ndarray, signed: bool) -> tuple[np.ndarray, np.ndarray]:
     """The centres of all cells, and each point's nearest within its own region."""
     capitals = _centres(points, round(len(points) / CELL / REGION), signed)
-    regions = [each for each in groups_of(_nearest(points, capitals, signed)) if len(each)]
+    homes = _nearest(points, capitals, 1, signed)[:, 0]
+    regions = [each for each in groups_of(homes) if len(each)]
 
     def divide(members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rows = points[members]
         own = _centres(rows, max(1, round(len(rows) / CELL)), signed)
-        return own, _nearest(rows, own, signed)
+        return own, _nearest(rows, own, 1, signed)[:, 0]
 
     centres, first_cells, n_cells = [], np.empty(len(points), np.int32), 0
     for members, (own, cells) in zip(regions, in_parallel(divide, regions), strict=True):
@@ -108,9 +110,9 @@ def _nearest_by_region(
     """As `nearest_cells`, looking only around each point's first cell; None if that misses many."""
     centres, first_cells = _cells_by_region(points, signed)
     count = min(count, len(centres))
-    around = strongest_among(centres, centres, min(REGION, len(centres)), signed).indices
+    around = _nearest(centres, centres, REGION, signed)
     sample = thinned(np.arange(len(points)), RECALL_SAMPLE)
-    wanted = strongest_among(points[sample], centres, count, signed).indices
+    wanted = _nearest(points[sample], centres, count, signed)
     listed = (wanted[:, :, None] == around[first_cells[sample], None]).any(axis=2)
     if listed.mean() < WANTED_RECALL:
         return None
@@ -118,7 +120,7 @@ def _nearest_by_region(
     askers, nearest = Sets.by_label(first_cells, len(centres)), Neighbors.empty(len(points), count)
     offer_sets(points, askers, centres, shortlists, nearest, signed)
     doubtful = _worst_fitting(nearest, len(points) * REGION // len(centres))
-    nearest.indices[doubtful] = strongest_among(points[doubtful], centres, count, signed).indices
+    nearest.indices[doubtful] = _nearest(points[doubtful], centres, count, signed)
     return centres, nearest.indices
 
 
@@ -127,7 +129,7 @@ def nearest_cells(points: np.ndarray, count: int, signed: bool) -> tuple[np.ndar
     if len(points) > MANY_POINTS and (found := _nearest_by_region(points, count, signed)):
         return found
     centres = _centres(points, max(1, round(1.5 * len(points) ** 0.5)), signed)
-    return centres, strongest_among(points, centres, min(count, len(centres)), signed).indices
+    return centres, _nearest(points, centres, count, signed)
 
 
 def strongest_nearby(
@@ -137,7 +139,7 @@ def strongest_nearby(
     centres, own = nearest_cells(points, 1, signed)
     cells = Sets.by_label(own[:, 0], len(centres))
     found = Neighbors.empty(len(queries), n_neighbors)
-    for probe in strongest_among(queries, centres, min(n_probes, len(centres)), signed).indices.T:
+    for probe in _nearest(queries, centres, n_probes, signed).T:
         offer_sets(queries, Sets.by_label(probe, len(centres)), points, cells, found, signed)
     short = found.indices[:, -1] < 0
     rest = strongest_among(queries[short], points, n_neighbors, signed)

@@ -50,7 +50,7 @@ def margin_graph(
 
 def compact(labels: np.ndarray) -> np.ndarray:
     """Labels from 0 in the smallest type, so that looking up a million of them stays in cache."""
-    return labels.astype(np.min_scalar_type(labels.max()))
+    return labels.astype(np.min_scalar_type(labels.max(initial=0)))
 
 
 def membership(labels: np.ndarray) -> Graph:
@@ -74,10 +74,16 @@ def normalized_cut(graph: Graph, labels: np.ndarray) -> float:
     return float(np.sum(np.divide(leaving, volumes, out=np.ones_like(volumes), where=volumes > 0)))
 
 
+def in_label_order(labels: np.ndarray, count: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    """The items sorted by label, and where each label ends: -1, then `count` or more from 0."""
+    order = np.argsort(compact(labels + 1), kind="stable")
+    return order, np.cumsum(np.bincount(labels + 1, minlength=count + 1))
+
+
 def groups_of(labels: np.ndarray) -> list[np.ndarray]:
     """The members of group 0, 1, ...; those labelled -1 are left out."""
-    order = np.argsort(labels, kind="stable")
-    return np.split(order, np.cumsum(np.bincount(labels + 1))[:-1])[1:]
+    order, ends = in_label_order(labels)
+    return np.split(order, ends[:-1])[1:]
 
 
 def labels_of(groups: list[np.ndarray], n_points: int) -> np.ndarray:

@@ -110,7 +110,7 @@ def _chebyshev(matrix: Graph, block: np.ndarray, cutoff: float) -> np.ndarray:
         np.subtract(weights @ current, previous[rows], out=previous[rows])
 
     for _ in range(degree - 1):
-        list((in_parallel if len(bands) > 1 else map)(advance, bands))
+        list(in_parallel(advance, bands))
         previous, current = current, previous
     return current
 

@@ -79,7 +79,7 @@ def _assign(planes: np.ndarray, centres: np.ndarray, index: np.ndarray) -> None:
                 x = np.uint64(left + step)
                 gap = (planes[0, y, x] - light) ** 2 + (planes[1, y, x] - red) ** 2
                 gap += (planes[2, y, x] - blue) ** 2 + stiffness * (
-                    (np.float32(left + np.int32(step)) - cx) ** 2 + down
+                    (np.float32(left + step) - cx) ** 2 + down
                 )
                 index[y, x] = np.int16(piece) if gap < best[y, x] else index[y, x]
                 best[y, x] = min(gap, best[y, x])
