@@ -19,8 +19,8 @@ def test_approximate_libraries(side_by_side, note):
     descent(both[:5000], "dot", n_neighbors=Q + 1)  # compiled before it is timed
     approximate_correlations(points[:5000], Q, False)
 
-    def with_faiss(recipe, setting):
-        index = faiss.index_factory(128, recipe, faiss.METRIC_INNER_PRODUCT)
+    def with_faiss(graph_options, setting):
+        index = faiss.index_factory(128, graph_options, faiss.METRIC_INNER_PRODUCT)
         index.train(both[:: len(both) // 52_000])
         index.add(both)
         faiss.ParameterSpace().set_index_parameters(index, setting)

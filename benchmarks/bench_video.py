@@ -12,7 +12,7 @@ from tsc_vision import MotionStream
 from tsc_vision.datasets import make_video
 from tsc_vision.datasets.public import load_masked
 from tsc_vision.io import read_frames
-from tsc_vision.io.video import write_video
+from tsc_vision.io.video.containers import write_video
 from tsc_vision.pixels import to_gray
 
 

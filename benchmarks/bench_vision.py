@@ -10,7 +10,7 @@ from tsc_vision import MotionSegmenter, track_frames
 from tsc_vision.datasets import load_clips, load_faces
 from tsc_vision.evaluation.motion import cases, loaded
 from tsc_vision.evaluation.public import count_found, count_given
-from tsc_vision.faces.crops.features import WORK_SIZE
+from tsc_vision.faces.crops.features import GRADIENTS
 from tsc_vision.io import read_frames, read_tracks, write_tracks
 from tsc_vision.metrics import clustering_error
 from tsc_vision.motion.tracks import Tracks
@@ -29,9 +29,11 @@ def test_yale_from_files_to_labels(side_by_side):
     found = side_by_side(
         ours=lambda: to_labels(38),
         count_not_given=lambda: to_labels(None),
-        pillow_decoding=lambda: [Image.open(p).resize(WORK_SIZE, Image.BOX) for p in faces.paths],
+        pillow_decoding=lambda: [
+            Image.open(p).resize(GRADIENTS.work_size, Image.BOX) for p in faces.paths
+        ],
         opencv_decoding=lambda: [
-            resized(cv2.imread(str(path), 0), WORK_SIZE) for path in faces.paths
+            resized(cv2.imread(str(path), 0), GRADIENTS.work_size) for path in faces.paths
         ],
     )
     assert clustering_error(faces.labels, found["ours"]) <= 0.005

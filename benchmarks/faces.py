@@ -2,13 +2,7 @@
 
 import warnings
 
-from tsc_vision.evaluation.faces import (
-    EVERYONE,
-    rejected,
-    restoration,
-    scratched_error,
-    subsets,
-)
+from tsc_vision.evaluation.faces import EVERYONE, rejected, restoration, scratched_error, subsets
 from tsc_vision.evaluation.public import count_found, count_given, measure
 
 

@@ -16,14 +16,14 @@ from scipy.special import logsumexp, softmax
 from tsc_vision.datasets.public import Sequence
 from tsc_vision.evaluation.motion import SETS, background_with_each, loaded, single_motions
 from tsc_vision.metrics import clustering_error
-from tsc_vision.motion.grouping import counting, rigidity
-from tsc_vision.motion.grouping.candidates import best_segmentations, count_prices, proposals_for
-from tsc_vision.motion.grouping.segment import (
-    Settings,
+from tsc_vision.motion.rigid import cost, model_selection
+from tsc_vision.motion.rigid.candidates import best_segmentations, count_cost, proposals_for
+from tsc_vision.motion.rigid.segmentation import (
+    RigidOptions,
     content_order,
     frames_seen,
+    sample_and_build_graphs,
     spread_of,
-    survey,
 )
 
 COUNTS = range(2, 8)
@@ -50,22 +50,22 @@ def example(kind: str, sequence: Sequence, seed: int) -> Example:
     centre, scale = spread_of(sequence.tracks[usable])
     tracks = (sequence.tracks[usable] - centre) / scale
     order = content_order(tracks)
-    evidence, sample, _, _ = survey(tracks[order], Settings(seed=seed))
+    track_graphs, sample, _, _ = sample_and_build_graphs(tracks[order], RigidOptions(seed=seed))
     truth = sequence.labels[usable][order][sample]
     count, counts = len(set(truth) - {-1}), [k for k in COUNTS if 5 * k <= len(truth)]
     best = [
         np.zeros(len(truth), int),
-        *(best_segmentations(evidence, counts).values() if counts else ()),
+        *(best_segmentations(track_graphs, counts).values() if counts else ()),
     ]
-    proposals = proposals_for(evidence, [count])[count] if count > 1 else best[:1]
-    prices = count_prices(evidence)
+    proposals = proposals_for(track_graphs, [count])[count] if count > 1 else best[:1]
+    costs = count_cost(track_graphs)
     return Example(
         kind,
         re.split(r"_g\d|_[A-C]\b|_[A-C]_|_Clip|/", sequence.name)[0],
         count,
-        counting.accumulated([prices.terms(labels) for labels in best]),
+        model_selection.accumulated([costs.terms(labels) for labels in best]),
         np.array([clustering_error(truth, labels) for labels in best]),
-        np.array([evidence.rigidity.terms(labels) for labels in proposals]),
+        np.array([track_graphs.rigidity.terms(labels) for labels in proposals]),
         np.array([clustering_error(truth, labels) for labels in proposals]),
     )
 
@@ -79,7 +79,7 @@ def examples() -> list[Example]:
 
 def fit_count(known: list[Example]) -> np.ndarray:
     """Logistic regression: the chance of a count falls with its price."""
-    terms = np.zeros((len(known), max(COUNTS), len(counting.WEIGHTS)))
+    terms = np.zeros((len(known), max(COUNTS), len(model_selection.WEIGHTS)))
     barred = np.full(terms.shape[:2], 1e3)  # counts that a sequence has too few tracks for
     for row, each in enumerate(known):
         terms[row, : len(each.count_terms)], barred[row, : len(each.count_terms)] = (
@@ -91,9 +91,9 @@ def fit_count(known: list[Example]) -> np.ndarray:
     shares = shares / shares.sum()
 
     def loss(trial: np.ndarray) -> tuple[float, np.ndarray]:
-        prices = terms @ trial + barred
-        value = shares @ ((prices * true).sum(axis=1) + logsumexp(-prices, axis=1))
-        slope = np.einsum("i,ik,ikt->t", shares, true - softmax(-prices, axis=1), terms)
+        costs = terms @ trial + barred
+        value = shares @ ((costs * true).sum(axis=1) + logsumexp(-costs, axis=1))
+        slope = np.einsum("i,ik,ikt->t", shares, true - softmax(-costs, axis=1), terms)
         return value + RIDGE * trial @ trial, slope + 2 * RIDGE * trial
 
     return minimize(loss, np.zeros(terms.shape[2]), jac=True, method="L-BFGS-B").x.round(2)
@@ -137,10 +137,10 @@ def report(title: str, known: list[Example], count_weights: list, cost_weights: 
 
 def main() -> None:
     known = examples()
-    print(dict(zip(counting.WEIGHTS, fit_count(known).tolist(), strict=True)))
-    print(dict(zip(rigidity.NAMED_WEIGHTS, fit_cost(known).tolist(), strict=True)))
+    print(dict(zip(model_selection.WEIGHTS, fit_count(known).tolist(), strict=True)))
+    print(dict(zip(cost.NAMED_WEIGHTS, fit_cost(known).tolist(), strict=True)))
     report("left out", known, left_out(known, fit_count), left_out(known, fit_cost))
-    in_use = list(counting.WEIGHTS.values()), rigidity.WEIGHTS
+    in_use = list(model_selection.WEIGHTS.values()), cost.WEIGHTS
     report("in use", known, *([weights] * len(known) for weights in in_use))
 
 

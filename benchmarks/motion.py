@@ -11,11 +11,7 @@ from tsc_vision.evaluation.motion import (
     video_cases,
     with_gaps,
 )
-from tsc_vision.evaluation.public import (
-    Measured,
-    count_found,
-    count_given,
-)
+from tsc_vision.evaluation.public import Measured, count_found, count_given
 
 
 def _worst(found: Measured) -> str:

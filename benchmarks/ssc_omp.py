@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 
-from tsc_vision.core.count.merging import join_nearest
 from tsc_vision.core.neighbors.exact import Neighbors, blocks
 from tsc_vision.core.points import unit_rows
+from tsc_vision.core.selection.merging import join_nearest
 from tsc_vision.core.spectral.graph import directed
 from tsc_vision.core.spectral.labels import spectral_cuts
 from tsc_vision.core.spectral.spectrum import eigengaps

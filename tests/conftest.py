@@ -9,7 +9,7 @@ from PIL import Image
 from tsc_vision.cli import main
 from tsc_vision.datasets import make_faces, make_video
 from tsc_vision.io import read_result
-from tsc_vision.io.video import write_video
+from tsc_vision.io.video.containers import write_video
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

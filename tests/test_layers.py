@@ -10,10 +10,13 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "tsc_vision"
 ABOVE_FILES = {"workflows", "datasets", "evaluation", "cli"}
 FRONT = {"io", "report"} | ABOVE_FILES
+ADAPTERS = {"faces", "images", "video"}
 FORBIDDEN = {
-    "core": FRONT | {"faces", "motion", "pixels", "cv2", "pathlib"},
-    "faces": FRONT | {"motion"},
-    "motion": FRONT | {"faces"},
+    "core": FRONT | ADAPTERS | {"motion", "networks", "pixels", "cv2", "pathlib"},
+    "networks": FRONT | ADAPTERS | {"motion"},
+    "motion": FRONT | ADAPTERS | {"networks"},
+    "faces": FRONT | {"images", "video", "motion"},
+    "video": FRONT | {"images", "faces"},
     "io": FRONT - {"io"},
     "report": ABOVE_FILES,
     "workflows": ABOVE_FILES - {"workflows"},

@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from .core.estimators.tsc import TSC
     from .faces.estimators import FaceClusterer, FaceVectorizer, PhotoClusterer
     from .motion.estimators import MotionSegmenter, MotionVectorizer
-    from .motion.masks.footage import motion_masks
-    from .motion.stream import MotionStream
     from .motion.tracking.corners import track_frames
     from .motion.tracks import Tracks
+    from .video.pipeline import motion_masks
+    from .video.stream import MotionStream
 
 __version__ = "0.2.0"
 __all__ = [
@@ -35,12 +35,12 @@ __getattr__ = loader(
         "FaceClusterer": ".faces.estimators",
         "FaceVectorizer": ".faces.estimators",
         "MotionSegmenter": ".motion.estimators",
-        "MotionStream": ".motion.stream",
+        "MotionStream": ".video.stream",
         "MotionVectorizer": ".motion.estimators",
         "PhotoClusterer": ".faces.estimators",
         "TSCOutlierDetector": ".core.estimators.detector",
         "Tracks": ".motion.tracks",
-        "motion_masks": ".motion.masks.footage",
+        "motion_masks": ".video.pipeline",
         "track_frames": ".motion.tracking.corners",
     },
 )

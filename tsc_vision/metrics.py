@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics.cluster import contingency_matrix, pair_confusion_matrix
 
 from .core.points import dense, unit_rows_with_holes
-from .core.subspaces import fit_subspace, thinned
+from .core.subspaces.bases import fit_subspace, subsample
 
 __all__ = [
     "Conditions",
@@ -128,7 +128,7 @@ def theorem_conditions(X: Any, labels: Any, n_neighbors: int) -> Conditions:
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels[labels != -1])]
     if len(groups) < 2:
         raise ValueError("the theorems compare subspaces, so at least two groups are needed")
-    bases = [fit_subspace(unit_rows_with_holes(X[thinned(group)])).basis for group in groups]
+    bases = [fit_subspace(unit_rows_with_holes(X[subsample(group)])).basis for group in groups]
     smallest, log_n = min(map(len, groups)), float(np.log(len(X)))
     rho = smallest / n_neighbors
     first_bound = float(np.sqrt(max(np.log(rho), 0) / np.log(len(groups) * smallest)))

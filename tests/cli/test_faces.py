@@ -69,7 +69,7 @@ def test_bad_input_gets_one_line(run, face_folder, tmp_path):
 
 
 def test_detect_without_the_extra_says_what_to_install(run, face_folder, monkeypatch):
-    monkeypatch.setattr("tsc_vision.faces.photos.sources.find_spec", lambda name: None)
+    monkeypatch.setattr("tsc_vision.networks.face_models.find_spec", lambda name: None)
     assert "[photos]" in run.refusal("faces", face_folder, "--detect")
 
 

@@ -15,7 +15,7 @@ from tsc_vision import PhotoClusterer
 from tsc_vision.cli import main
 from tsc_vision.datasets import make_faces
 from tsc_vision.io import InputError, load_model, save_model
-from tsc_vision.io.models import read_stored
+from tsc_vision.io.store.models import read_stored
 from tsc_vision.workflows import edit_people
 
 NASTY = '=../<b>"Zoë" & Co'
@@ -86,7 +86,7 @@ def test_a_name_stays_text_everywhere(people, run, face_folder, model, tmp_path)
 def test_a_forgotten_label_is_not_used_again(people, again, model):
     people("name", 2, "Ada")
     people("forget", 2)
-    assert len(read_stored(model).known.vectors) == 28
+    assert len(read_stored(model).gallery.vectors) == 28
     assert b"Ada" not in model.read_bytes()
     assert set(again().values()) == {0, 1, 3}
 
@@ -108,7 +108,10 @@ def test_a_mistake_is_named_and_changes_nothing(people, model, tmp_path):
     assert "no face named x.png" in people("move", "0.png", "x.png", "--to", 1, status=2)
     assert "one line of text" in people("name", 0, "a\nb", status=2)
     changes = [{"do": "name", "person": 0, "name": "Ada"}, {"do": "merge", "people": [0, 7]}]
-    for identity, cause in (("x", "another model"), (read_stored(model).known.identity, "label 7")):
+    for identity, cause in (
+        ("x", "another model"),
+        (read_stored(model).gallery.identity, "label 7"),
+    ):
         header = {"format": "tsc-vision-corrections", "version": 1, "model": identity}
         path.write_text(json.dumps(header | {"changes": changes}))
         assert cause in people("apply", path, status=2)
@@ -181,7 +184,7 @@ def test_one_of_several_faces_is_moved_and_forgotten_in_the_cache_too(run, tmp_p
         with pytest.raises(ValueError, match="two.png has 2 faces; say which: two.png@"):
             edited.move("two.png", "new")
         edited.forget(edited.move("two.png@390,130", "new"))
-    assert read_stored(model).known.origins["item"].tolist() == ["one.png", "two.png"]
+    assert read_stored(model).gallery.origins["item"].tolist() == ["one.png", "two.png"]
     assert [len(np.load(entry)["boxes"]) for entry in cache.rglob("*.npz")] == [1]
 
 

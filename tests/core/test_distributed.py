@@ -11,7 +11,7 @@ import pytest
 
 from tsc_vision import TSC
 from tsc_vision.core.neighbors import distributed as ours
-from tsc_vision.core.neighbors.choice import find_neighbors, prepare_points
+from tsc_vision.core.neighbors.search import find_neighbors, prepare_points
 from tsc_vision.datasets import make_subspaces
 
 
@@ -43,7 +43,7 @@ def test_the_commands_use_a_scheduler(client, run, tmp_path, face_folder):
 
 
 def test_a_worker_killed_mid_run_changes_nothing(client, monkeypatch):
-    monkeypatch.setattr(ours, "BLOCK", 2000)
+    monkeypatch.setattr(ours, "DASK", ours.DaskParams(block_size=2000))
     data = make_subspaces(8, 6, 64, 4000, noise=0.3)[0]
     victim = next(iter(client.run(os.getpid).values()))
 

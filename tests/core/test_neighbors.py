@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from tsc_vision import TSC
-from tsc_vision.core.neighbors import approximate, cells, choice
+from tsc_vision.core.neighbors import approximate, inverted_file, search
 from tsc_vision.core.neighbors.approximate import approximate_correlations
 from tsc_vision.core.neighbors.exact import strongest_among, strongest_correlations
 from tsc_vision.core.points import unit_rows
@@ -62,14 +62,14 @@ def test_no_point_is_left_among_strangers():
 
 @pytest.fixture
 def small_regions(monkeypatch):
-    for name, value in {"MANY_POINTS": 0, "CELL": 32, "REGION": 64}.items():
-        monkeypatch.setattr(cells, name, value)
+    sizes = inverted_file.InvertedFileParams(min_points_for_regions=0, cell_size=32, region_size=64)
+    monkeypatch.setattr(inverted_file, "INVERTED_FILE", sizes)
 
 
 def test_cells_keep_their_size_where_regions_serve(small_regions):
     data, truth = make_subspaces(10, 6, 64, 1600, noise=0.3)
     points = unit_rows(data)
-    assert len(cells.nearest_cells(points, 12, False)[0]) == pytest.approx(500, abs=10)
+    assert len(inverted_file.nearest_cells(points, 12, False)[0]) == pytest.approx(500, abs=10)
     exact, found = strongest_correlations(points, 10), approximate_correlations(points, 10, False)
     assert 0.87 < (exact.indices[..., None] == found.indices[:, None]).any(axis=2).mean() < 1
     assert (truth[found.indices] == truth[:, None]).all()
@@ -77,14 +77,14 @@ def test_cells_keep_their_size_where_regions_serve(small_regions):
 
 def test_regions_are_given_up_where_they_hide_the_nearest_cells(small_regions):
     points = unit_rows(np.random.default_rng(0).normal(size=(16_000, 64)))
-    centres, nearest = cells.nearest_cells(points, 12, False)
+    centres, nearest = inverted_file.nearest_cells(points, 12, False)
     strengths = np.abs(points @ centres.T)
     chosen = np.take_along_axis(strengths, nearest, axis=1)
     np.testing.assert_allclose(chosen, -np.sort(-strengths)[:, :12], atol=1e-5)
 
 
 def test_a_widened_search_lists_no_neighbour_twice(monkeypatch):
-    monkeypatch.setattr(approximate, "FIRST_PROBES", 1)
+    monkeypatch.setattr(approximate, "APPROXIMATE", approximate.ApproximateParams(first_probes=1))
     points = unit_rows(make_subspaces(5, 10, 64, 2000, noise=0.3)[0])
     found = approximate_correlations(points, 3, False)
     assert 0.9 <= found.recall < 1
@@ -95,7 +95,7 @@ def test_a_widened_search_lists_no_neighbour_twice(monkeypatch):
 def test_nearby_cells_give_full_lists_and_most_true_neighbours(n_points):
     rng = np.random.default_rng(0)
     queries, points = (unit_rows(rng.normal(size=(count, 4))) for count in (500, n_points))
-    found = cells.strongest_nearby(queries, points, 8, 4, True).indices
+    found = inverted_file.strongest_nearby(queries, points, 8, 4, True).indices
     exact = strongest_among(queries, points, 8, True).indices
     assert found.min() >= 0
     assert (exact[..., None] == found[:, None]).any(axis=2).mean() > 0.9
@@ -114,9 +114,9 @@ def test_data_without_structure_fall_back_on_the_exact_search():
 
 
 def test_search_turns_approximate_where_that_is_quicker_unless_told(monkeypatch):
-    assert choice.exact_is_quicker(5000, 64)
-    assert not choice.exact_is_quicker(50_000, 64)
-    monkeypatch.setattr(choice, "exact_is_quicker", lambda *_: False)
+    assert search.exact_is_quicker(5000, 64)
+    assert not search.exact_is_quicker(50_000, 64)
+    monkeypatch.setattr(search, "exact_is_quicker", lambda *_: False)
     data, truth = make_subspaces(5, 8, 64, 1000, noise=0.3)
     model = TSC().fit(data)
     assert 0.9 <= model.recall_ < 1

@@ -9,9 +9,9 @@ from tsc_vision.core.spectral.graph import margin_graph
 from tsc_vision.datasets import make_subspaces
 
 
-@pytest.mark.parametrize("in_cache", [spectrum.IN_CACHE, 100])
+@pytest.mark.parametrize("in_cache", [spectrum.EIGENSOLVER.cached_rows, 100])
 def test_iterated_eigenpairs_are_those_of_the_dense_laplacian(monkeypatch, in_cache):
-    monkeypatch.setattr(spectrum, "IN_CACHE", in_cache)
+    monkeypatch.setattr(spectrum, "EIGENSOLVER", spectrum.EigensolverParams(cached_rows=in_cache))
     points = unit_rows(make_subspaces(5, 6, 30, 150, n_shared=3, noise=0.3)[0])
     graph = margin_graph(strongest_correlations(points, 11), 10)
     assert len(spectrum.components(graph)) == 1

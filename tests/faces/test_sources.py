@@ -12,8 +12,8 @@ from PIL import Image
 from skimage.data import astronaut
 
 from tsc_vision import FaceClusterer
-from tsc_vision.faces.photos import sources
-from tsc_vision.faces.photos.networks import load_network
+from tsc_vision.networks import face_models as sources
+from tsc_vision.networks.faces import load_network
 
 dlib, onnx = pytest.importorskip("dlib"), pytest.importorskip("onnx")
 

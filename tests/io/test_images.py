@@ -6,7 +6,7 @@ from scipy import io
 
 from tests.io.samples import IMAGE, IMAGE_FORMATS, save
 from tsc_vision.io import InputError, Limits, read_image
-from tsc_vision.io.folders import list_images
+from tsc_vision.io.images.folders import list_images
 from tsc_vision.pixels import to_bytes, to_gray
 
 STACK = np.stack([IMAGE, IMAGE[::-1], 255 - IMAGE, IMAGE // 2, IMAGE // 3])

@@ -13,8 +13,8 @@ from scipy.io import savemat
 
 from tsc_vision.datasets import make_video
 from tsc_vision.io import InputError, Limits, read_frames, read_image
-from tsc_vision.io.folders import list_images
-from tsc_vision.io.video import write_video
+from tsc_vision.io.images.folders import list_images
+from tsc_vision.io.video.containers import write_video
 
 RAMP = np.arange(256).reshape(16, 16)
 DEEP = (16 * np.dstack([RAMP, RAMP, 255 - RAMP])).astype(np.uint16)

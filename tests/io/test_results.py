@@ -8,7 +8,7 @@ import pytest
 
 from tsc_vision.datasets import make_subspaces
 from tsc_vision.io import read_result
-from tsc_vision.io.sorting import sort_into
+from tsc_vision.io.exports.sorting import sort_into
 
 KILLED = """
 import os, pathlib, sys

@@ -9,11 +9,11 @@ import pytest
 
 from tsc_vision import FaceClusterer
 from tsc_vision.datasets import make_faces
-from tsc_vision.faces.photos.sources import EMBEDDING
 from tsc_vision.io import InputError, load_model, read_result, read_tracks, save_model
-from tsc_vision.io.cache import Cache
-from tsc_vision.io.folders import Source
+from tsc_vision.io.images.folders import Source
+from tsc_vision.io.store.cache import Cache
 from tsc_vision.metrics import clustering_error
+from tsc_vision.networks.face_models import EMBEDDING
 from tsc_vision.workflows import edit_people
 
 V1 = Path(__file__).parent / "stored" / "v1"
@@ -30,13 +30,13 @@ def test_a_version_1_result():
 def test_a_version_1_model_of_aligned_faces_still_knows_its_people():
     images, truth = make_faces(2, 16)
     model = load_model(V1 / "aligned.npz")
-    labels = np.concatenate([model._known.labels, model.partial_fit(images[20:]).labels_])
+    labels = np.concatenate([model._gallery.labels, model.partial_fit(images[20:]).labels_])
     assert clustering_error(truth, labels) == 0
 
 
 def test_a_version_1_model_of_embeddings_still_knows_its_people():
     model = load_model(V1 / "embeddings.npz")
-    known = model._known
+    known = model._gallery
     np.testing.assert_array_equal(
         model.partial_fit(known.vectors[::3] + 0.01).labels_, known.labels[::3]
     )

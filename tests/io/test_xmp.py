@@ -4,7 +4,15 @@ from PIL import Image, ImageOps
 from skimage.data import astronaut
 
 from tsc_vision.io import InputError, Limits
-from tsc_vision.io.xmp import AREA, RDF, REGIONS, Layout, Region, read_regions, write_sidecar
+from tsc_vision.io.exports.xmp import (
+    AREA,
+    RDF,
+    REGIONS,
+    Layout,
+    Region,
+    read_regions,
+    write_sidecar,
+)
 
 NAME = 'Zoë <&> "Z"'
 

@@ -13,7 +13,7 @@ from tsc_vision.datasets import make_rigid_scene, make_video
 from tsc_vision.datasets.public import Sequence
 from tsc_vision.evaluation.outliers import among_false_tracks, among_random_rows, outlier_error
 from tsc_vision.io import read_tracks
-from tsc_vision.motion.frozen import without_frozen
+from tsc_vision.motion.tracking.frozen import without_frozen
 
 
 def two_views(wrong=0.5, depth=1.0, seed=0):

@@ -11,7 +11,7 @@ from sklearn.pipeline import make_pipeline
 from tsc_vision import TSC, MotionSegmenter, MotionVectorizer, Tracks
 from tsc_vision.datasets import make_rigid_scene
 from tsc_vision.metrics import clustering_error
-from tsc_vision.motion.grouping.contrast import least_contrast
+from tsc_vision.motion.rigid.separation import least_separation
 
 
 @pytest.mark.parametrize("n_bodies", [0, 1, 2, 4])
@@ -131,6 +131,6 @@ def test_two_bodies_have_more_contrast_than_two_halves_of_one():
 
     def contrast(kept, labels):
         parts = matches[:, kept], [views[0][kept]], np.ones(kept.sum()), touching[kept][:, kept]
-        return least_contrast(labels[kept], *parts)[[0, 1, 3]]
+        return least_separation(labels[kept], *parts)[[0, 1, 3]]
 
     assert (contrast(truth >= 0, truth) > contrast(truth == 0, halves)).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tsc_vision.io.video import write_video
+from tsc_vision.io.video.containers import write_video
 
 PEOPLE = 3
 

@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.filterwarnings("ignor
 
 @pytest.fixture
 def no_network(monkeypatch):
-    monkeypatch.setattr("tsc_vision.faces.photos.sources.models_at_hand", lambda: None)
+    monkeypatch.setattr("tsc_vision.networks.face_models.models_at_hand", lambda: None)
 
 
 def test_yale_b_as_downloaded_has_38_people_and_needs_no_network(run, data):
@@ -92,11 +92,11 @@ def test_bursts_count_as_one_shot():
     rows = np.concatenate(
         [rng.choice(np.flatnonzero(truth == p), 40, False) for p in range(5)]
     ).repeat(5)
-    shots = [
+    frames = [
         images[row][::2, ::2] * rng.uniform(0.97, 1.03) + rng.normal(0, 1.5, (96, 84))
         for row in rows
     ]
-    model = FaceClusterer().fit(np.clip(shots, 0, 255).astype(np.uint8))
+    model = FaceClusterer().fit(np.clip(frames, 0, 255).astype(np.uint8))
     assert model.n_clusters_ == 5
     assert clustering_error(truth[rows], model.labels_) <= 0.05
 

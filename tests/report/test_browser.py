@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tsc_vision.cli import main
-from tsc_vision.core.contract import Grouping
+from tsc_vision.core.grouping import Grouping
 from tsc_vision.io import Result
 from tsc_vision.report.page import result_page
 from tsc_vision.report.sheets import Editing, contact_sheets

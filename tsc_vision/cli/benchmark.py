@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..evaluation import paper
 from ..evaluation.tables import comparison
-from ..io.results import OutputFolder
+from ..io.store.results import OutputFolder
 from ..report.page import embedded, page
 from ..report.tables import table
 from .console import print_table, progress_bars, say

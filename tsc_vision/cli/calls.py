@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..io.errors import Limits
-from ..io.results import OutputFolder
+from ..io.store.results import OutputFolder
 from ..progress import counted
 from ..workflows.job import plain
 from ..workflows.outcome import Outcome

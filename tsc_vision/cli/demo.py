@@ -17,9 +17,9 @@ from ..datasets import make_rigid_scene
 from ..datasets.portraits import scratched_faces
 from ..datasets.street import make_street
 from ..io import Result, read_image, read_result
-from ..io.images import write_png
-from ..io.results import OutputFolder
-from ..io.video import write_video
+from ..io.images.decoding import write_png
+from ..io.store.results import OutputFolder
+from ..io.video.containers import write_video
 from ..metrics import clustering_error
 from ..pixels import as_rgb, to_gray
 from ..report import plot_faces

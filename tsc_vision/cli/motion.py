@@ -4,8 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 from ..io.errors import InputError
-from ..io.frames import is_footage
-from ..io.masks import check_static_folder
+from ..io.exports.masks import check_static_folder
+from ..io.video.frames import holds_frames
 from ..progress import counted
 from ..workflows.motion import segment_motion
 from .calls import arguments_of, save_and_tell, working
@@ -28,7 +28,7 @@ def _notes(summary: dict[str, Any]) -> list[str]:
 def run(options: Namespace) -> None:
     paths = [options.path, options.second] if options.second else [options.path]
     if options.static_masks:
-        if options.second or not is_footage(options.path):
+        if options.second or not holds_frames(options.path):
             raise InputError(options.path, "--static-masks needs a video or a folder of frames")
         check_static_folder(options.static_masks, paths)
     with working(options, paths):

@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from ..faces.people.editing import Corrections
-from ..io.models import read_stored
+from ..faces.gallery.corrections import Corrections
+from ..io.store.models import read_stored
 from ..progress import counted
 from ..workflows.people import People, edit_people
 from .console import say
@@ -40,7 +40,7 @@ def _change(people: People, options: Namespace) -> str:
 
 def run(options: Namespace) -> None:
     if options.action == "list":  # needs no lock, and so works on a disk that is read-only
-        for person in Corrections(read_stored(options.model).known).list():
+        for person in Corrections(read_stored(options.model).gallery).list():
             _print(person.label, person.name, person.count)
         return
     with edit_people(options.model, cache=getattr(options, "cache", None)) as people:

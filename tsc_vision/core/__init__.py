@@ -1,1 +1,1 @@
-"""Vectors in, labels out. Knows no files and no images."""
+"""Vectors or a graph in, labels out. This package knows no files and no images."""

@@ -5,22 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from .confidence import staying_chance, with_doubts
-from .contract import Grouping, Wanted, check_count
-from .copies import doubted_if_lone, merged_copies, near_copies
-from .count.estimate import CLEAN_CUT, estimate_count
-from .count.merging import join_nearest, merge_by_links
-from .count.splitting import MAX_PIECES, find_groups, ranked
-from .neighbors.choice import find_neighbors
+from .grouping import CountConstraint, Grouping, check_count
 from .neighbors.distributed import sent_to_dask
+from .neighbors.duplicates import merged_duplicates, near_duplicates, warned_if_one_group
 from .neighbors.exact import Neighbors
-from .shapes import are_chains
-from .spectral.graph import (
-    Graph,
-    margin_graph,
-    normalized_cut,
-    published_graph,
-)
+from .neighbors.search import find_neighbors
+from .selection.confidence import stay_probability, with_warnings
+from .selection.count import CLEAN_CUT, estimate_count
+from .selection.merging import join_nearest, merge_by_links
+from .selection.shapes import are_chains
+from .selection.splitting import MAX_PIECES, find_groups, ranked
+from .spectral.graph import Graph, margin_graph, normalized_cut, published_graph
 from .spectral.labels import spectral_cuts
 from .spectral.spectrum import components, eigengaps
 
@@ -34,7 +29,7 @@ CHAIN, CHAIN_LINK = (7, 0.02), 0.005
 
 
 @dataclass(frozen=True)
-class Recipe:
+class GraphOptions:
     """How an adapter wants its vectors compared.
 
     `signed`: opposite vectors are not alike. `subspaces`: groups are linear subspaces, so that
@@ -56,65 +51,87 @@ class Recipe:
             )
 
 
-def cluster_as_published(points: np.ndarray, wanted: Wanted, recipe: Recipe) -> Grouping:
+def cluster_as_published(
+    points: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions
+) -> Grouping:
     """Threshold, take the count from the eigengap, cluster spectrally."""
-    n_neighbors = recipe.n_neighbors or 0
-    neighbors = find_neighbors(points, n_neighbors, recipe.signed, recipe.search)
+    n_neighbors = graph_options.n_neighbors or 0
+    neighbors = find_neighbors(points, n_neighbors, graph_options.signed, graph_options.search)
     graph = published_graph(neighbors, n_neighbors)
-    count, scores = wanted.count, {}
+    count, scores = constraint.count, {}
     if count is None:
         gaps = dict(enumerate(eigengaps(graph).tolist(), 1))
-        gaps = {k: gap for k, gap in gaps.items() if wanted.clamp(k) == k}
-        count = max(gaps, key=gaps.__getitem__, default=wanted.clamp(1))
+        gaps = {k: gap for k, gap in gaps.items() if constraint.clamp(k) == k}
+        count = max(gaps, key=gaps.__getitem__, default=constraint.clamp(1))
         scores = ranked(gaps, count)
     labels = _spectral(graph, count, points)
     return _grouping(labels, neighbors, graph, n_neighbors, scores)
 
 
-def cluster(points: np.ndarray, wanted: Wanted, recipe: Recipe) -> Grouping:
+def cluster(
+    points: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions
+) -> Grouping:
     """The same steps with margin weights, q from the groups' size, and a count by merging."""
     if len(points) < 2:
         return Grouping(np.zeros(len(points), int), np.ones(len(points)))
-    neighbors = _search(points, recipe)
-    owner = near_copies(points, neighbors, recipe.signed)
-    if owner is None or not has_room(owner, wanted, recipe):
-        return _cluster_distinct(points, neighbors, wanted, recipe)
-    originals = merged_copies(points, owner, recipe.signed)
-    grouping = _cluster_distinct(originals, _search(originals, recipe), wanted, recipe)
-    return doubted_if_lone(grouping, len(points)).spread(owner, {})
+    neighbors = _search(points, graph_options)
+    owner = near_duplicates(points, neighbors, graph_options.signed)
+    if owner is None or not has_room(owner, constraint, graph_options):
+        return _cluster_distinct(points, neighbors, constraint, graph_options)
+    originals = merged_duplicates(points, owner, graph_options.signed)
+    grouping = _cluster_distinct(
+        originals, _search(originals, graph_options), constraint, graph_options
+    )
+    return warned_if_one_group(grouping, len(points)).spread(owner, {})
 
 
-def has_room(owner: np.ndarray, wanted: Wanted, recipe: Recipe) -> bool:
+def has_room(owner: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions) -> bool:
     """Whether what was asked for can still be had when copies count as one."""
-    return owner.max() >= max(2 * (wanted.count or wanted.fewest or 1), recipe.n_neighbors or 1)
+    return owner.max() >= max(
+        2 * (constraint.count or constraint.minimum or 1), graph_options.n_neighbors or 1
+    )
 
 
-def _widest(n_points: int, recipe: Recipe) -> int:
-    return recipe.n_neighbors or max(1, min(COUNT_NEIGHBORS, round(0.6 * n_points), n_points - 1))
+def _widest(n_points: int, graph_options: GraphOptions) -> int:
+    return graph_options.n_neighbors or max(
+        1, min(COUNT_NEIGHBORS, round(0.6 * n_points), n_points - 1)
+    )
 
 
-def _search(points: np.ndarray, recipe: Recipe) -> Neighbors:
-    searched = sent_to_dask(points) if recipe.on_dask else points
-    return find_neighbors(searched, _widest(len(points), recipe) + 1, recipe.signed, recipe.search)
+def _search(points: np.ndarray, graph_options: GraphOptions) -> Neighbors:
+    searched = sent_to_dask(points) if graph_options.on_dask else points
+    return find_neighbors(
+        searched,
+        _widest(len(points), graph_options) + 1,
+        graph_options.signed,
+        graph_options.search,
+    )
 
 
 def _cluster_distinct(
-    points: np.ndarray, neighbors: Neighbors, wanted: Wanted, recipe: Recipe
+    points: np.ndarray,
+    neighbors: Neighbors,
+    constraint: CountConstraint,
+    graph_options: GraphOptions,
 ) -> Grouping:
-    wide, adapt = _widest(len(points), recipe), recipe.n_neighbors is None
+    wide, adapt = _widest(len(points), graph_options), graph_options.n_neighbors is None
     chains = (
         margin_graph(neighbors, wide, *CHAIN) if adapt and are_chains(points, neighbors) else None
     )
-    count, scores, found = wanted.count, {}, None
+    count, scores, found = constraint.count, {}, None
     if count is None:
         if chains is None:
-            found = estimate_count(points, neighbors, wide, recipe.signed, recipe.subspaces, adapt)
+            found = estimate_count(
+                points, neighbors, wide, graph_options.signed, graph_options.subspaces, adapt
+            )
         else:
             found = find_groups(chains, None, CHAIN_LINK)
-        count = wanted.clamp(int(found.labels.max()) + 1)
-        scores = ranked({k: s for k, s in found.scores.items() if wanted.clamp(k) == k}, count)
+        count = constraint.clamp(int(found.labels.max()) + 1)
+        scores = ranked({k: s for k, s in found.scores.items() if constraint.clamp(k) == k}, count)
     # A neighbour graph on n points needs about log n edges a point to stay in one piece.
-    n_neighbors = recipe.n_neighbors or min(wide, round(4 + 1.5 * np.log(len(points) / count)))
+    n_neighbors = graph_options.n_neighbors or min(
+        wide, round(4 + 1.5 * np.log(len(points) / count))
+    )
     graph = margin_graph(neighbors, n_neighbors) if chains is None else chains
     options = [found.labels] if found and found.labels.max() + 1 == count else []
     too_wide = count > 2 * MAX_PIECES and len(points) * count > EMBEDDING_LIMIT
@@ -131,7 +148,7 @@ def _cluster_distinct(
         if chains is None and normalized_cut(graph, options[-1]) < 0.9 * cut:
             labels = options[-1]
     grouping = _grouping(labels, neighbors, graph, n_neighbors, scores)
-    return with_doubts(grouping, options, found.doubts if found else ())
+    return with_warnings(grouping, options, found.warnings if found else ())
 
 
 def _in_stages(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:
@@ -150,5 +167,5 @@ def _spectral(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:
 def _grouping(
     labels: np.ndarray, neighbors: Neighbors, graph: Graph, q: int, scores: dict[int, float]
 ) -> Grouping:
-    sure, nodes = staying_chance(labels, neighbors), np.arange(len(labels))
+    sure, nodes = stay_probability(labels, neighbors), np.arange(len(labels))
     return Grouping(labels, sure, {}, scores, graph, nodes, q, neighbors.recall)

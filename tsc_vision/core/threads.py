@@ -45,7 +45,7 @@ def thread_limit(n_jobs: int | None) -> Iterator[None]:
 
 @contextmanager
 def pools_only() -> Iterator[None]:
-    """Give the whole budget to the pools inside; BLAS's threads would only spin beside them."""
+    """Give the whole thread budget to the pools inside, and hold BLAS to one thread."""
     with thread_limit(n_threads()), _blas().limit(limits=1):
         yield
 
@@ -55,9 +55,10 @@ def _stay_serial() -> None:
 
 
 def ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Map in order over the thread budget, three items a thread ahead of the consumer.
+    """Map `work` over `items` in order, keeping three items a thread ahead of the consumer.
 
-    BLAS is left alone, so that these can be chained; `work` should make little use of it.
+    BLAS is not limited here, so that such maps can be chained. `work` should make little use of
+    it.
     """
     return _mapped(work, items, n_threads(), lead=3)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ..io import InputError, Limits, read_image, read_tracks
-from ..io.arrays import read_arrays
-from ..io.text import read_table
+from ..io.tables.arrays import read_arrays
+from ..io.tables.text import read_table
 
 Folder = str | PathLike[str] | None
 FACE_SETS = {"extended-yale-b": "*/*.pgm", "att-faces": "*/*.pgm", "lfw-sample": "*/*.jpg"}

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..datasets.public import Masked
 from ..io import read_frames, read_image
-from ..motion.masks.footage import motion_masks
 from ..pixels import to_gray
 from ..progress import tracked
+from ..video.pipeline import motion_masks
 from .public import Measured
 
 Method = Callable[[Iterable[np.ndarray]], Iterable[np.ndarray]]

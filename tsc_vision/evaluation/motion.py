@@ -11,14 +11,7 @@ from .. import MotionSegmenter, track_frames
 from ..datasets import load_clips, load_sequences
 from ..datasets.public import Sequence
 from ..io import read_frames
-from .public import (
-    Case,
-    Measured,
-    match_truth,
-    measure,
-    motion_case,
-    video_case,
-)
+from .public import Case, Measured, match_truth, measure, motion_case, video_case
 
 SETS = ("hopkins155", "kt3dmoseg", "mtpv")
 loaded = cache(load_sequences)

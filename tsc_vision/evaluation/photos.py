@@ -10,22 +10,22 @@ import numpy as np
 from sklearn.cluster import HDBSCAN, AgglomerativeClustering
 
 from .. import TSC
-from ..core.contract import Wanted
+from ..core.grouping import CountConstraint
 from ..core.points import unit_rows
 from ..datasets import load_faces
-from ..faces.photos.detection import Detections, gathered
+from ..faces.photos.detection import PhotoFaces, gathered
 from ..faces.photos.fitting import fit_embeddings
-from ..faces.photos.sources import EMBEDDING
-from ..io.cache import Cache
-from ..io.folders import Source
+from ..io.images.folders import Source
+from ..io.store.cache import Cache
 from ..metrics import clustering_error, pairwise_f_score
+from ..networks.face_models import EMBEDDING
 from ..workflows.faces import group_faces
 from .public import central_faces
 
 
 @dataclass(frozen=True)
 class Photos:
-    found: list[Detections]
+    found: list[PhotoFaces]
     truth: np.ndarray
 
     def pick(self, rows: np.ndarray) -> "Photos":
@@ -38,13 +38,17 @@ class Photos:
         return pairwise_f_score(self.truth, np.append(labels, -1)[self.central()])
 
     def ours(self) -> float:
-        return self.score(fit_embeddings(*gathered(self.found)[:2], EMBEDDING, Wanted())[0].labels)
+        return self.score(
+            fit_embeddings(*gathered(self.found)[:2], EMBEDDING, CountConstraint())[0].labels
+        )
 
     def in_two_batches(self) -> float:
         """Scored on the labels as each batch was given them."""
-        known, labels, half = None, [], len(self.found) // 2
+        gallery, labels, half = None, [], len(self.found) // 2
         for batch in (self.found[:half], self.found[half:]):
-            grouping, known = fit_embeddings(*gathered(batch)[:2], EMBEDDING, Wanted(), known)
+            grouping, gallery = fit_embeddings(
+                *gathered(batch)[:2], EMBEDDING, CountConstraint(), gallery
+            )
             labels.append(grouping.labels)
         return self.score(np.concatenate(labels))
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 from sklearn.cluster import KMeans, SpectralClustering
 
-from ..core.contract import Wanted
 from ..core.estimators.tsc import TSC
+from ..core.grouping import CountConstraint
 from ..datasets.public import (
     FACE_SETS,
     FACE_STACKS,
@@ -26,12 +26,12 @@ from ..datasets.public import (
 from ..faces.estimators import FaceClusterer
 from ..faces.photos.detection import find_faces, gathered
 from ..faces.photos.fitting import fit_embeddings
-from ..faces.photos.sources import EMBEDDING, face_models
 from ..io import read_frames, read_image
 from ..metrics import clustering_error, pairwise_f_score
 from ..motion.estimators import MotionSegmenter
 from ..motion.tracking.corners import track_frames
 from ..motion.tracks import Tracks
+from ..networks.face_models import EMBEDDING, face_models
 from ..pixels import resized
 from ..progress import tracked
 
@@ -153,7 +153,7 @@ def photo_case(data: Folder) -> Case:
     return Case(
         "lfw-sample",
         len(np.unique(sample.labels)),
-        lambda _: fit_embeddings(embeddings, photos, EMBEDDING, Wanted())[0].labels,
+        lambda _: fit_embeddings(embeddings, photos, EMBEDDING, CountConstraint())[0].labels,
         embeddings,
         lambda labels: pairwise_f_score(sample.labels[order], np.append(labels, -1)[central]),
     )

@@ -7,49 +7,49 @@ from joblib import Parallel, delayed
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from ..core.clustering import Recipe
-from ..core.contract import Grouping
-from ..core.estimators.base import Grouper
+from ..core.clustering import GraphOptions
+from ..core.estimators.base import Clusterer
+from ..core.grouping import Grouping
 from ..core.points import distinct_points, unit_rows
 from ..core.spectral.graph import groups_of
+from ..core.subspaces.whitening import whitened, whitener
 from ..core.threads import n_threads, thread_limit
-from ..core.whitening import whitened, whitener
 from ..extensions import extractor, name_of
+from ..networks.face_models import face_models
 from ..progress import tracked
 from .crops.describe import Face, describe_all, erasures, stacked, with_masks
 from .crops.features import FEATURES
 from .crops.fitting import fit_crops
+from .crops.fusion import FUSION
 from .crops.grouping import Request
-from .crops.joining import RIDGE
 from .crops.restoration import restore_person
-from .people.known import Known
+from .gallery.gallery import Gallery
 from .photos.detection import find_faces, gathered
 from .photos.fitting import OWN_EMBEDDINGS, fit_embeddings
-from .photos.sources import face_models
 
 
-class PeopleGrouper(Grouper):
+class GalleryClusterer(Clusterer):
     """An estimator that remembers the faces it has seen, so that later batches can join them."""
 
-    _known: Known | None = None
+    _gallery: Gallery | None = None
 
-    def _remember(self, grouping: Grouping, known: Known) -> Self:
-        self._known = known
+    def _remember(self, grouping: Grouping, gallery: Gallery) -> Self:
+        self._gallery = gallery
         self._keep(grouping)
         return self
 
 
-def known_to(model: PeopleGrouper) -> Known | None:
-    return model._known
+def gallery_of(model: GalleryClusterer) -> Gallery | None:
+    return model._gallery
 
 
-def knowing(model: PeopleGrouper, known: Known) -> Any:
+def with_gallery(model: GalleryClusterer, gallery: Gallery) -> Any:
     """`model`, which will add its next batch to these people."""
-    model._known = known
+    model._gallery = gallery
     return model
 
 
-class FaceClusterer(PeopleGrouper):
+class FaceClusterer(GalleryClusterer):
     """Group upright images of one face each by person.
 
     Images are arrays, PIL images or CPU tensors of any size, grey or colour. Pixels are erased
@@ -113,7 +113,7 @@ class FaceClusterer(PeopleGrouper):
 
     def partial_fit(self, X: Any, y: None = None, masks: Any = None) -> Self:
         """Add a batch: known people keep their labels, and `labels_` is this batch's."""
-        return self._fit_faces(self._described(X, masks), self._known)
+        return self._fit_faces(self._described(X, masks), self._gallery)
 
     def restore(self, X: Any, masks: Any = None) -> list[np.ndarray]:
         """The images last fitted, with erased pixels filled in from the same person's others."""
@@ -129,17 +129,17 @@ class FaceClusterer(PeopleGrouper):
         return restored
 
     def _described(self, images: Any, masks: Any) -> list[Face]:
-        self._wanted()
+        self._constraint()
         extract = None if self.features is None else extractor(self.features)
         with thread_limit(self.n_jobs):
             return describe_all(images, masks, self.detect_damage, extract)
 
-    def _fit_faces(self, faces: list[Face], known: Known | None) -> Self:
-        recipe = Recipe(self.n_neighbors, signed=True, subspaces=False)
-        request = Request(self._wanted(), recipe, self.outliers, self.features is None)
+    def _fit_faces(self, faces: list[Face], gallery: Gallery | None) -> Self:
+        graph_options = GraphOptions(self.n_neighbors, signed=True, subspaces=False)
+        request = Request(self._constraint(), graph_options, self.outliers, self.features is None)
         name = name_of(self.features, FEATURES)
         with thread_limit(self.n_jobs):
-            return self._remember(*fit_crops(faces, name, request, self.face_models, known))
+            return self._remember(*fit_crops(faces, name, request, self.face_models, gallery))
 
 
 class FaceVectorizer(TransformerMixin, BaseEstimator):
@@ -157,7 +157,7 @@ class FaceVectorizer(TransformerMixin, BaseEstimator):
 
     def fit_transform(self, X: Any, y: None = None, masks: Any = None) -> np.ndarray:
         vectors = stacked(describe_all(X, masks, self.detect_damage, None))
-        self.whitener_ = whitener(distinct_points(vectors, signed=True).unit, RIDGE)
+        self.whitener_ = whitener(distinct_points(vectors, signed=True).unit, FUSION.ridge)
         return whitened(unit_rows(vectors), self.whitener_)
 
     def transform(self, X: Any, masks: Any = None) -> np.ndarray:
@@ -170,7 +170,7 @@ class FaceVectorizer(TransformerMixin, BaseEstimator):
         return np.array([f"facevectorizer{i}" for i in range(len(self.whitener_))], object)
 
 
-class PhotoClusterer(PeopleGrouper):
+class PhotoClusterer(GalleryClusterer):
     """Find the faces in ordinary RGB photos and group them by person, with no threshold to set.
 
     `X` is a sequence of photos, which needs the `photos` extra, or a 2-D array of your own face
@@ -222,13 +222,15 @@ class PhotoClusterer(PeopleGrouper):
 
     def partial_fit(self, X: Any, y: None = None, photos: Any = None) -> Self:
         """Add a batch: known people keep their labels, and `labels_` is this batch's."""
-        return self._fit_any(X, photos, self._known)
+        return self._fit_any(X, photos, self._gallery)
 
-    def _fit_any(self, X: Any, photos: Any, known: Known | None) -> Self:
-        wanted = self._wanted()
+    def _fit_any(self, X: Any, photos: Any, gallery: Gallery | None) -> Self:
+        constraint = self._constraint()
         with thread_limit(self.n_jobs):
             name, embeddings = self._given(X, photos) if _are_embeddings(X) else self._found(X)
-            return self._remember(*fit_embeddings(embeddings, self.photos_, name, wanted, known))
+            return self._remember(
+                *fit_embeddings(embeddings, self.photos_, name, constraint, gallery)
+            )
 
     def _found(self, images: Any) -> tuple[str, np.ndarray]:
         models = face_models(self.face_models, download=True)

@@ -6,12 +6,12 @@ from ..lazy import loader
 
 if TYPE_CHECKING:
     from .errors import InputError, Limits
-    from .frames import read_frames
-    from .images import read_image
-    from .matrices import Matrix, read_matrix
-    from .models import load_model, save_model
-    from .results import Result, read_result
-    from .tracks import read_tracks, write_tracks
+    from .images.decoding import read_image
+    from .store.models import load_model, save_model
+    from .store.results import Result, read_result
+    from .tables.matrices import Matrix, read_matrix
+    from .tracks.files import read_tracks, write_tracks
+    from .video.frames import read_frames
 
 __all__ = [
     "InputError",
@@ -32,16 +32,16 @@ __getattr__ = loader(
     {
         "InputError": ".errors",
         "Limits": ".errors",
-        "Matrix": ".matrices",
-        "Result": ".results",
-        "load_model": ".models",
-        "read_frames": ".frames",
-        "read_image": ".images",
-        "read_matrix": ".matrices",
-        "read_result": ".results",
-        "read_tracks": ".tracks",
-        "save_model": ".models",
-        "write_tracks": ".tracks",
+        "Matrix": ".tables.matrices",
+        "Result": ".store.results",
+        "load_model": ".store.models",
+        "read_frames": ".video.frames",
+        "read_image": ".images.decoding",
+        "read_matrix": ".tables.matrices",
+        "read_result": ".store.results",
+        "read_tracks": ".tracks.files",
+        "save_model": ".store.models",
+        "write_tracks": ".tracks.files",
     },
 )
 

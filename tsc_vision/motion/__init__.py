@@ -1,1 +1,1 @@
-"""Video to tracks, tracks to vectors, and groups of vectors back to motions."""
+"""Point tracks in, rigid motions out."""

@@ -6,16 +6,16 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..core.estimators.base import Grouper
+from ..core.estimators.base import Clusterer
 from ..core.threads import thread_limit
-from .fundamentals import fundamentals
-from .grouping.preferences import draw_hypotheses
-from .grouping.segment import Settings, content_order, spread_of
-from .grouping.windows import segment_tracks
+from .geometry.preferences import draw_hypotheses
+from .rigid.segmentation import RigidOptions, content_order, spread_of
+from .rigid.windows import segment_tracks
 from .tracks import as_tracks
+from .two_view.fundamental import fundamentals
 
 
-class MotionSegmenter(Grouper):
+class MotionSegmenter(Clusterer):
     """Group point tracks by rigid motion.
 
     Tracks are an array (n_tracks, n_frames, 2) with NaN where unseen, a `Tracks`, or a DataFrame
@@ -74,7 +74,7 @@ class MotionSegmenter(Grouper):
     def fit(self, X: Any, y: None = None) -> Self:
         """Group the tracks `X`, or the matches ``(points1, points2)`` between two views."""
         tracks = as_tracks(X)
-        settings = Settings(self._wanted(), self.outliers, self.random_state)
+        settings = RigidOptions(self._constraint(), self.outliers, self.random_state)
         with thread_limit(self.n_jobs):
             grouping = segment_tracks(tracks, settings)
         self._keep(grouping)

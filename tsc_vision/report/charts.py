@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from scipy import sparse
 
-from ..core.subspaces import thinned
+from ..core.subspaces.bases import subsample
 from .pictures import NO_GROUP, PALETTE, colour, data_url
 
 SIDE = 300
@@ -32,7 +32,7 @@ def affinity_blocks(affinity: Any, labels: Any) -> Blocks:
     bins = min(size, SIDE)
     cell = np.zeros(graph.shape[0], int)
     cell[linked[order]] = np.arange(len(linked)) * bins // size
-    rows = thinned(linked, 100_000)
+    rows = subsample(linked, 100_000)
     edges = graph[rows].tocoo()
     grid = np.bincount(cell[rows[edges.row]] * bins + cell[edges.col], edges.data, bins * bins)
     shade = np.sqrt(grid).reshape(bins, bins)

@@ -6,7 +6,7 @@ from html import escape
 from importlib.resources import files
 from typing import Any
 
-from ..core.contract import Grouping
+from ..core.grouping import Grouping
 from .charts import affinity_chart, count_chart
 from .pictures import data_url
 from .tables import table

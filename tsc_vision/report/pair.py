@@ -6,7 +6,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ..core.subspaces import thinned
+from ..core.subspaces.bases import subsample
 from ..pixels import as_rgb, resized
 from .pictures import chip, jpeg_url, rgb
 
@@ -28,7 +28,7 @@ def pair_picture(photos: Sequence[Any], matches: np.ndarray, labels: np.ndarray)
     picture = np.ascontiguousarray(np.hstack(halves))
     for label in np.unique(labels).tolist():
         members = np.flatnonzero(labels == label)
-        for row in thinned(members, MOST_LINES) if label >= 0 else ():
+        for row in subsample(members, MOST_LINES) if label >= 0 else ():
             cv2.line(picture, places[0][row], places[1][row], rgb(label), 1, cv2.LINE_AA)
         for place in (view[row] for view in places for row in members):
             cv2.circle(picture, place, 4 if label >= 0 else 2, rgb(label), -1, cv2.LINE_AA)

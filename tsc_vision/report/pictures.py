@@ -22,7 +22,7 @@ def rgb(label: int) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour(label)[1:]))
 
 
-def doubtful_first(labels: np.ndarray, confidence: np.ndarray) -> dict[int, np.ndarray]:
+def least_certain_first(labels: np.ndarray, confidence: np.ndarray) -> dict[int, np.ndarray]:
     """Each group's members, the least certain first; then those of no group."""
     groups = dict(enumerate(groups_of(labels))) | {-1: np.flatnonzero(labels < 0)}
     return {

@@ -5,7 +5,7 @@ import json
 import cv2
 import numpy as np
 
-from ..core.subspaces import thinned
+from ..core.subspaces.bases import subsample
 from ..motion.tracks import Tracks
 from ..pixels import shrunk
 from .pictures import PALETTE, chip, colour, jpeg_url, rgb
@@ -52,7 +52,7 @@ def motion_player(
     scale = 2000 / extent.max()
     frames = []
     strides = -(-np.bincount(labels + 1) // MOST_TRACKS)
-    for number in sorted(stills or thinned(np.unique(tracks.frame), MOST_FRAMES).tolist()):
+    for number in sorted(stills or subsample(np.unique(tracks.frame), MOST_FRAMES).tolist()):
         rows = tracks.rows(number, number)
         ids = tracks.track[rows]
         places = np.rint((tracks.xy[rows] - corner) * scale).astype(int)

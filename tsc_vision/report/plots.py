@@ -9,12 +9,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Rectangle
 
 from ..core.spectral.graph import groups_of
-from ..core.subspaces import thinned
+from ..core.subspaces.bases import subsample
 from ..faces.crops.describe import erasures
 from ..motion.tracks import as_tracks
 from ..pixels import THUMBNAIL, as_rgb, thumbnail
 from .charts import affinity_blocks
-from .pictures import NO_GROUP, PALETTE, colour, doubtful_first, tiled
+from .pictures import NO_GROUP, PALETTE, colour, least_certain_first, tiled
 
 MARKERS = "os^Dv"
 
@@ -59,7 +59,7 @@ def plot_tracks(tracks: Any, labels: Any, ax: Axes | None = None, *, frame: Any 
         ax.imshow(as_rgb(frame), alpha=0.6)
     rows = groups_of(tracks.track)
     for label in np.unique(labels):
-        members = thinned(np.flatnonzero(labels[: len(rows)] == label), 800)
+        members = subsample(np.flatnonzero(labels[: len(rows)] == label), 800)
         paths = [tracks.xy[rows[track]] for track in members if len(rows[track])]
         if paths:
             ax.add_collection(LineCollection(paths, colors=colour(label), linewidths=0.5))
@@ -84,7 +84,7 @@ def plot_faces(
 ) -> Axes:
     """A row per person, the least certain faces first, with erased pixels marked."""
     ax, labels = _axes(ax), np.asarray(labels)
-    groups = doubtful_first(
+    groups = least_certain_first(
         labels, np.zeros(len(labels)) if confidence is None else np.asarray(confidence)
     )
     rows = [

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..io.results import Result
+from ..io.store.results import Result
 from ..pixels import THUMBNAIL
-from .pictures import chip, doubtful_first, jpeg_url, tiled
+from .pictures import chip, jpeg_url, least_certain_first, tiled
 
 SHEET = 16  # thumbnails along a side of one embedded picture
 FOLDED = 40  # faces of a person that show before "Show all"
@@ -57,7 +57,7 @@ def contact_sheets(
     editing: Editing | None = None,
 ) -> str:
     """A sheet per group. Thumbnails share a few large pictures, so that thousands load quickly."""
-    groups = doubtful_first(result.labels, result.confidence)
+    groups = least_certain_first(result.labels, result.confidence)
     each = MOST_FACES if len(result.labels) <= MOST_FACES else max(1, MOST_FACES // len(groups))
     shown: list[np.ndarray] = []
     sections = []

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
-from ..io.results import Result
-from .pictures import doubtful_first
+from ..io.store.results import Result
+from .pictures import least_certain_first
 
 MOST_ROWS = 500
 
@@ -33,7 +33,7 @@ def group_table(result: Result, dimensions: list[int]) -> str:
             f"{result.confidence[members].mean():.2f}",
             ", ".join(result.items[item] for item in members[:6]),
         )
-        for label, members in doubtful_first(result.labels, result.confidence).items()
+        for label, members in least_certain_first(result.labels, result.confidence).items()
     ]
     header = ["Group", "Items", "Dimension", "Mean confidence", "Least certain"]
     return "<h2>Groups</h2>" + table(header, rows)

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.clustering import Recipe
-from ..core.contract import Grouping
+from ..core.clustering import GraphOptions
+from ..core.grouping import Grouping
 from ..core.spectral.graph import groups_of
 from ..extensions import name_of
 from ..faces.crops.features import FEATURES
 from ..faces.crops.fitting import fit_crops
 from ..faces.crops.grouping import Request
 from ..faces.crops.restoration import restore_person
-from ..faces.people.known import Known
-from ..io.faces import Aligned, FaceReader
-from ..io.folders import Source
-from ..io.images import write_png
+from ..faces.gallery.gallery import Gallery
+from ..io.images.decoding import write_png
+from ..io.images.faces import Aligned, FaceReader
+from ..io.images.folders import Source
 from ..progress import tracked
 from .job import Job
 from .listing import Faces, readable
@@ -43,11 +43,13 @@ def read_crops(job: Job, sources: list[Source]) -> Faces:
     job.details["n_damaged"] = sum(damaged)
     features = name_of(settings["features"], FEATURES)
 
-    def fit(known: Known | None) -> tuple[Grouping, Known]:
-        recipe = Recipe(settings["n_neighbors"], True, False, on_dask=job.client is not None)
-        request = Request(job.wanted, recipe, settings["outliers"], not own_code)
+    def fit(gallery: Gallery | None) -> tuple[Grouping, Gallery]:
+        graph_options = GraphOptions(
+            settings["n_neighbors"], True, False, on_dask=job.client is not None
+        )
+        request = Request(job.constraint, graph_options, settings["outliers"], not own_code)
         described, chosen = [each.face for each in read], settings["face_models"]
-        return fit_crops(described, features, request, chosen, known, faces.origins())
+        return fit_crops(described, features, request, chosen, gallery, faces.origins())
 
     def restore(labels: np.ndarray, folder: Path) -> None:
         """One person at a time, so that only their images are in memory."""

@@ -7,15 +7,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..core.contract import Grouping
+from ..core.grouping import Grouping
 from ..extensions import extractor, name_of
 from ..faces.crops.features import FEATURES
-from ..faces.people.editing import face_ids
-from ..faces.people.known import Known
-from ..faces.photos import sources as model_sources
+from ..faces.gallery.corrections import face_ids
+from ..faces.gallery.gallery import Gallery
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
-from ..io.models import SETTINGS, Stored, check_replaceable, locked, read_stored, write_stored
-from ..io.sorting import sort_into
+from ..io.exports.sorting import sort_into
+from ..io.store.models import SETTINGS, Stored, check_replaceable, locked, read_stored, write_stored
+from ..networks import face_models as model_sources
 from ..report.sheets import Editing, contact_sheets
 from .crops import read_crops
 from .job import Job, paths_in, running
@@ -59,42 +59,42 @@ def _check(settings: dict[str, Any]) -> None:
         check_replaceable(Path(settings["save_model"]))
 
 
-def _known(job: Job, features: str) -> Known | None:
+def _stored_gallery(job: Job, features: str) -> Gallery | None:
     """Refuse a model if this run would make other vectors."""
     if (path := job.settings["model"]) is None:
         return None
     stored, detect = read_stored(Path(path), job.limits), job.settings["detect"]
-    made_with = stored.known.features
+    made_with = stored.gallery.features
     if (stored.kind == "photos") != detect:
         hint = "drop" if detect else "add"
         raise InputError(path, f"was made with other features ({made_with}); {hint} --detect")
     if features not in (made_with, made_with.partition("+")[0]):
         raise InputError(path, f"was made with other features: {made_with}, not {features}")
-    return stored.known
+    return stored.gallery
 
 
-def _fit(job: Job, faces: Faces, features: str, tagged: list[str]) -> tuple[Grouping, Known]:
+def _fit(job: Job, faces: Faces, features: str, tagged: list[str]) -> tuple[Grouping, Gallery]:
     """The model is read only now, under a lock, so that no correction is lost."""
     path, detect = job.settings["save_model"], job.settings["detect"]
     with locked(Path(path)) if path else nullcontext():
-        grouping, known = faces.fit(_known(job, features))
-        known = replace(known, names=starting_names(grouping.labels, tagged) | known.names)
+        grouping, gallery = faces.fit(_stored_gallery(job, features))
+        gallery = replace(gallery, names=starting_names(grouping.labels, tagged) | gallery.names)
         if path:
             kind, settings = ("photos", {}) if detect else ("aligned", job.given(*SETTINGS))
-            write_stored(Path(path), Stored(kind, settings, known))
-    return grouping, known
+            write_stored(Path(path), Stored(kind, settings, gallery))
+    return grouping, gallery
 
 
-def _editing(faces: Faces, known: Known, model: File) -> Editing | None:
+def _editing(faces: Faces, gallery: Gallery, model: File) -> Editing | None:
     """Corrections name a face by its vector in the model, which is found by where it came from."""
 
     def keys(origins: Any) -> list[Any]:
         return list(zip(origins["file"], origins["item"], map(tuple, origins["box"]), strict=True))
 
-    ids = face_ids(known.vectors)
-    by_origin = dict(zip(keys(known.origins), ids, strict=True))
+    ids = face_ids(gallery.vectors)
+    by_origin = dict(zip(keys(gallery.origins), ids, strict=True))
     own = [by_origin.get(key, "") if key[0] else "" for key in keys(faces.origins())]
-    return Editing(known.identity, str(model), own) if any(own) else None
+    return Editing(gallery.identity, str(model), own) if any(own) else None
 
 
 def group_faces(
@@ -149,23 +149,23 @@ def faces_job(images: Any, settings: dict[str, Any], to_sort: bool = False) -> F
                 check_one_file_each(sources)
         models = model_sources.face_models(chosen, detect) if detect or chosen else None
         name = name_of(settings["features"], models.name if models and detect else FEATURES)
-        _known(job, name)
+        _stored_gallery(job, name)
         with job.blaming_input():
             faces = (
                 read_photos(job, sources, models) if models and detect else read_crops(job, sources)
             )
             tagged = tagged_names(faces, limits) if detect else [""] * len(faces.items)
-            grouping, known = _fit(job, faces, name, tagged)
+            grouping, gallery = _fit(job, faces, name, tagged)
         grouping.warn()
-        job.details["features"] = known.features
+        job.details["features"] = gallery.features
     pairs = zip(grouping.labels.tolist(), tagged, strict=True)
-    names = [tag if label < 0 else known.names.get(label, "") for label, tag in pairs]
+    names = [tag if label < 0 else gallery.names.get(label, "") for label, tag in pairs]
 
     def draw(draft: Path | None) -> str:
         if draft and settings["restore"] and faces.restore:
             faces.restore(grouping.labels, draft / "restored")
         model = settings["save_model"]
-        editing = _editing(faces, known, model) if model else None
+        editing = _editing(faces, gallery, model) if model else None
         return contact_sheets(outcome, faces.thumbnails, grouping.reasons, "Person", editing)
 
     fields = job.fields(faces.items, grouping, "face")

@@ -1,4 +1,4 @@
-"""What the jobs share: threads, a Dask cluster, and a record of warnings and skipped input."""
+"""What the workflows share: threads, a Dask cluster, and a record of warnings and skipped input."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..core.contract import Grouping, Wanted
+from ..core.grouping import CountConstraint, Grouping
 from ..core.threads import thread_limit
 from ..io.errors import InputError, Limits, blaming
 
@@ -49,8 +49,8 @@ class Job:
         return self.given("n_clusters", "min_clusters", "max_clusters")
 
     @property
-    def wanted(self) -> Wanted:
-        return Wanted(*self.counts.values())
+    def constraint(self) -> CountConstraint:
+        return CountConstraint(*self.counts.values())
 
     @property
     def limits(self) -> Limits:
@@ -109,7 +109,9 @@ class Job:
 
 
 def plain(setting: Any) -> Any:
-    """As JSON holds it; pictures and functions are only named."""
+    """Convert a setting to what JSON can hold. Arrays and functions are replaced by their type's
+    name.
+    """
     if isinstance(setting, list | tuple):
         simple = all(is_path(each) or np.isscalar(each) for each in setting)
         return list(map(plain, setting)) if simple else type(setting).__name__
@@ -158,7 +160,7 @@ def _noting_warnings(noted: list[str]) -> Iterator[None]:
 @contextmanager
 def running(command: str, inputs: list[Path], settings: dict[str, Any]) -> Iterator[Job]:
     job = Job(command, inputs, settings)
-    Wanted(*job.counts.values())
+    CountConstraint(*job.counts.values())
     with (
         _noting_warnings(job.warnings),
         thread_limit(settings["n_jobs"]),

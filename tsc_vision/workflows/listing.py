@@ -1,4 +1,4 @@
-"""Which pictures a face job reads, and the faces that it gets from them."""
+"""The listing of the pictures that a workflow reads."""
 
 import warnings
 from collections.abc import Callable, Iterable
@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.contract import Grouping
+from ..core.grouping import Grouping
 from ..faces.crops.describe import with_masks
-from ..faces.people.known import ORIGIN, Known
+from ..faces.gallery.gallery import ORIGIN, Gallery
 from ..io.errors import InputError
-from ..io.folders import Source, attach_masks, list_images
+from ..io.images.folders import Source, attach_masks, list_images
 from ..progress import counted
 from .job import Job, is_path
 
@@ -25,7 +25,7 @@ class Faces:
     sources: list[Source]
     thumbnails: list[np.ndarray]
     boxes: np.ndarray | None
-    fit: Callable[[Known | None], tuple[Grouping, Known]]
+    fit: Callable[[Gallery | None], tuple[Grouping, Gallery]]
     restore: Callable[[np.ndarray, Path], None] | None = None
 
     def origins(self) -> np.ndarray:

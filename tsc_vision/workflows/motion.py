@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
-from ..io.frames import is_footage
-from ..io.images import read_image
-from ..io.tracks import read_tracks, write_tracks
-from ..motion.tracking.matching import match_photos
+from ..io.images.decoding import read_image
+from ..io.tracks.files import read_tracks, write_tracks
+from ..io.video.frames import holds_frames
 from ..motion.tracks import Tracks, are_two_views, as_tracks
+from ..motion.two_view.matching import match_photos
 from ..report.pair import pair_section
 from ..report.player import motion_player
 from .job import Job, paths_in, running
@@ -46,7 +46,7 @@ def _refuse_video_settings(job: Job, cause: str) -> None:
 
 
 def _describe_motions(job: Job, tracks: Tracks, labels: np.ndarray) -> None:
-    from ..motion.fundamentals import NOTES, fundamentals
+    from ..motion.two_view.fundamental import NOTES, fundamentals
 
     job.details["motions"] = [
         {
@@ -62,11 +62,11 @@ def _describe_motions(job: Job, tracks: Tracks, labels: np.ndarray) -> None:
 def _of_tracks(job: Job, tracks: Tracks, photos: Any = None) -> dict[str, Any]:
     """The fields of the outcome. `photos` are the two that the tracks were matched in."""
     # Slow to load, and a video does not need them.
-    from ..motion.grouping.segment import Settings
-    from ..motion.grouping.windows import segment_tracks
+    from ..motion.rigid.segmentation import RigidOptions
+    from ..motion.rigid.windows import segment_tracks
 
     with job.blaming_input():
-        grouping = segment_tracks(tracks, Settings(job.wanted, job.settings["outliers"]))
+        grouping = segment_tracks(tracks, RigidOptions(job.constraint, job.settings["outliers"]))
     grouping.warn()
     job.details |= {"background": grouping.background, "n_frames": tracks.n_frames}
     if tracks.n_frames == 2:
@@ -127,7 +127,7 @@ def segment_motion(
     settings = {k: v for k, v in locals().items() if k not in ("source", "reading")}
     paths = paths_in(source)
     with running("motion", paths, settings | READING | reading) as job:
-        pictures = is_footage(paths[0]) if paths else _holds_pictures(source)
+        pictures = holds_frames(paths[0]) if paths else _holds_pictures(source)
         if len(paths) > 1 or (pictures and isinstance(source, tuple) and len(source) == 2):
             return TracksOutcome(**_of_photos(job, source))
         if pictures:

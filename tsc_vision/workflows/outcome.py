@@ -6,8 +6,8 @@ from html import escape
 from os import PathLike
 from pathlib import Path
 
-from ..core.contract import Grouping
-from ..io.results import LABELS, VERSION, OutputFolder, Result, write_labels
+from ..core.grouping import Grouping
+from ..io.store.results import LABELS, VERSION, OutputFolder, Result, write_labels
 from ..progress import counted
 from ..report.page import result_page
 

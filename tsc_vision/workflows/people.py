@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..faces.people.editing import NEEDS_NAMES, Corrections
-from ..faces.people.known import same_faces
-from ..io.cache import default_folder, drop_entries
-from ..io.corrections import read_corrections
+from ..faces.gallery.corrections import NEEDS_NAMES, Corrections
+from ..faces.gallery.gallery import same_faces
 from ..io.errors import blaming
-from ..io.models import locked, read_stored, write_stored
+from ..io.store.cache import default_folder, drop_entries
+from ..io.store.corrections import read_corrections
+from ..io.store.models import locked, read_stored, write_stored
 
 
 class People(Corrections):
@@ -25,7 +25,7 @@ class People(Corrections):
 
         A folder that has lost all its files may be an unplugged disk, and needs `force`.
         """
-        files, folders = self.known.origins["file"], self.known.origins["folder"]
+        files, folders = self.gallery.origins["file"], self.gallery.origins["folder"]
         if not files.any():
             raise ValueError(NEEDS_NAMES)
         gone = {file for file in set(files) if file and not os.path.exists(file)}
@@ -37,18 +37,18 @@ class People(Corrections):
                     " if they are gone for good, add --force"
                 )
         if gone and not dry_run:
-            self.known = self.known.only(~missing)
+            self.gallery = self.gallery.only(~missing)
         return sorted(gone)
 
     def apply(self, corrections: str | PathLike[str]) -> int:
         """Make the corrections that a report saved, all or none, and return their number."""
         changes, trial = (
-            read_corrections(Path(corrections), self.known.identity),
-            Corrections(self.known),
+            read_corrections(Path(corrections), self.gallery.identity),
+            Corrections(self.gallery),
         )
         with blaming(corrections):
             trial.replay(changes)
-        self.known = trial.known
+        self.gallery = trial.gallery
         return len(changes)
 
 
@@ -73,17 +73,17 @@ def edit_people(
     read_stored(path)  # so that a wrong path leaves no lock behind
     with locked(path):
         stored = read_stored(path)
-        people = People(stored.known)
+        people = People(stored.gallery)
         with blaming(path):
             yield people
         if people.dropped and stored.kind == "photos":
             forgotten = np.vstack(people.dropped)
             for folder in {
                 default_folder(),
-                *map(Path, filter(None, [cache, *stored.known.caches])),
+                *map(Path, filter(None, [cache, *stored.gallery.caches])),
             }:
                 drop_entries(
                     folder, forgotten.shape[1], lambda rows: same_faces(rows, forgotten) >= 0
                 )
-        if people.known is not stored.known:
-            write_stored(path, replace(stored, known=people.known))
+        if people.gallery is not stored.gallery:
+            write_stored(path, replace(stored, gallery=people.gallery))

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core.contract import Grouping
+from ..core.grouping import Grouping
 from ..core.spectral.graph import groups_of
 from ..extensions import name_of
-from ..faces.people.known import Known
+from ..faces.gallery.gallery import Gallery
 from ..faces.photos.detection import gathered
 from ..faces.photos.fitting import fit_embeddings
-from ..faces.photos.sources import FaceModels
-from ..io.cache import Cache, default_folder
 from ..io.errors import InputError, Limits
-from ..io.faces import FaceReader, is_video
-from ..io.folders import Source
-from ..io.xmp import Layout, Region, read_regions, write_sidecar
+from ..io.exports.xmp import Layout, Region, read_regions, write_sidecar
+from ..io.images.faces import FaceReader, is_video
+from ..io.images.folders import Source
+from ..io.store.cache import Cache, default_folder
+from ..networks.face_models import FaceModels
 from ..progress import counted, tracked
 from .job import Job
 from .listing import Faces, readable
@@ -66,13 +66,13 @@ def read_photos(job: Job, sources: list[Source], models: FaceModels) -> Faces:
         for face in range(len(each.boxes))
     ]
 
-    def fit(known: Known | None) -> tuple[Grouping, Known]:
+    def fit(gallery: Gallery | None) -> tuple[Grouping, Gallery]:
         pictures, name = np.unique(items, return_inverse=True)[1], name_of(features, models.name)
-        grouping, known = fit_embeddings(
-            embeddings, pictures, name, job.wanted, known, faces.origins()
+        grouping, gallery = fit_embeddings(
+            embeddings, pictures, name, job.constraint, gallery, faces.origins()
         )
-        caches = {*known.caches, *([str(folder.resolve())] if folder else [])}
-        return grouping, replace(known, caches=tuple(sorted(caches)))
+        caches = {*gallery.caches, *([str(folder.resolve())] if folder else [])}
+        return grouping, replace(gallery, caches=tuple(sorted(caches)))
 
     tiles = [tile for _, own_tiles in read for tile in own_tiles]
     faces = Faces(items, [sources[photo] for photo in photos], tiles, boxes, fit)

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.estimators.base import Grouper, grouping_of
+from ..core.estimators.base import Clusterer, grouping_of
 from ..core.estimators.tsc import TSC
 from ..core.neighbors.distributed import in_blocks
 from ..core.points import dense
 from ..io.errors import DEFAULT_LIMITS, Limits
-from ..io.matrices import Matrix, read_matrix
+from ..io.tables.matrices import Matrix, read_matrix
 from ..report.sheets import contact_sheets
 from ..report.tables import group_table
 from .job import Job, is_path, running
 from .outcome import Outcome
 
 
-def _estimator(job: Job) -> Grouper:
+def _estimator(job: Job) -> Clusterer:
     settings = job.settings
     if settings["embeddings"]:
         from ..faces.estimators import PhotoClusterer

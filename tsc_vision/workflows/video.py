@@ -11,24 +11,24 @@ from typing import Any
 
 import numpy as np
 
-from ..core.contract import Grouping, Wanted
+from ..core.grouping import CountConstraint, Grouping
 from ..core.spectral.graph import compact
 from ..core.threads import ahead, pools_only
 from ..io.errors import blaming
-from ..io.frames import named_frames, probe
-from ..io.images import read_image
-from ..io.masks import check_static_folder, write_label_image, write_static_masks
-from ..io.spool import Spool
-from ..io.tracks import writing_observations
-from ..io.video import Header, write_video
-from ..motion.masks.footage import MoverFinder, enlarged, erasure_of, of_one_size
-from ..motion.masks.grown import label_image
-from ..motion.masks.votes import Votes
+from ..io.exports.masks import check_static_folder, write_label_image, write_static_masks
+from ..io.images.decoding import read_image
+from ..io.tracks.files import writing_observations
+from ..io.video.containers import Header, write_video
+from ..io.video.frames import named_frames, probe
+from ..io.video.spool import Spool
 from ..motion.tracking.corners import Tracker, check_followed
 from ..motion.tracks import Tracks
 from ..pixels import on_one_scale
 from ..progress import tracked
 from ..report.player import MOST_FRAMES, motion_player, overlay, still
+from ..video.pipeline import VideoSegmenter, enlarged, erasure_of, of_one_size
+from ..video.track_labels import TrackVotes
+from ..video.watershed import label_image
 from .job import Job, is_path
 from .outcome import Outcome
 
@@ -36,7 +36,7 @@ OVERLAY_SIDE = 1280
 
 
 @dataclass
-class Footage:
+class FrameSource:
     """The chosen frames of a path or a sequence, which can be gone through again."""
 
     job: Job
@@ -62,20 +62,22 @@ class Footage:
 
 
 @dataclass
-class Seen:
+class FirstPass:
     """Per frame in `spool`: the tracker's ids, their places, and with `dense` its labels plus 1.
 
     `numbers` gives each id its row in the result, or -1 if it was seen only once.
     """
 
-    footage: Footage
+    frame_source: FrameSource
     ignore: Any
     dense: bool
     spool: Spool = field(default_factory=Spool)
     numbers: np.ndarray = field(default_factory=lambda: np.empty(0, int))
 
     def observations(self) -> Iterator[tuple[int, np.ndarray, np.ndarray, list[np.ndarray]]]:
-        for number, (ids, points, *image) in zip(self.footage.numbers(), self.spool, strict=False):
+        for number, (ids, points, *image) in zip(
+            self.frame_source.numbers(), self.spool, strict=False
+        ):
             kept = self.numbers[ids] >= 0
             yield number, self.numbers[ids[kept]], points[kept], image
 
@@ -97,9 +99,9 @@ class Seen:
                 image = stored[0].astype(np.int32) - 1
             else:
                 image = label_image(frame, points, grouping.labels[ids], grouping.background)
-            return frame, number, ids, points, enlarged(image, self.footage.size, self.ignore)
+            return frame, number, ids, points, enlarged(image, self.frame_source.size, self.ignore)
 
-        frames = _quietly(self.footage.frames("Drawing", []))
+        frames = _quietly(self.frame_source.frames("Drawing", []))
         return ahead(label, zip(frames, self.observations(), strict=False))
 
 
@@ -117,21 +119,21 @@ def _quietly(frames: Iterator[Any]) -> Iterator[Any]:
 class VideoOutcome(Outcome):
     """Its items are corners that were tracked through the video."""
 
-    seen: Seen
+    first_pass: FirstPass
 
     @property
     def tracks(self) -> Tracks:
-        return self.seen.tracks()
+        return self.first_pass.tracks()
 
     def label_images(self) -> Iterator[np.ndarray]:
         """For each frame a label per pixel, as in `labels`; -1 is none."""
-        return (each[-1] for each in self.seen.labelled(self.grouping))
+        return (each[-1] for each in self.first_pass.labelled(self.grouping))
 
     def save_static_masks(self, folder: str | PathLike[str]) -> None:
         """Write a mask per frame, white on the background alone, named as COLMAP expects."""
         check_static_folder(Path(folder), self.sources)
-        footage, background = self.seen.footage, self.summary["background"]
-        numbered = zip(_quietly(footage.named([])), footage.numbers(), strict=False)
+        frame_source, background = self.first_pass.frame_source, self.summary["background"]
+        numbered = zip(_quietly(frame_source.named([])), frame_source.numbers(), strict=False)
         names = (name or f"{number:06d}.png" for (name, _), number in numbered)
         masks = (image == background for image in self.label_images())
         write_static_masks(Path(folder), zip(names, masks, strict=False))
@@ -153,13 +155,15 @@ def _ignored(job: Job) -> Any:
     return ~picture.mask if np.ma.isMaskedArray(picture) else picture  # paint on a clear layer
 
 
-def _tracked_frames(seen: Seen, waiting: deque[tuple[np.ndarray, ...]]) -> Iterator[np.ndarray]:
-    job, tracker = seen.footage.job, None
-    for frame in seen.footage.frames("Tracking", job.skipped):
+def _tracked_frames(
+    first_pass: FirstPass, waiting: deque[tuple[np.ndarray, ...]]
+) -> Iterator[np.ndarray]:
+    job, tracker = first_pass.frame_source.job, None
+    for frame in first_pass.frame_source.frames("Tracking", job.skipped):
         if tracker is None:
             ignore = job.settings["ignore"]
             with blaming(ignore if is_path(ignore) else None):
-                tracker = Tracker(erasure_of(seen.ignore, seen.footage.size))
+                tracker = Tracker(erasure_of(first_pass.ignore, first_pass.frame_source.size))
         job.check_skipped()
         points = tracker.push(frame)
         waiting.append((tracker.ids, points))
@@ -167,34 +171,38 @@ def _tracked_frames(seen: Seen, waiting: deque[tuple[np.ndarray, ...]]) -> Itera
     job.check_skipped()
 
 
-def _watch(job: Job, seen: Seen) -> Grouping:
+def _first_pass(job: Job, first_pass: FirstPass) -> Grouping:
     """Go through the video once. Without a count, tracks take the labels of their pixels."""
     waiting: deque[tuple[np.ndarray, ...]] = deque()
-    frames, votes = _tracked_frames(seen, waiting), Votes()
-    finder = MoverFinder(seen.ignore, seen.footage.header.rate / job.settings["stride"])
+    frames, votes = _tracked_frames(first_pass, waiting), TrackVotes()
+    segmenter = VideoSegmenter(
+        first_pass.ignore, first_pass.frame_source.header.rate / job.settings["stride"]
+    )
     with pools_only():
-        for image in finder.label_images(frames) if seen.dense else (None for _ in frames):
+        for image in segmenter.label_images(frames) if first_pass.dense else (None for _ in frames):
             ids, points = waiting.popleft()
-            votes.add(ids, points, image, seen.footage.size)
-            seen.spool.append([ids, points] + ([] if image is None else [compact(image + 1)]))
+            votes.add(ids, points, image, first_pass.frame_source.size)
+            first_pass.spool.append([ids, points] + ([] if image is None else [compact(image + 1)]))
     lasting = votes.totals() > 1
     check_followed(lasting)
-    seen.numbers = np.where(lasting, np.cumsum(lasting) - 1, -1)
-    if not seen.dense:
-        from ..motion.grouping.segment import Settings
-        from ..motion.grouping.windows import segment_tracks
+    first_pass.numbers = np.where(lasting, np.cumsum(lasting) - 1, -1)
+    if not first_pass.dense:
+        from ..motion.rigid.segmentation import RigidOptions
+        from ..motion.rigid.windows import segment_tracks
 
-        return segment_tracks(seen.tracks(), Settings(job.wanted, job.settings["outliers"]))
-    still_camera = finder.findings.n_still > finder.findings.n_frames / 2
+        return segment_tracks(
+            first_pass.tracks(), RigidOptions(job.constraint, job.settings["outliers"])
+        )
+    still_camera = segmenter.statistics.n_still > segmenter.statistics.n_frames / 2
     job.details |= {"camera": "still" if still_camera else "moving", "n_objects": votes.n_objects}
     return replace(votes.grouping(lasting, job.settings["outliers"]), background=0)
 
 
-def _draw(seen: Seen, grouping: Grouping, draft: Path | None) -> str:
+def _second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) -> str:
     """Decode a second time, for the overlay, the label images and the report's stills."""
-    footage, stills, background = seen.footage, {}, grouping.background
-    settings, every = footage.job.settings, -(-len(seen.spool) // MOST_FRAMES)
-    n_labels = 1 + footage.job.details.get("n_objects", grouping.labels.max())
+    frame_source, stills, background = first_pass.frame_source, {}, grouping.background
+    settings, every = frame_source.job.settings, -(-len(first_pass.spool) // MOST_FRAMES)
+    n_labels = 1 + frame_source.job.details.get("n_objects", grouping.labels.max())
 
     def painted(job: tuple[int, tuple[Any, ...]]) -> tuple[Any, ...]:
         index, (frame, number, ids, points, image) = job
@@ -206,28 +214,39 @@ def _draw(seen: Seen, grouping: Grouping, draft: Path | None) -> str:
         return number, ids, points, picture
 
     def drawn(write_rows: Any) -> Iterator[np.ndarray]:
-        for number, ids, points, picture in ahead(painted, enumerate(seen.labelled(grouping))):
+        for number, ids, points, picture in ahead(
+            painted, enumerate(first_pass.labelled(grouping))
+        ):
             write_rows(ids, number, points)
             yield picture
 
     if draft is None:
         deque(drawn(lambda *_: None), maxlen=0)
     else:
-        rate, aspect = footage.header.rate / settings["stride"], footage.header.pixel_aspect
+        rate, aspect = (
+            frame_source.header.rate / settings["stride"],
+            frame_source.header.pixel_aspect,
+        )
         with writing_observations(draft / "tracks.csv") as write_rows:
             write_video(draft / "overlay.mp4", drawn(write_rows), rate, aspect)
-    shown = seen.tracks(every)
-    return motion_player(shown, grouping.labels, background, stills, footage.size)
+    shown = first_pass.tracks(every)
+    return motion_player(shown, grouping.labels, background, stills, frame_source.size)
 
 
 def segment_video(job: Job, source: Any) -> Outcome:
     """With a count or bounds on it, groups are rigid motions; otherwise they are objects."""
     header = probe(source) if is_path(source) else Header(n_frames=len(source))
-    seen = Seen(Footage(job, source, header), _ignored(job), dense=job.wanted == Wanted())
+    first_pass = FirstPass(
+        FrameSource(job, source, header), _ignored(job), dense=job.constraint == CountConstraint()
+    )
     with job.blaming_input():
-        grouping = _watch(job, seen)
+        grouping = _first_pass(job, first_pass)
     grouping.warn()
-    job.details |= {"background": grouping.background, "n_frames": len(seen.spool)}
+    job.details |= {"background": grouping.background, "n_frames": len(first_pass.spool)}
     fields = job.fields(list(map(str, range(len(grouping.labels)))), grouping, "track")
     fields["summary"]["n_clusters"] = 1 + job.details.get("n_objects", grouping.n_groups - 1)
-    return VideoOutcome(**fields, draw=lambda draft: _draw(seen, grouping, draft), seen=seen)
+    return VideoOutcome(
+        **fields,
+        draw=lambda draft: _second_pass(first_pass, grouping, draft),
+        first_pass=first_pass,
+    )

@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 
 from ..core.neighbors.exact import blocks
 from ..core.threads import in_parallel, n_threads
-from ..io.folders import Source
+from ..io.images.folders import Source
 from ..progress import tracked
 
 Outcome = TypeVar("Outcome")

@@ -17,11 +17,11 @@ from tsc_vision.io import (
     read_tracks,
 )
 from tsc_vision.io.errors import reading
-from tsc_vision.io.faces import face_thumbnail
-from tsc_vision.io.folders import list_images
-from tsc_vision.io.frames import is_footage
-from tsc_vision.io.results import LABELS, SUMMARY, own_summary
-from tsc_vision.io.text import guarded
+from tsc_vision.io.images.faces import face_thumbnail
+from tsc_vision.io.images.folders import list_images
+from tsc_vision.io.store.results import LABELS, SUMMARY, own_summary
+from tsc_vision.io.tables.text import guarded
+from tsc_vision.io.video.frames import holds_frames
 from tsc_vision.io.writing import write_csv
 from tsc_vision.pixels import as_pixels, thumbnail
 
@@ -39,7 +39,7 @@ def get_reader(path: str | list[str]) -> Callable[[Any], list[Layer]] | None:
         return lambda _: _result(folder)
     if given.is_dir() or given.suffix == ".json":
         return None
-    if is_footage(given):
+    if holds_frames(given):
         return lambda _: [_video(given)]
     return lambda _: [tracks_layer(read_tracks(given), None, given.stem)]
 

@@ -8,7 +8,7 @@ from napari.utils import Colormap, DirectLabelColormap
 
 from tsc_vision import Tracks
 from tsc_vision.pixels import THUMBNAIL
-from tsc_vision.report.pictures import colour, doubtful_first, tiled
+from tsc_vision.report.pictures import colour, least_certain_first, tiled
 
 Layer = tuple[Any, dict[str, Any], str]
 MOTION, SHADE = "motion", "motion colour"
@@ -71,7 +71,7 @@ def montage_layers(
     """Rows of faces by person, the least certain first, and a caption for each person."""
     rows: list[list[np.ndarray]] = []
     places, captions = [], []
-    for label, members in doubtful_first(labels, confidence).items():
+    for label, members in least_certain_first(labels, confidence).items():
         places.append([(len(rows) + 0.75) * THUMBNAIL, -3 * THUMBNAIL])
         captions.append("no group" if label < 0 else f"person {label}")
         rows += [[tiles[i] for i in members[at : at + ROW]] for at in range(0, len(members), ROW)]

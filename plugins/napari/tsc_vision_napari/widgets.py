@@ -9,7 +9,7 @@ import numpy as np
 from napari.layers import Image, Labels, Tracks
 from qtpy.QtWidgets import QPushButton
 
-from tsc_vision.io.track_arrays import tracks_from_arrays
+from tsc_vision.io.tracks.arrays import tracks_from_arrays
 
 from .jobs import Outcome, group_faces, segment_motion
 from .layers import in_pixels_of, layer_tracks, placing_of

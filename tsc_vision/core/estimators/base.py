@@ -3,19 +3,19 @@
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..contract import Grouping, Wanted
+from ..grouping import CountConstraint, Grouping
 from ..spectral.graph import Graph
 
 
-class Grouper(ClusterMixin, BaseEstimator):
+class Clusterer(ClusterMixin, BaseEstimator):
     """Base of `TSC`, `FaceClusterer`, `PhotoClusterer` and `MotionSegmenter`."""
 
     n_clusters: int | None
     min_clusters: int | None
     max_clusters: int | None
 
-    def _wanted(self) -> Wanted:
-        return Wanted(self.n_clusters, self.min_clusters, self.max_clusters)
+    def _constraint(self) -> CountConstraint:
+        return CountConstraint(self.n_clusters, self.min_clusters, self.max_clusters)
 
     def _keep(self, grouping: Grouping) -> None:
         self._grouping = grouping
@@ -34,6 +34,6 @@ class Grouper(ClusterMixin, BaseEstimator):
         return self._grouping.affinity()
 
 
-def grouping_of(model: Grouper) -> Grouping:
+def grouping_of(model: Clusterer) -> Grouping:
     """All that a fit found, for the layers above."""
     return model._grouping

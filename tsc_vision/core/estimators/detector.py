@@ -5,8 +5,12 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
 
-from ..neighbors.choice import prepare_points
-from ..outliers import FALSE_ACCEPT_RATE, calibrated_verdict, published_verdict
+from ..neighbors.search import prepare_points
+from ..subspaces.outliers import (
+    FALSE_ACCEPT_RATE,
+    calibrated_outlier_scores,
+    published_outlier_scores,
+)
 from ..threads import thread_limit
 from .validation import accept_erasures, checked_matrix
 
@@ -59,11 +63,11 @@ class TSCOutlierDetector(OutlierMixin, BaseEstimator):
         with thread_limit(self.n_jobs):
             points = prepare_points(data, collapse=self.constant is None)
             if self.constant is None or len(points.unit) < 2:
-                verdict = calibrated_verdict(points.unit, self.false_accept_rate)
+                outlier_scores = calibrated_outlier_scores(points.unit, self.false_accept_rate)
             else:
-                verdict = published_verdict(points.unit, self.constant)
-        self.scores_ = np.append(verdict.scores, 0)[points.owner]
-        self.threshold_ = verdict.threshold
+                outlier_scores = published_outlier_scores(points.unit, self.constant)
+        self.scores_ = np.append(outlier_scores.scores, 0)[points.owner]
+        self.threshold_ = outlier_scores.threshold
         return self
 
     def fit_predict(self, X: Any, y: None = None) -> np.ndarray:

@@ -7,17 +7,17 @@ import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..clustering import Recipe, cluster, cluster_as_published
-from ..contract import because
-from ..fallback import checked_against_distance
-from ..neighbors.choice import prepare_points
-from ..outliers import FALSE_ACCEPT_RATE, calibrated_verdict, subspace_surprise
-from ..overlap import checked_against_whitening
+from ..clustering import GraphOptions, cluster, cluster_as_published
+from ..grouping import reasons_for
+from ..neighbors.search import prepare_points
 from ..points import dense, row_chunks, unit_rows, unit_rows_with_holes, without
+from ..selection.euclidean import checked_against_distance
+from ..selection.overlap import checked_against_whitening
 from ..spectral.graph import groups_of
-from ..subspaces import Subspace, fit_subspace, thinned
+from ..subspaces.bases import Subspace, fit_subspace, subsample
+from ..subspaces.outliers import FALSE_ACCEPT_RATE, calibrated_outlier_scores, subspace_significance
 from ..threads import in_parallel, thread_limit
-from .base import Grouper
+from .base import Clusterer
 from .validation import accept_erasures, checked_matrix
 
 METHODS = {"adaptive": cluster, "published": cluster_as_published}
@@ -28,7 +28,7 @@ class _Members:
 
     def __init__(self, data: Any, labels: np.ndarray, owner: np.ndarray) -> None:
         order = np.argsort(owner, kind="stable")
-        samples = [order[thinned(members)] for members in groups_of(labels[order])]
+        samples = [order[subsample(members)] for members in groups_of(labels[order])]
         self._rows = [data[sample] for sample in samples]
         self._subspaces: list[Subspace] = []
 
@@ -41,7 +41,7 @@ class _Members:
         return self._subspaces
 
 
-class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Grouper):
+class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
     """Group rows by the linear subspace that they lie in (Heckel and Bölcskei).
 
     `X` has one sample a row and may be dense, sparse, memory-mapped or a Dask array. NaN is an
@@ -121,25 +121,27 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Grouper):
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
         if self.method == "published" and self.n_neighbors is None:
             raise ValueError("the published method does not choose n_neighbors; give it")
-        wanted = self._wanted()
-        recipe = Recipe(self.n_neighbors, self.signed, not self.signed, self.search)
+        constraint = self._constraint()
+        graph_options = GraphOptions(self.n_neighbors, self.signed, not self.signed, self.search)
         data = checked_matrix(self, X, fitting=True)
         with thread_limit(self.n_jobs):
             points = prepare_points(data, self.signed, collapse=self.method != "published")
-            reasons = because(points.owner < 0, "all entries are zero or missing")
-            wanted.check(len(points.unit), f"distinct directions in {data.shape[1]} feature(s)")
+            reasons = reasons_for(points.owner < 0, "all entries are zero or missing")
+            constraint.check(len(points.unit), f"distinct directions in {data.shape[1]} feature(s)")
             if self.outliers:
-                verdict = calibrated_verdict(points.unit, search=self.search)
-                points = without(points, verdict.outliers)
-                reasons = because(points.owner < 0, "outlier") | reasons
-                wanted.check(len(points.unit) or 1, "items that are not outliers")
-            recipe.check(len(points.unit))
-            grouping = METHODS[self.method](points.unit, wanted, recipe)
+                outlier_scores = calibrated_outlier_scores(points.unit, search=self.search)
+                points = without(points, outlier_scores.outliers)
+                reasons = reasons_for(points.owner < 0, "outlier") | reasons
+                constraint.check(len(points.unit) or 1, "items that are not outliers")
+            graph_options.check(len(points.unit))
+            grouping = METHODS[self.method](points.unit, constraint, graph_options)
             owner = points.owner
             if self.method == "adaptive" and not self.signed:
-                grouping = checked_against_whitening(points.unit, grouping, wanted, recipe)
+                grouping = checked_against_whitening(
+                    points.unit, grouping, constraint, graph_options
+                )
                 grouping, owner = checked_against_distance(
-                    data, points.unit, owner, grouping, wanted, recipe
+                    data, points.unit, owner, grouping, constraint, graph_options
                 )
         self._keep(grouping.largest_first().spread(owner, reasons).largest_first())
         self.recall_ = grouping.recall
@@ -196,13 +198,19 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Grouper):
         subspaces, unit = self._members.subspaces(), unit_rows_with_holes(rows)
         if not subspaces:
             return np.full(len(rows), -1)
-        surprise = np.array([subspace.surprise(unit) for subspace in subspaces])
+        negative_log_likelihood = np.array(
+            [subspace.negative_log_likelihood(unit) for subspace in subspaces]
+        )
         if self.signed:
-            surprise[[np.nan_to_num(unit) @ each.centre < 0 for each in subspaces]] += 1e30
+            negative_log_likelihood[
+                [np.nan_to_num(unit) @ each.centre < 0 for each in subspaces]
+            ] += 1e30
         known = np.nan_to_num(unit).any(axis=1)
         if self.outliers:
-            known &= subspace_surprise(unit_rows(rows), subspaces) >= -np.log10(FALSE_ACCEPT_RATE)
-        return np.where(known, surprise.argmin(axis=0), -1)
+            known &= subspace_significance(unit_rows(rows), subspaces) >= -np.log10(
+                FALSE_ACCEPT_RATE
+            )
+        return np.where(known, negative_log_likelihood.argmin(axis=0), -1)
 
     def __sklearn_tags__(self) -> Any:
         return accept_erasures(super().__sklearn_tags__())

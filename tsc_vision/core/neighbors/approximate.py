@@ -1,26 +1,42 @@
 """Approximate neighbours: an inverted file proposes candidates, the exact kernel scores them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
 from ...progress import tracked
-from ..subspaces import thinned
+from ..subspaces.bases import subsample
 from ..threads import in_parallel
-from .cells import RECALL_SAMPLE, WANTED_RECALL, Sets, nearest_cells, offer_sets
 from .exact import Neighbors, blocks, strongest_among, strongest_correlations
+from .inverted_file import INVERTED_FILE, InvertedLists, nearest_cells, offer_sets
 from .kernels import scan_second_neighbors
 
-FIRST_PROBES = 12
-WORTH_A_STEP = 0.02  # recall that a step to second neighbours must gain for another to follow
-WORTH_PROBING = 0.15  # share of the cells beyond which the exact search is quicker
-FIRST_STRAYS = 16
-MUCH_NEARER = 0.75  # of the distance, as 1 - correlation
+
+@dataclass(frozen=True)
+class ApproximateParams:
+    """How hard the approximate search tries before it turns exact."""
+
+    first_probes: int = 12  # cells visited per point before the search is widened
+    # recall that a round of neighbour descent must add for another to follow
+    min_descent_gain: float = 0.02
+    max_probed_share: float = 0.15  # share of the cells beyond which the exact search is quicker
+    first_repairs: int = 16  # points with the weakest lists that are searched again exactly
+    # a list was lost if the true distance (1 - correlation) is below this share of the one found
+    lost_ratio: float = 0.75
 
 
-def _descended(points: np.ndarray, found: Neighbors, cells: Sets, signed: bool) -> Neighbors:
-    """Cell by cell, as the points of one cell share second neighbours, which then stay in cache."""
+APPROXIMATE = ApproximateParams()
+
+
+def _descended(
+    points: np.ndarray, found: Neighbors, cells: InvertedLists, signed: bool
+) -> Neighbors:
+    """Offer each point its neighbours' neighbours, as NN-descent does (Dong et al., 2011).
+
+    Points are visited cell by cell, because the second neighbours of one cell then stay in
+    cache.
+    """
     order, lists = cells.items, (found.correlations.copy(), found.indices.copy())
 
     def scan(part: slice) -> None:
@@ -31,9 +47,9 @@ def _descended(points: np.ndarray, found: Neighbors, cells: Sets, signed: bool) 
 
 
 def _worth_a_step(recall: float, last_gain: float) -> bool:
-    """Small gains count too when the wanted recall is within two of them."""
-    lacking = WANTED_RECALL - recall
-    return lacking > 0 and last_gain > min(WORTH_A_STEP, lacking / 2)
+    """Tell whether another round of neighbour descent is likely to reach the target recall."""
+    lacking = INVERTED_FILE.target_recall - recall
+    return lacking > 0 and last_gain > min(APPROXIMATE.min_descent_gain, lacking / 2)
 
 
 def _widened(
@@ -49,16 +65,18 @@ def _widened(
 
 
 def _with_strays_mended(points: np.ndarray, found: Neighbors, signed: bool) -> Neighbors:
-    """Search exactly for the points with the weakest lists, while that proves most of them lost.
+    """Search exactly for the points with the weakest lists, until most of them prove right.
 
-    A point that visited none of its group's cells would tie unrelated groups together. Its true
+    A point that visited none of its group's cells would link unrelated groups. Its true
     neighbours are much nearer than those it found, which is not so for an outlier.
     """
-    waiting, size = np.argsort(found.correlations[:, -1]), FIRST_STRAYS
+    waiting, size = np.argsort(found.correlations[:, -1]), APPROXIMATE.first_repairs
     while len(waiting):
         rows, waiting, size = waiting[:size], waiting[size:], 2 * size
         exact = strongest_among(points[rows], points, found.indices.shape[1], signed, rows)
-        lost = 1 - exact.correlations[:, -1] < MUCH_NEARER * (1 - found.correlations[rows, -1])
+        lost = 1 - exact.correlations[:, -1] < APPROXIMATE.lost_ratio * (
+            1 - found.correlations[rows, -1]
+        )
         found.correlations[rows], found.indices[rows] = exact.correlations, exact.indices
         if lost.mean() < 0.5:
             break
@@ -71,10 +89,10 @@ def approximate_correlations(points: np.ndarray, n_neighbors: int, signed: bool)
     If a few cells are not enough, neighbours of neighbours are tried, and in the end the exact
     search. So hard data cost time rather than accuracy. Every correlation returned is exact.
     """
-    sample = thinned(np.arange(len(points)), RECALL_SAMPLE)
+    sample = subsample(np.arange(len(points)), INVERTED_FILE.recall_sample)
     floor = strongest_among(points[sample], points, n_neighbors, signed, sample).correlations[:, -1]
-    centres, nearest = nearest_cells(points, FIRST_PROBES, signed)
-    cells = Sets.by_label(nearest[:, 0], len(centres))
+    centres, nearest = nearest_cells(points, APPROXIMATE.first_probes, signed)
+    cells = InvertedLists.by_label(nearest[:, 0], len(centres))
     found = Neighbors.empty(len(points), n_neighbors)
 
     def rated(lists: Neighbors) -> Neighbors:
@@ -82,16 +100,16 @@ def approximate_correlations(points: np.ndarray, n_neighbors: int, signed: bool)
         return replace(lists, recall=recall if lists.indices[:, -1].min() >= 0 else 0)
 
     for probe in tracked(count(), "Finding neighbours"):
-        visitors = Sets.by_label(nearest[:, probe], len(centres))
+        visitors = InvertedLists.by_label(nearest[:, probe], len(centres))
         offer_sets(points, visitors, points, cells, found, signed)
         best, last = rated(found), probe + 1 == nearest.shape[1]
         gain = best.recall
         while last and _worth_a_step(best.recall, gain):
             earlier, best = best, rated(_descended(points, best, cells, signed))
             gain = best.recall - earlier.recall
-        if best.recall >= WANTED_RECALL:
+        if best.recall >= INVERTED_FILE.target_recall:
             return _with_strays_mended(points, best, signed)
-        if last and 3 * nearest.shape[1] > WORTH_PROBING * len(centres):
+        if last and 3 * nearest.shape[1] > APPROXIMATE.max_probed_share * len(centres):
             break
         if last:
             nearest = _widened(points, centres, nearest, signed)

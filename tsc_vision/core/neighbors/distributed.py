@@ -9,8 +9,17 @@ from ..points import Points, arrange, fingerprints, unit_rows
 from .exact import Neighbors, scan_block, strongest_correlations
 from .kernels import merge_lists
 
-BLOCK = 16384  # rows a task multiplies: large enough to hide the scheduler's overhead
-MOST_BLOCKS = 256  # tasks grow with its square, and the scheduler must hold them all
+
+@dataclass(frozen=True)
+class DaskParams:
+    """How rows are divided among Dask tasks."""
+
+    block_size: int = 16384  # rows in a task: enough to hide the scheduler's overhead
+    # the number of tasks grows with its square, and the scheduler holds them all
+    max_blocks: int = 256
+
+
+DASK = DaskParams()
 Block = tuple[np.ndarray, np.ndarray]
 
 
@@ -47,7 +56,7 @@ def in_blocks(data: Any) -> Any:
     from dask import array
 
     n_rows = data.shape[0]
-    chunks = (max(1, min(BLOCK, -(-n_rows // 6)), n_rows // MOST_BLOCKS), -1)
+    chunks = (max(1, min(DASK.block_size, -(-n_rows // 6)), n_rows // DASK.max_blocks), -1)
     return (data.rechunk(chunks) if is_dask(data) else array.from_array(data, chunks)).persist()
 
 

@@ -119,7 +119,7 @@ def _taken(source: np.ndarray, rows: np.ndarray) -> np.ndarray:
 @njit(nogil=True, cache=True)
 def scan_sets(
     points: np.ndarray,
-    askers: tuple[np.ndarray, np.ndarray],
+    queries: tuple[np.ndarray, np.ndarray],
     targets: np.ndarray,
     offered: tuple[np.ndarray, np.ndarray],
     lists: tuple[np.ndarray, np.ndarray],
@@ -127,7 +127,7 @@ def scan_sets(
     signed: bool,
 ) -> None:
     """Offer sets of `targets` to sets of `points`, one to one; both come as items and starts."""
-    (row_items, row_starts), (column_items, column_starts) = askers, offered
+    (row_items, row_starts), (column_items, column_starts) = queries, offered
     best, who = lists
     nobody = np.full(SET_TILE, -1, np.int32)
     for index in range(len(row_starts) - 1):

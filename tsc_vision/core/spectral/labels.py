@@ -13,9 +13,10 @@ Joiner = Callable[[list[np.ndarray], int], list[np.ndarray]]
 
 
 def assign_labels(vectors: np.ndarray) -> np.ndarray:
-    """k-means on the rows of an embedding, one non-empty group per column.
+    """Run k-means on the rows of a spectral embedding, with one non-empty group per column.
 
-    Pivoted QR picks one row in each group, so there are no random restarts.
+    Pivoted QR picks a seed in each group (Damle, Minden and Ying, 2019), so no restarts are
+    needed.
     """
     count = vectors.shape[1]
     if count == 1:

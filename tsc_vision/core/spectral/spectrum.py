@@ -10,12 +10,23 @@ from ..neighbors.exact import blocks
 from ..threads import in_parallel
 from .graph import Graph, groups_of, subgraph
 
-DENSE_LIMIT = 200  # below this many points LAPACK beats iterating
-FULL_SPECTRUM_LIMIT = 4000  # the largest component whose every eigenvalue is computed
-IN_CACHE = 1 << 15  # rows of a block of vectors that stay in cache
-MAX_ROUNDS = 30
-RESOLUTION = 1e-3  # groups that share less of their edge weight are as good as disconnected
-MAX_GROWTH = 1e4  # how far one filter may spread the block's scales before float32 loses it
+
+@dataclass(frozen=True)
+class EigensolverParams:
+    """Limits of the eigensolvers."""
+
+    dense_limit: int = 200  # points below which LAPACK is quicker than iterating
+    # points in the largest component whose every eigenvalue is computed
+    full_spectrum_limit: int = 4000
+    cached_rows: int = 1 << 15  # rows of a block of vectors that stay in the processor's cache
+    max_rounds: int = 30  # rounds of filtering, after which the best estimate is used
+    # eigenvalues below this belong to groups that are as good as disconnected
+    resolution: float = 1e-3
+    # factor by which one filter may spread the block's scales before float32 loses them
+    max_growth: float = 1e4
+
+
+EIGENSOLVER = EigensolverParams()
 
 
 @dataclass(frozen=True)
@@ -39,7 +50,7 @@ def _normalized(graph: Graph) -> Graph:
 
 
 def laplacian_spectrum(
-    graph: Graph, count: int, tolerance: float = 0.01, resolution: float = RESOLUTION
+    graph: Graph, count: int, tolerance: float = 0.01, resolution: float = EIGENSOLVER.resolution
 ) -> Spectrum:
     """The `count` lowest eigenpairs of a connected graph.
 
@@ -49,13 +60,13 @@ def laplacian_spectrum(
     count = min(count, n_points)
     if n_points == 1:
         return Spectrum(np.zeros(1), np.ones((1, 1)))
-    if n_points <= max(DENSE_LIMIT, 8 * count):
+    if n_points <= max(EIGENSOLVER.dense_limit, 8 * count):
         wanted = (n_points - count, n_points - 1)
         values, vectors = linalg.eigh(_normalized(graph).toarray(), subset_by_index=wanted)
         if len(values) < count:  # LAPACK's subset driver gives up on some repeated eigenvalues
             values, vectors = np.linalg.eigh(_normalized(graph).toarray())
         values, vectors = values[::-1], vectors[:, ::-1]
-    elif n_points <= IN_CACHE:
+    elif n_points <= EIGENSOLVER.cached_rows:
         values, vectors = _filtered_iteration(_normalized(graph), count, tolerance, resolution)
     else:
         order = _neighbors_together(graph)
@@ -81,7 +92,7 @@ def _filtered_iteration(
     width = count + max(6, count // 4)
     block = np.random.default_rng(0).standard_normal((matrix.shape[0], width), np.float32)
     cutoff = 0.5
-    for _ in range(MAX_ROUNDS):
+    for _ in range(EIGENSOLVER.max_rounds):
         block = _chebyshev(matrix, block, cutoff).astype(np.float64)
         scales, axes = np.linalg.eigh(block.T @ block)
         block = (block @ (axes / np.sqrt(np.maximum(scales, scales[-1] * 1e-14)))).astype("f4")
@@ -99,10 +110,12 @@ def _filtered_iteration(
 def _chebyshev(matrix: Graph, block: np.ndarray, cutoff: float) -> np.ndarray:
     """Damp the eigenvalues in [-1, cutoff] and amplify those above; overwrites `block`."""
     centre, radius = (cutoff - 1) / 2, (cutoff + 1) / 2
-    degree = int(np.clip(np.log(MAX_GROWTH) / np.arccosh((1 - centre) / radius), 2, 200))
+    degree = int(
+        np.clip(np.log(EIGENSOLVER.max_growth) / np.arccosh((1 - centre) / radius), 2, 200)
+    )
     shift = sparse.eye_array(matrix.shape[0], dtype=np.float32, format="csr") * np.float32(centre)
     doubled = (matrix - shift) * np.float32(2 / radius)
-    bands = [(rows, doubled[rows]) for rows in blocks(len(block), IN_CACHE)]
+    bands = [(rows, doubled[rows]) for rows in blocks(len(block), EIGENSOLVER.cached_rows)]
     previous, current = block, doubled @ block / 2
 
     def advance(band: tuple[slice, Graph]) -> None:
@@ -127,21 +140,25 @@ def component_spectra(
 def eigengaps(graph: Graph) -> np.ndarray:
     """Step 2 of the paper: entry i is the gap that speaks for i + 1 groups.
 
-    With a component beyond `FULL_SPECTRUM_LIMIT` only the low end is searched, widened until
-    the largest gap lies in its lower half.
+    If a component is too large for its full spectrum, only the low end is searched, and that is
+    widened until the largest gap lies in its lower half.
     """
     parts = [subgraph(graph, members) for members in components(graph)]
-    large = [part for part in parts if part.shape[0] > FULL_SPECTRUM_LIMIT]
+    large = [part for part in parts if part.shape[0] > EIGENSOLVER.full_spectrum_limit]
     known = [
         1 - np.linalg.eigvalsh(_normalized(part).toarray()) if part.nnz else np.zeros(1)
         for part in parts
-        if part.shape[0] <= FULL_SPECTRUM_LIMIT
+        if part.shape[0] <= EIGENSOLVER.full_spectrum_limit
     ]
     count = 64
     while True:
         lows = [laplacian_spectrum(part, count).values for part in large]
         values = np.sort(np.concatenate(known + lows))
         gaps = np.diff(values[values <= min((low[-1] for low in lows), default=np.inf)])
-        if not large or gaps.argmax() < len(gaps) / 2 or 16 * count > FULL_SPECTRUM_LIMIT:
+        if (
+            not large
+            or gaps.argmax() < len(gaps) / 2
+            or 16 * count > EIGENSOLVER.full_spectrum_limit
+        ):
             return gaps
         count *= 2

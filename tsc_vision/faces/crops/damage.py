@@ -4,17 +4,30 @@ Damage is a flat colour that ends in a step. A deep shadow or a burnt highlight 
 the picture climbs out of it in a ramp.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 from numba import njit
 
 CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 PAIR = np.ones((2, 2), np.uint8)
-MIN_SHARE = 0.001  # less damage than this changes nothing and is not looked for
-SPIKE = 3  # a painted grey is this many times more frequent than the greys around it
-STEP = 0.75  # share of the rise that a step makes in its first pixel; a ramp makes half
-VISIBLE = 24  # grey levels of a step that sensor noise does not make
-BLEED = 20  # grey levels by which lossy compression scatters a painted white or black
+
+
+class DamageParams(NamedTuple):
+    """What counts as painted damage. Numba can read a named tuple, but no dataclass."""
+
+    min_share: float = 0.001  # share of the pixels; less damage changes no label
+    # times by which a painted grey is more frequent than the greys beside it
+    histogram_spike: int = 3
+    # share of an edge's rise made in its first pixel; a shadow's ramp makes half
+    step_share: float = 0.75
+    visible_step: int = 24  # grey levels of a step that sensor noise does not make
+    # grey levels by which lossy compression scatters painted white or black
+    compression_spread: int = 20
+
+
+DAMAGE = DamageParams()
 
 
 @njit(cache=True, nogil=True)
@@ -54,7 +67,9 @@ def _suspects(gray: np.ndarray, known: np.ndarray, least: float) -> tuple[list[i
         for x in range(len(row)):
             counts[x & 3, row[x]] += hidden[x] == 0
         for x in range(len(row)):
-            steep += int(max(row[x], above[x]) - min(row[x], above[x]) >= 3 * BLEED)
+            steep += int(
+                max(row[x], above[x]) - min(row[x], above[x]) >= 3 * DAMAGE.compression_spread
+            )
     for level in range(256):
         counts[0, level] += counts[1, level] + counts[2, level] + counts[3, level]
     levels = []
@@ -63,7 +78,10 @@ def _suspects(gray: np.ndarray, known: np.ndarray, least: float) -> tuple[list[i
         for other in range(max(level - 4, 0), min(level + 5, 256)):
             if other != level and 0 < level < 255:
                 around = max(around, counts[0, other])
-        if SPIKE * around < counts[0, level] < gray.size and counts[0, level] >= least:
+        if (
+            DAMAGE.histogram_spike * around < counts[0, level] < gray.size
+            and counts[0, level] >= least
+        ):
             levels.append(level)
     return levels, steep
 
@@ -74,27 +92,34 @@ def _between(gray: np.ndarray, low: int, high: int) -> np.ndarray:
 
 def _painted_exactly(gray: np.ndarray, level: int, known: np.ndarray) -> np.ndarray | None:
     near, far = _rise(gray, level, level, level, known)
-    if near < max(STEP * far, 2):
+    if near < max(DAMAGE.step_share * far, 2):
         return None
     region = cv2.subtract(_between(gray, level, level), known)
-    if near < VISIBLE:  # a faint step counts only around solid shapes, which noise does not make
+    if (
+        near < DAMAGE.visible_step
+    ):  # a faint step counts only around solid shapes, which noise does not make
         solid = cv2.countNonZero(cv2.morphologyEx(region, cv2.MORPH_OPEN, PAIR))
         if solid < 0.8 * cv2.countNonZero(region):
             return None
-    return _without_backdrop(region)
+    return _without_plain_background(region)
 
 
 def _painted_roughly(gray: np.ndarray, least: float) -> np.ndarray | None:
     """White or else black damage whose values compression or resampling has scattered."""
-    for level, low, high in ((255, 255 - BLEED, 255), (0, 0, BLEED)):
+    for level, low, high in (
+        (255, 255 - DAMAGE.compression_spread, 255),
+        (0, 0, DAMAGE.compression_spread),
+    ):
         region = _between(gray, low, high)
         near, far = _rise(gray, low, high, level, np.zeros_like(gray))
-        if cv2.countNonZero(region) >= 20 * least and near >= max(3 * BLEED, 0.9 * STEP * far):
-            return cv2.dilate(_without_backdrop(region), CROSS)
+        if cv2.countNonZero(region) >= 20 * least and near >= max(
+            3 * DAMAGE.compression_spread, 0.9 * DAMAGE.step_share * far
+        ):
+            return cv2.dilate(_without_plain_background(region), CROSS)
     return None
 
 
-def _without_backdrop(region: np.ndarray) -> np.ndarray:
+def _without_plain_background(region: np.ndarray) -> np.ndarray:
     """A plain backdrop is flat and sharp-edged too; it is what fills both upper corners."""
     corner = max(2, min(region.shape) // 16)
     if region[:corner, :corner].all() and region[:corner, -corner:].all():
@@ -105,7 +130,7 @@ def _without_backdrop(region: np.ndarray) -> np.ndarray:
 
 def find_damage(gray: np.ndarray, known: np.ndarray | None = None) -> np.ndarray | None:
     """The erased pixels of a uint8 image, those already `known` included, or None."""
-    least = max(MIN_SHARE * gray.size, 4.0)
+    least = max(DAMAGE.min_share * gray.size, 4.0)
     found = np.zeros_like(gray) if known is None else known * np.uint8(255)
     levels, steep = _suspects(gray, found, least)
     for level in levels:

@@ -13,7 +13,7 @@ from ...core.threads import in_parallel
 from ...pixels import as_pixels, resized, shrunk, to_bytes, to_gray
 from ...progress import tracked
 from .damage import find_damage
-from .embedding import KEPT_SIDE, portrait
+from .embedding import CROP_EMBEDDING, portrait
 from .features import face_vector
 
 MOSTLY_ERASED = 0.9
@@ -53,7 +53,7 @@ def erasures(image: Any, mask: Any = None, detect: bool = True) -> tuple[np.ndar
 
 
 def describe(pixels: np.ndarray, erased: Any, extract: Extractor | None = None) -> Face:
-    small = shrunk(pixels, KEPT_SIDE)
+    small = shrunk(pixels, CROP_EMBEDDING.kept_side)
     holes = (
         None if erased is None else resized(erased.astype(np.uint8) * 255, small.shape[1::-1]) > 0
     )

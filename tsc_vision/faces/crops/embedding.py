@@ -1,26 +1,37 @@
-"""A face network's view of crops, for when pose or expression defeats the gradients."""
+"""Face network embeddings of crops, for when pose or expression defeats the gradient features."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
 from ...core.neighbors.exact import blocks
-from ...core.subspaces import thinned
+from ...core.subspaces.bases import subsample
 from ...core.threads import in_parallel
+from ...networks.faces import BATCH, Network
 from ...pixels import as_rgb, to_bytes
 from ...progress import tracked
-from ..photos.networks import BATCH, Network
 
-KEPT_SIDE = 200  # of the copy of each crop that waits for the network
-FILLED = 130 / 150  # of an aligned face's side that an ordinary crop spans
-SEARCH_SIDES = (130, 220)  # the second finds the face in a loose crop
-MOSTLY = 0.7  # share of the crops in which the detector must see a face for them to be aligned
-PROBES = 48
+
+@dataclass(frozen=True)
+class CropEmbeddingParams:
+    """How crops are prepared for the face network."""
+
+    kept_side: int = 200  # pixels across the copy of each crop that is kept for the network
+    crop_fill: float = 130 / 150  # share of an aligned face's side that an ordinary crop spans
+    # pixels at which the detector looks; the second size suits loose crops
+    search_sides: tuple[int, int] = (130, 220)
+    # share of the crops in which a face must be detected for all to be aligned
+    min_detected_share: float = 0.7
+    n_probes: int = 48  # crops on which that share is measured
+
+
+CROP_EMBEDDING = CropEmbeddingParams()
 
 
 def portrait(gray: np.ndarray, erased: np.ndarray | None) -> np.ndarray:
-    """As uint8, with erased pixels filled in. Grey, so that RGB and BGR give the same groups."""
+    """Return a grey uint8 copy with erased pixels inpainted. Grey makes RGB and BGR input alike."""
     if erased is None:
         return to_bytes(gray)
     return cv2.inpaint(to_bytes(gray * ~erased), erased.astype(np.uint8), 3, cv2.INPAINT_TELEA)
@@ -36,30 +47,35 @@ def _framed(gray: np.ndarray, longest: int, side: int) -> np.ndarray:
 
 
 def _aligned(network: Network, gray: np.ndarray) -> np.ndarray | None:
-    for longest in SEARCH_SIDES:
+    for longest in CROP_EMBEDDING.search_sides:
         framed = _framed(gray, longest, longest + 50)
-        if spots := network.find(framed, lenient=True):
-            return network.aligned(framed, max(spots, key=lambda spot: spot.score))
+        if detections := network.find(framed, lenient=True):
+            return network.aligned(framed, max(detections, key=lambda detection: detection.score))
     return None
 
 
 def can_be_aligned(network: Network, portraits: Sequence[np.ndarray]) -> bool:
-    """Faces in deep shadow or in profile cannot, and then all are better left as they are."""
+    """Tell whether the detector finds most faces. If it does not, none should be aligned."""
     ordered = np.argsort([gray.mean() for gray in portraits])  # so that input order decides nothing
-    found = [_aligned(network, portraits[index]) is not None for index in thinned(ordered, PROBES)]
-    return bool(np.mean(found) >= MOSTLY)
+    found = [
+        _aligned(network, portraits[index]) is not None
+        for index in subsample(ordered, CROP_EMBEDDING.n_probes)
+    ]
+    return bool(np.mean(found) >= CROP_EMBEDDING.min_detected_share)
 
 
-def embed_crops(network: Network, portraits: Sequence[np.ndarray], way: str) -> np.ndarray:
-    """Of faces "aligned" where they can be, or "unaligned"; "turning" ones are mirrored too."""
+def embed_crops(network: Network, portraits: Sequence[np.ndarray], fusion: str) -> np.ndarray:
+    """Embed the crops. With `fusion` "aligned" they are aligned first, and with "turning"
+    mirrored too.
+    """
 
     def face(gray: np.ndarray) -> np.ndarray:
-        if way == "aligned" and (aligned := _aligned(network, gray)) is not None:
+        if fusion == "aligned" and (aligned := _aligned(network, gray)) is not None:
             return aligned
-        return _framed(gray, round(FILLED * network.side), network.side)
+        return _framed(gray, round(CROP_EMBEDDING.crop_fill * network.side), network.side)
 
     def embed(part: slice) -> np.ndarray:
-        sides = (1, -1) if way == "turning" else (1,)
+        sides = (1, -1) if fusion == "turning" else (1,)
         views = ([face(gray[:, ::side].copy()) for gray in portraits[part]] for side in sides)
         return np.mean([network.embed(view) for view in views], axis=0)
 

@@ -5,6 +5,8 @@ gradient directions. Pooling them forgives small shifts, and adding the mirror i
 face lit or turned to the left look like the same face lit or turned to the right.
 """
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -12,28 +14,48 @@ from ...core.neighbors.kernels import vectorized
 from ...pixels import resized
 
 FEATURES = "mirrored-gradients-1"  # stored with models; change it whenever the vectors change
-WORK_SIZE = (56, 64)  # width, height: keeps the eyes' and lips' edges, drops sensor noise
-CELLS = (18, 20)  # width, height: finer cells favour lighting changes, coarser ones pose
-N_FEATURES = CELLS[0] * CELLS[1]  # two directions in each cell of one half
-BLUR = 0.7
-POOL_BLUR = 0.4  # in cells
-FLAT = 0.1  # gradients below this share of the typical one are noise, and fade out
-ENOUGH = 0.15  # intact share of its surroundings at which a gradient is fully trusted
+
+
+class GradientParams(NamedTuple):
+    """The gradient descriptor. Stored models depend on these values. Numba can read a named
+    tuple, but no dataclass.
+    """
+
+    # width and height in pixels, which keep the edges of eyes and lips but not sensor noise
+    work_size: tuple[int, int] = (56, 64)
+    # cells across and down; finer cells suit changes of light, and coarser ones changes of pose
+    cells: tuple[int, int] = (18, 20)
+    blur: float = 0.7  # standard deviation in pixels of the smoothing before gradients are taken
+    pool_blur: float = 0.4  # standard deviation in cells of the pooling window
+    # share of the median gradient below which a gradient is noise and fades out
+    noise_share: float = 0.1
+    # intact share of its surroundings at which a gradient has full weight
+    min_intact_share: float = 0.15
+
+
+GRADIENTS = GradientParams()
+N_FEATURES = GRADIENTS.cells[0] * GRADIENTS.cells[1]  # two directions in each cell of one half
 Pools = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def _pooling(n_pixels: int, n_cells: int) -> np.ndarray:
     centres = (np.arange(n_cells) + 0.5) * n_pixels / n_cells
-    width = n_pixels / n_cells * np.hypot(POOL_BLUR, 12**-0.5)
+    width = n_pixels / n_cells * np.hypot(GRADIENTS.pool_blur, 12**-0.5)
     weights = np.exp(-(((np.arange(n_pixels) + 0.5 - centres[:, None]) / width) ** 2) / 2)
     weights[weights < 1e-4] = 0  # denormal numbers would slow the products down
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-DOWN, ACROSS = _pooling(WORK_SIZE[1], CELLS[1]), _pooling(WORK_SIZE[0], CELLS[0])
+DOWN, ACROSS = (
+    _pooling(GRADIENTS.work_size[1], GRADIENTS.cells[1]),
+    _pooling(GRADIENTS.work_size[0], GRADIENTS.cells[0]),
+)
 # Pooling that adds the mirror image, for planes that change sign in a mirror and those that do not.
-ODD, EVEN = (ACROSS - ACROSS[::-1])[: CELLS[0] // 2], (ACROSS + ACROSS[::-1])[: CELLS[0] // 2]
-WHOLE = np.ones(WORK_SIZE[::-1], np.float32)
+ODD, EVEN = (
+    (ACROSS - ACROSS[::-1])[: GRADIENTS.cells[0] // 2],
+    (ACROSS + ACROSS[::-1])[: GRADIENTS.cells[0] // 2],
+)
+WHOLE = np.ones(GRADIENTS.work_size[::-1], np.float32)
 
 
 @vectorized
@@ -89,7 +111,7 @@ def _directions(plane: np.ndarray, trust: np.ndarray, step: int, pools: Pools) -
             if trust[y, x] > 0.3:
                 sample[n_sampled], n_sampled = strength[y, x], n_sampled + 1
     rounding = np.float32(1e-5 * max(abs(brightest), 1e-20))
-    soft = np.float32(FLAT * _middle(sample[:n_sampled]) + rounding)
+    soft = np.float32(GRADIENTS.noise_share * _middle(sample[:n_sampled]) + rounding)
     for y in range(height):
         for x in range(width):
             gain = np.float32(strength[y, x] > rounding) * trust[y, x] / (strength[y, x] + soft)
@@ -103,7 +125,7 @@ def _directions(plane: np.ndarray, trust: np.ndarray, step: int, pools: Pools) -
 
 
 def _smooth(plane: np.ndarray) -> np.ndarray:
-    return cv2.GaussianBlur(resized(plane, WORK_SIZE), (5, 5), BLUR)
+    return cv2.GaussianBlur(resized(plane, GRADIENTS.work_size), (5, 5), GRADIENTS.blur)
 
 
 def face_vector(gray: np.ndarray, erased: np.ndarray | None = None) -> np.ndarray:
@@ -115,13 +137,15 @@ def face_vector(gray: np.ndarray, erased: np.ndarray | None = None) -> np.ndarra
     intact = (~erased).astype(np.float32)
     trust = _smooth(intact)
     plane = _smooth(plane * intact) / np.maximum(trust, 1e-4)
-    trust = np.minimum(cv2.erode(trust, np.ones((3, 3), np.uint8)) / ENOUGH, 1)
+    trust = np.minimum(cv2.erode(trust, np.ones((3, 3), np.uint8)) / GRADIENTS.min_intact_share, 1)
     cells = _directions(plane, trust, 1, pools)
     return (cells[:2] / (cells[2] + 0.2)).ravel()  # a cell with little left fades out
 
 
 def decoys(vectors: np.ndarray) -> np.ndarray:
     """The same vectors upside down and shifted: a face's textures without a face's layout."""
-    turned = vectors.reshape(len(vectors), 2, CELLS[1], -1)[:, :, ::-1] * [[[1]], [[-1]]]
-    rows = (np.arange(CELLS[1]) + 7 * np.arange(len(vectors))[:, None]) % CELLS[1]
+    turned = vectors.reshape(len(vectors), 2, GRADIENTS.cells[1], -1)[:, :, ::-1] * [[[1]], [[-1]]]
+    rows = (np.arange(GRADIENTS.cells[1]) + 7 * np.arange(len(vectors))[:, None]) % GRADIENTS.cells[
+        1
+    ]
     return np.take_along_axis(turned, rows[:, None, :, None], axis=2).reshape(vectors.shape)

@@ -1,4 +1,6 @@
-"""From described crops to people: gradients first, and a face network where they leave doubt."""
+"""Grouping of described crops: by gradients first, and with a face network if those are
+uncertain.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,28 +8,39 @@ from typing import Any
 import numpy as np
 
 from ...core.clustering import COUNT_NEIGHBORS
-from ...core.contract import Grouping, Wanted
-from ...core.neighbors.choice import find_neighbors
+from ...core.grouping import CountConstraint, Grouping
+from ...core.neighbors.search import find_neighbors
 from ...core.points import distinct_points, unit_rows
-from ...core.shapes import local_dimension
+from ...core.selection.shapes import local_dimension
 from ...core.spectral.graph import largest_first
-from ..people.known import Batch, Known, carry_over
-from ..photos.fitting import STRANGERS
+from ...networks.face_models import EMBEDDING, face_models
+from ...networks.faces import load_network
+from ..gallery.gallery import Batch, Gallery, carry_over
+from ..photos.fitting import DLIB_IMPOSTORS
 from ..photos.identities import joined_if_alike
-from ..photos.networks import load_network
-from ..photos.sources import EMBEDDING, face_models
 from .describe import Face, stacked
 from .embedding import can_be_aligned, embed_crops
 from .features import FEATURES, N_FEATURES
 from .grouping import Request, group_vectors
 
-SURE = 0.94  # mean confidence at which the gradients need no help
-UNSURE = 0.75  # and below which the user is told how to get some
-ERASURE_COST = 0.1  # confidence that goes with the pixels, and that no network brings back
-SLIGHT = 0.03  # a loss of mean confidence that says nothing
-TURNING = 4  # dimensions; heads that turn to profile form chains
-ONE_PERSON = 4  # deviations below the distance of strangers, on average between two groups
-ODD_SHAPE = 1.35  # times the usual proportions
+
+@dataclass(frozen=True)
+class CropParams:
+    """When the face network joins the gradient features."""
+
+    confident: float = 0.94  # mean confidence from which the gradients are used alone
+    unconfident: float = 0.75  # mean confidence below which the user is told how to get a network
+    # confidence that erasing all pixels would cost, which no network restores
+    erasure_cost: float = 0.1
+    confidence_tolerance: float = 0.03  # loss of mean confidence that is within chance
+    # intrinsic dimension below which the crops are heads that turn to profile
+    turning_dimension: int = 4
+    same_person: int = 4  # impostor deviations by which two groups must be close to be merged
+    # factor from the usual aspect ratio beyond which an image is no crop
+    max_aspect_change: float = 1.35
+
+
+CROPS = CropParams()
 NOT_A_CROP = "its shape is unlike that of the other crops"
 GET_A_NETWORK = (
     "these faces vary in more than lighting, where a face network helps: install the"
@@ -43,74 +56,92 @@ class _Attempt:
 
 
 def _vectors(faces: list[Face]) -> tuple[np.ndarray, dict[int, str]]:
-    """With zeros, and a reason, for each image that is of no use."""
+    """Stack the vectors. An unusable image gets zeros, and a reason."""
     vectors = stacked(faces)
     problems = {index: face.problem for index, face in enumerate(faces) if face.problem}
     proportions = np.log([face.shape[1] / face.shape[0] for face in faces])
     oddness = np.abs(proportions - np.median(proportions))
     if np.mean(oddness < 0.02) > 0.9:
-        vectors[oddness > np.log(ODD_SHAPE)] = 0
-        problems |= dict.fromkeys(np.flatnonzero(oddness > np.log(ODD_SHAPE)).tolist(), NOT_A_CROP)
+        vectors[oddness > np.log(CROPS.max_aspect_change)] = 0
+        problems |= dict.fromkeys(
+            np.flatnonzero(oddness > np.log(CROPS.max_aspect_change)).tolist(), NOT_A_CROP
+        )
     return vectors, problems
 
 
-def _sureness(grouping: Grouping) -> float:
+def _mean_confidence(grouping: Grouping) -> float:
     return float(grouping.confidence[grouping.labels >= 0].mean())
 
 
-def _in_doubt(grouping: Grouping, faces: list[Face]) -> bool:
-    """One group that was not asked for has no rival to be unsure of, and may hold everyone."""
+def _is_uncertain(grouping: Grouping, faces: list[Face]) -> bool:
+    """Tell whether the result needs the network. A single group may hold everyone, so it does."""
     lone = grouping.n_groups == 1 and bool(grouping.count_scores)
     enough = np.sum(grouping.labels >= 0) > 2
-    sure = SURE - ERASURE_COST * np.mean([face.erased_share for face in faces])
-    return bool(enough and (grouping.doubts or lone or _sureness(grouping) < sure))
+    sure = CROPS.confident - CROPS.erasure_cost * np.mean([face.erased_share for face in faces])
+    return bool(enough and (grouping.warnings or lone or _mean_confidence(grouping) < sure))
 
 
 def _are_turning(compared: np.ndarray) -> bool:
     unit = distinct_points(compared, signed=True).unit
-    return local_dimension(find_neighbors(unit, COUNT_NEIGHBORS, signed=True)) < TURNING
+    return (
+        local_dimension(find_neighbors(unit, COUNT_NEIGHBORS, signed=True))
+        < CROPS.turning_dimension
+    )
 
 
-def _helped(
+def _with_network(
     faces: list[Face], plain: _Attempt, compared: np.ndarray, request: Request, chosen: Any
 ) -> _Attempt:
-    """With a network beside the gradients, if one is at hand and makes the groups clearer."""
+    """Group again with a face network, if there is one, and keep the clearer result."""
     if (models := face_models(chosen, download=False)) is None:
-        doubts = plain.grouping.doubts
-        hint = (GET_A_NETWORK,) if doubts or _sureness(plain.grouping) < UNSURE else ()
-        return replace(plain, grouping=replace(plain.grouping, doubts=doubts + hint))
+        warnings = plain.grouping.warnings
+        hint = (
+            (GET_A_NETWORK,)
+            if warnings or _mean_confidence(plain.grouping) < CROPS.unconfident
+            else ()
+        )
+        return replace(plain, grouping=replace(plain.grouping, warnings=warnings + hint))
     network, portraits = load_network(models), [face.portrait() for face in faces]
     usable = [each for each, vector in zip(portraits, plain.vectors, strict=True) if vector.any()]
     align = can_be_aligned(network, usable)
-    way = "aligned" if align else "turning" if _are_turning(compared) else "unaligned"
-    features = f"{FEATURES}+{models.name}+{way}"
-    vectors = np.hstack([plain.vectors, embed_crops(network, portraits, way)])
-    request = replace(request, way=way)
+    fusion = "aligned" if align else "turning" if _are_turning(compared) else "unaligned"
+    features = f"{FEATURES}+{models.name}+{fusion}"
+    vectors = np.hstack([plain.vectors, embed_crops(network, portraits, fusion)])
+    request = replace(request, fusion=fusion)
     grouping = group_vectors(vectors, request)[0]
-    if align and models.name == EMBEDDING and request.wanted == Wanted():
-        grouping = _without_doubles(grouping, vectors, request)
-    helps = way != "unaligned" or _sureness(grouping) > _sureness(plain.grouping) - SLIGHT
+    if align and models.name == EMBEDDING and request.constraint == CountConstraint():
+        grouping = _merge_same_people(grouping, vectors, request)
+    helps = (
+        fusion != "unaligned"
+        or _mean_confidence(grouping)
+        > _mean_confidence(plain.grouping) - CROPS.confidence_tolerance
+    )
     return _Attempt(features, vectors, grouping) if helps else plain
 
 
-def _way(features: str) -> str | None:
+def _fusion_of(features: str) -> str | None:
     return features.rpartition("+")[2] if features.startswith(FEATURES + "+") else None
 
 
-def _without_doubles(grouping: Grouping, vectors: np.ndarray, request: Request) -> Grouping:
-    """Among few people a graph parts one person's poses, but dlib's distances have a scale."""
+def _merge_same_people(grouping: Grouping, vectors: np.ndarray, request: Request) -> Grouping:
+    """Merge groups that dlib's calibrated distances show to be one person.
+
+    Among few people, the graph alone tends to split one person by pose.
+    """
     unit, labels = unit_rows(vectors[:, N_FEATURES:]), grouping.labels
     for _ in range(3):
-        labels = largest_first(joined_if_alike(unit, labels, STRANGERS, ONE_PERSON))
+        labels = largest_first(joined_if_alike(unit, labels, DLIB_IMPOSTORS, CROPS.same_person))
     if (count := int(labels.max()) + 1) == grouping.n_groups:
         return grouping
-    fewer = group_vectors(vectors, replace(request, wanted=Wanted(count)))[0]
+    fewer = group_vectors(vectors, replace(request, constraint=CountConstraint(count)))[0]
     return replace(fewer, count_scores={count: 1.0})
 
 
-def _as_known(known: Known, faces: list[Face], vectors: np.ndarray, chosen: Any) -> np.ndarray:
-    """A model keeps its own features."""
-    _, network, way = known.features.split("+")
+def _with_gallery_features(
+    gallery: Gallery, faces: list[Face], vectors: np.ndarray, chosen: Any
+) -> np.ndarray:
+    """Append the embeddings of the network that the gallery was made with."""
+    _, network, fusion = gallery.features.split("+")
     models = face_models(chosen, download=False)
     if models is None or models.name != network:
         raise ValueError(
@@ -118,7 +149,7 @@ def _as_known(known: Known, faces: list[Face], vectors: np.ndarray, chosen: Any)
             ' the "photos" extra and give its files with --face-models'
         )
     portraits = [face.portrait() for face in faces]
-    return np.hstack([vectors, embed_crops(load_network(models), portraits, way)])
+    return np.hstack([vectors, embed_crops(load_network(models), portraits, fusion)])
 
 
 def fit_crops(
@@ -126,24 +157,30 @@ def fit_crops(
     features: str,
     request: Request,
     chosen_models: Any,
-    known: Known | None = None,
+    gallery: Gallery | None = None,
     origins: np.ndarray | None = None,
-) -> tuple[Grouping, Known]:
+) -> tuple[Grouping, Gallery]:
     """The grouping of `faces`, and everyone seen so far. `features` names the faces' vectors."""
     vectors, problems = _vectors(faces)
-    if known is None:
+    if gallery is None:
         grouping, compared = group_vectors(vectors, request)
         best = _Attempt(features, vectors, grouping)
-        if request.built_in and _in_doubt(grouping, faces):
-            best = _helped(faces, best, compared, request, chosen_models)
+        if request.built_in and _is_uncertain(grouping, faces):
+            best = _with_network(faces, best, compared, request, chosen_models)
         grouping = best.grouping
-        known = Known.first(best.features, best.vectors, grouping.labels, origins)
+        gallery = Gallery.first(best.features, best.vectors, grouping.labels, origins)
     else:
-        if request.built_in and _way(known.features):
-            features, vectors = known.features, _as_known(known, faces, vectors, chosen_models)
-        known.check(features, vectors)
-        request = replace(request, way=_way(features))
-        whole, compared = group_vectors(np.vstack([known.vectors, vectors]), request)
-        batch, everyone = Batch.of(vectors, origins, known.vectors), np.arange(len(known.labels))
-        grouping, known = carry_over(known, everyone, batch, compared, whole)
-    return replace(grouping, reasons=grouping.reasons | problems), known
+        if request.built_in and _fusion_of(gallery.features):
+            features, vectors = (
+                gallery.features,
+                _with_gallery_features(gallery, faces, vectors, chosen_models),
+            )
+        gallery.check(features, vectors)
+        request = replace(request, fusion=_fusion_of(features))
+        whole, compared = group_vectors(np.vstack([gallery.vectors, vectors]), request)
+        batch, everyone = (
+            Batch.of(vectors, origins, gallery.vectors),
+            np.arange(len(gallery.labels)),
+        )
+        grouping, gallery = carry_over(gallery, everyone, batch, compared, whole)
+    return replace(grouping, reasons=grouping.reasons | problems), gallery

@@ -4,36 +4,48 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.clustering import COUNT_NEIGHBORS, Recipe, cluster, has_room
-from ...core.contract import Grouping, Wanted, because
-from ...core.copies import doubted_if_lone, merged_copies, near_copies
-from ...core.neighbors.choice import find_neighbors
-from ...core.outliers import calibrated_verdict
+from ...core.clustering import COUNT_NEIGHBORS, GraphOptions, cluster, has_room
+from ...core.grouping import CountConstraint, Grouping, reasons_for
+from ...core.neighbors.duplicates import merged_duplicates, near_duplicates, warned_if_one_group
+from ...core.neighbors.search import find_neighbors
 from ...core.points import Points, distinct_points, row_chunks, without
 from ...core.spectral.graph import membership
-from ...core.subspaces import thinned
-from ...core.whitening import whitener
+from ...core.subspaces.bases import subsample
+from ...core.subspaces.outliers import calibrated_outlier_scores
+from ...core.subspaces.whitening import whitener
 from .describe import BLANK
 from .features import N_FEATURES, decoys
-from .joining import RIDGE, joined, softly_whitened
+from .fusion import FUSION, joined, softly_whitened
 
-MANY_FACES = 2000  # beyond this a second search costs more than it mends
-FALSE_ACCEPT_RATE = 0.01  # of decoys, which are harder to tell from faces than real non-faces
+
+@dataclass(frozen=True)
+class CropGroupingParams:
+    """The handling of bursts and non-faces."""
+
+    # faces beyond which a search for bursts costs more than it gains
+    max_faces_for_bursts: int = 2000
+    # share of the decoys that pass as faces; real non-faces are easier to reject
+    false_accept_rate: float = 0.01
+
+
+CROP_GROUPING = CropGroupingParams()
 NOT_A_FACE = "outlier: it does not look like the faces in this set"
 
 
 def non_faces(points: np.ndarray) -> np.ndarray:
-    """Flag the vectors that the bulk of the faces explains no better than it explains decoys.
+    """Flag the vectors that lie no nearer to the span of the faces than decoys do.
 
-    Non-faces may resemble each other, so a close neighbour is no proof; the measure is the
-    distance from the span of those vectors that resemble a quarter of the whole set.
+    Non-faces may resemble each other, so a close neighbour proves nothing. The span is that of
+    the vectors which resemble a quarter of the whole set.
     """
-    sample = thinned(np.arange(len(points)))
+    sample = subsample(np.arange(len(points)))
     own, fakes = points[sample], decoys(points[sample]).astype(np.float32)
     likeness = np.vstack([own, fakes]) @ own.T
     np.fill_diagonal(likeness, -1)
     bulk = np.sort(likeness, axis=1)[:, -max(1, len(own) // 4) :].mean(axis=1)
-    trusted = sample[bulk[: len(own)] > np.quantile(bulk[len(own) :], 1 - FALSE_ACCEPT_RATE)]
+    trusted = sample[
+        bulk[: len(own)] > np.quantile(bulk[len(own) :], 1 - CROP_GROUPING.false_accept_rate)
+    ]
     if len(trusted) < 2:
         return np.zeros(len(points), bool)
     matrix = whitener(points[trusted], 1)
@@ -43,51 +55,58 @@ def non_faces(points: np.ndarray) -> np.ndarray:
 
     distance = leverage(points)
     distance[trusted] /= 1 - distance[trusted]  # as if left out, so none vouches for itself
-    return distance > np.quantile(leverage(fakes), FALSE_ACCEPT_RATE)
+    return distance > np.quantile(leverage(fakes), CROP_GROUPING.false_accept_rate)
 
 
-def _bursts_as_one(points: Points, wanted: Wanted, recipe: Recipe) -> Points:
-    """Before the whitening, which would blow up the noise that sets a burst's shots apart."""
-    if not COUNT_NEIGHBORS < len(points.unit) < MANY_FACES:
+def _bursts_as_one(
+    points: Points, constraint: CountConstraint, graph_options: GraphOptions
+) -> Points:
+    """Merge near-duplicates. Whitening would amplify their noise, so this must come first."""
+    if not COUNT_NEIGHBORS < len(points.unit) < CROP_GROUPING.max_faces_for_bursts:
         return points
-    owner = near_copies(points.unit, find_neighbors(points.unit, COUNT_NEIGHBORS + 1, True), True)
-    if owner is None or not has_room(owner, wanted, recipe):
+    owner = near_duplicates(
+        points.unit, find_neighbors(points.unit, COUNT_NEIGHBORS + 1, True), True
+    )
+    if owner is None or not has_room(owner, constraint, graph_options):
         return points
-    return Points(merged_copies(points.unit, owner, True), np.append(owner, -1)[points.owner])
+    return Points(merged_duplicates(points.unit, owner, True), np.append(owner, -1)[points.owner])
 
 
 @dataclass(frozen=True)
 class Request:
-    """With a `way` of joining them, an embedding follows each vector's gradients."""
+    """How crops are to be grouped. With a `fusion`, each vector ends in a network's embedding."""
 
-    wanted: Wanted
-    recipe: Recipe
+    constraint: CountConstraint
+    graph_options: GraphOptions
     outliers: bool
     built_in: bool
-    way: str | None = None
+    fusion: str | None = None
 
 
 def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.ndarray]:
     """Group raw face vectors. Also returns them as they were compared."""
     if len(vectors) < 2:
         raise ValueError("at least 2 images are needed, and there is 1")
-    wanted, own = request.wanted, vectors[:, :N_FEATURES] if request.built_in else vectors
+    constraint, own = request.constraint, vectors[:, :N_FEATURES] if request.built_in else vectors
     points = distinct_points(own, signed=True)
-    reasons = because(points.owner < 0, BLANK)
-    wanted.check(len(points.unit), "distinct usable images")
+    reasons = reasons_for(points.owner < 0, BLANK)
+    constraint.check(len(points.unit), "distinct usable images")
     if request.outliers:
         unit = points.unit
         points = without(
-            points, non_faces(unit) if request.built_in else calibrated_verdict(unit).outliers
+            points,
+            non_faces(unit) if request.built_in else calibrated_outlier_scores(unit).outliers,
         )
-        reasons = because(points.owner < 0, NOT_A_FACE) | reasons
-        wanted.check(len(points.unit), "images that are not outliers")
-    request.recipe.check(len(points.unit))
-    n_images, points = len(points.unit), _bursts_as_one(points, wanted, request.recipe)
-    ridge = RIDGE * (len(points.unit) / n_images) ** 0.5  # a burst's mean has less noise
+        reasons = reasons_for(points.owner < 0, NOT_A_FACE) | reasons
+        constraint.check(len(points.unit), "images that are not outliers")
+    request.graph_options.check(len(points.unit))
+    n_images, points = len(points.unit), _bursts_as_one(points, constraint, request.graph_options)
+    ridge = FUSION.ridge * (len(points.unit) / n_images) ** 0.5  # a burst's mean has less noise
     compared = softly_whitened(points.unit, ridge)
-    if request.way:
+    if request.fusion:
         embeddings = (membership(points.owner + 1).T @ vectors[:, N_FEATURES:])[1:]
-        compared = joined(points.unit, compared, embeddings, request.way)
-    grouping = doubted_if_lone(cluster(compared, wanted, request.recipe), n_images).largest_first()
+        compared = joined(points.unit, compared, embeddings, request.fusion)
+    grouping = warned_if_one_group(
+        cluster(compared, constraint, request.graph_options), n_images
+    ).largest_first()
     return grouping.spread(points.owner, reasons).largest_first(), compared[points.owner]

@@ -1,14 +1,25 @@
 """Filling in erased pixels from the other pictures of the same person."""
 
+from dataclasses import dataclass
+
 import cv2
 import numpy as np
 
-from ...core.subspaces import thinned
+from ...core.subspaces.bases import subsample
 from ...pixels import resized
 
-PEERS = 100  # pictures that span a person; more only cost time
-ROUNDS = 3
-RIDGE = 2e-3  # of a picture's energy: keeps nearly equal peers from cancelling each other's noise
+
+@dataclass(frozen=True)
+class RestorationParams:
+    """How erased pixels are predicted from a person's other pictures."""
+
+    max_peers: int = 100  # pictures that span a person's appearance; more only cost time
+    rounds: int = 3  # passes, since the other pictures may be damaged too
+    # share of a picture's energy, which keeps nearly equal pictures from amplifying noise
+    ridge: float = 2e-3
+
+
+RESTORATION = RestorationParams()
 
 
 def interpolated(values: np.ndarray, intact: np.ndarray) -> np.ndarray:
@@ -39,10 +50,10 @@ def _like(picture: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 def _from_peers(picture: np.ndarray, intact: np.ndarray, peers: np.ndarray) -> np.ndarray:
     """The mix of peers (p, size) that fits the intact pixels, and a smooth fill of what is left."""
     seen = np.flatnonzero(np.repeat(intact.ravel(), picture.shape[2]))
-    seen = thinned(seen, 6000)
+    seen = subsample(seen, 6000)
     visible = peers[:, seen].astype(np.float64)
     gram = visible @ visible.T
-    ridge = np.diag(RIDGE * gram.diagonal() + 1e-12)
+    ridge = np.diag(RESTORATION.ridge * gram.diagonal() + 1e-12)
     mix = np.linalg.solve(gram + ridge, visible @ picture.ravel()[seen]).astype(np.float32)
     guess = (mix @ peers).reshape(picture.shape)
     return guess + interpolated(picture - guess, intact)
@@ -54,8 +65,8 @@ def restore_person(images: list[np.ndarray], erased: list[np.ndarray | None]) ->
     current = [np.atleast_3d(image).astype(np.float32) for image in images]
     for index, intact in damaged.items():
         current[index] = interpolated(current[index], intact).astype(np.float32)
-    basis = thinned(np.arange(len(images)), PEERS)
-    for _ in range(ROUNDS if len(images) > 1 else 0):
+    basis = subsample(np.arange(len(images)), RESTORATION.max_peers)
+    for _ in range(RESTORATION.rounds if len(images) > 1 else 0):
         shape: tuple[int, ...] = ()
         for index, intact in sorted(damaged.items(), key=lambda item: current[item[0]].shape):
             if current[index].shape != shape:

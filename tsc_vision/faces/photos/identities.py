@@ -11,15 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ...core.clustering import COUNT_NEIGHBORS, Recipe, cluster
-from ...core.contract import Grouping, Wanted, because, only
-from ...core.copies import distances
-from ...core.count.splitting import find_groups
-from ...core.neighbors.choice import find_neighbors
+from ...core.clustering import COUNT_NEIGHBORS, GraphOptions, cluster
+from ...core.grouping import CountConstraint, Grouping, kept_rows, reasons_for
+from ...core.neighbors.duplicates import distances
 from ...core.neighbors.exact import Neighbors, strongest_correlations
+from ...core.neighbors.search import find_neighbors
 from ...core.points import distinct_points, row_chunks
+from ...core.selection.splitting import find_groups
 from ...core.spectral.graph import largest_first, margin_graph, membership
-from ...core.subspaces import thinned
+from ...core.subspaces.bases import subsample
 
 FALSE_MATCHES = 0.13  # strangers per face that may pass the first look
 CROWD = (1000, 20_000)  # the sizes between which a larger collection needs a closer match
@@ -29,11 +29,11 @@ TOGETHER = 1.0  # deviations by which two faces of one photo must be more alike 
 CROWDED = 0.7  # of its excess likeness to strangers that is held against a common-looking face
 SEEN_ONCE = "matches no other face: seen once"
 SAME_PHOTO = "another face in the same photo matches that person better"
-RECIPE = Recipe(signed=True, subspaces=False)
+GRAPH_OPTIONS = GraphOptions(signed=True, subspaces=False)
 
 
 @dataclass(frozen=True)
-class Strangers:
+class ImpostorDistribution:
     """Median and deviation of the distance between two different people's unit embeddings."""
 
     distance: float
@@ -43,27 +43,29 @@ class Strangers:
         return (self.distance - distances(correlations)) / self.deviation
 
 
-def measure_strangers(points: np.ndarray) -> Strangers:
+def estimate_impostors(points: np.ndarray) -> ImpostorDistribution:
     """From the pairs that a plain clustering keeps apart, then from those that this one does."""
-    sample = points[thinned(np.arange(len(points)))]
+    sample = points[subsample(np.arange(len(points)))]
     gaps, everyone = distances(sample @ sample.T), np.arange(len(sample))
     closest = np.partition(gaps, 1, axis=1)[:, 1]
 
-    def apart(labels: np.ndarray) -> Strangers:
+    def apart(labels: np.ndarray) -> ImpostorDistribution:
         pairs = (labels[:, None] != labels) | (labels < 0) | (not labels.any())
         low, middle = np.quantile(gaps[pairs & (everyone[:, None] < everyone)], [0.159, 0.5])
         nearest = np.median(closest[(labels >= 0) | (labels.max() < 0)])
         # A few people understate how strangers vary, so the limit is held to halfway to them.
-        return Strangers(float(middle), float(max(middle - low, (middle - nearest) / 7, 1e-3)))
+        return ImpostorDistribution(
+            float(middle), float(max(middle - low, (middle - nearest) / 7, 1e-3))
+        )
 
-    labels = cluster(sample, Wanted(), RECIPE).labels
+    labels = cluster(sample, CountConstraint(), GRAPH_OPTIONS).labels
     if not labels.any() and apart(labels).distance < ALIKE:
-        return Strangers(2, 0.1)
+        return ImpostorDistribution(2, 0.1)
     return apart(_find_people(sample, everyone, apart(labels)).labels)
 
 
 def _support(
-    points: np.ndarray, labels: np.ndarray, near: Neighbors, strangers: Strangers
+    points: np.ndarray, labels: np.ndarray, near: Neighbors, impostors: ImpostorDistribution
 ) -> np.ndarray:
     """For each neighbour's group, the mean of the evidence from it and from the whole group."""
     sums = membership(labels + 1).T @ points
@@ -72,21 +74,23 @@ def _support(
         theirs = labels[near.indices[part]] + 1
         own = theirs == labels[part, None] + 1
         total = np.einsum("id,iqd->iq", points[part], sums[theirs]) - own
-        whole = strangers.evidence(total / np.maximum(sizes[theirs] - own, 1))
+        whole = impostors.evidence(total / np.maximum(sizes[theirs] - own, 1))
         support[part] = np.where(theirs > 0, (whole + near.correlations[part]) / 2, -np.inf)
     return support
 
 
-def _crowding(points: np.ndarray, labels: np.ndarray, strangers: Strangers) -> np.ndarray:
+def _crowding(
+    points: np.ndarray, labels: np.ndarray, impostors: ImpostorDistribution
+) -> np.ndarray:
     """How much more than usual each face resembles its nearest strangers."""
     if len(points) - np.bincount(labels + 1)[1:].max(initial=0) < 200:  # too few strangers to tell
         return np.zeros(len(points))
-    sample = thinned(np.arange(len(points)), 500)
+    sample = subsample(np.arange(len(points)), 500)
     levels = np.empty(len(points))
     for part in row_chunks((len(points), len(sample))):
         likeness = points[part] @ points[sample].T
         likeness[(labels[part, None] == labels[sample]) & (labels[sample] >= 0)] = -1
-        levels[part] = strangers.evidence(np.quantile(likeness, 0.98, axis=1))
+        levels[part] = impostors.evidence(np.quantile(likeness, 0.98, axis=1))
     return levels - np.median(levels)
 
 
@@ -95,7 +99,7 @@ def _without_singles(labels: np.ndarray) -> np.ndarray:
 
 
 def joined_if_alike(
-    points: np.ndarray, labels: np.ndarray, strangers: Strangers, least: float
+    points: np.ndarray, labels: np.ndarray, impostors: ImpostorDistribution, least: float
 ) -> np.ndarray:
     """Join groups that are each other's nearest and, on average, not strangers."""
     if labels.max() < 1:
@@ -103,16 +107,16 @@ def joined_if_alike(
     means = (membership(labels + 1).T @ points)[1:] / np.bincount(labels + 1)[1:, None]
     nearest = strongest_correlations(means.astype(np.float32), 1, signed=True)
     partner, everyone = nearest.indices[:, 0], np.arange(len(means))
-    join = (partner[partner] == everyone) & (strangers.evidence(nearest.correlations[:, 0]) > least)
+    join = (partner[partner] == everyone) & (impostors.evidence(nearest.correlations[:, 0]) > least)
     return np.append(np.where(join, np.minimum(partner, everyone), everyone), -1)[labels]
 
 
 def _find_people(
-    points: np.ndarray, photos: np.ndarray, strangers: Strangers, n_faces: int = 0
+    points: np.ndarray, photos: np.ndarray, impostors: ImpostorDistribution, n_faces: int = 0
 ) -> Grouping:
     strict = -float(ndtri(FALSE_MATCHES / np.clip(n_faces or len(points), *CROWD)))
     found = find_neighbors(points, COUNT_NEIGHBORS + 1, signed=True)
-    evidence = strangers.evidence(found.correlations)
+    evidence = impostors.evidence(found.correlations)
     # Two faces of one photo are seldom one person, but a collage or a mirror shows that.
     evidence[photos[found.indices] == photos[:, None]] -= TOGETHER
     order = np.argsort(-evidence, axis=1, kind="stable")
@@ -123,15 +127,15 @@ def _find_people(
     graph = margin_graph(lead, COUNT_NEIGHBORS, power=2)
     labels = _without_singles(find_groups(graph, None).labels)
     for _ in range(3):
-        crowding = _crowding(points, labels, strangers)
-        labels = largest_first(joined_if_alike(points, labels, strangers, strict - 2 * MILDER))
-        support = _support(points, labels, near, strangers)
+        crowding = _crowding(points, labels, impostors)
+        labels = largest_first(joined_if_alike(points, labels, impostors, strict - 2 * MILDER))
+        support = _support(points, labels, near, impostors)
         support -= CROWDED * (crowding[:, None] + crowding[near.indices]) / 2
         best = labels[near.indices[np.arange(len(points)), support.argmax(axis=1)]]
         margin = support.max(axis=1) - (strict - MILDER)
         labels = _without_singles(np.where(margin > 0, best, -1))
     confidence = np.where(labels >= 0, 1 - np.exp(-2 * np.maximum(margin, 0)), 0)
-    reasons, nodes = because(labels < 0, SEEN_ONCE), np.arange(len(points))
+    reasons, nodes = reasons_for(labels < 0, SEEN_ONCE), np.arange(len(points))
     return Grouping(labels, confidence, reasons, {}, graph, nodes, recall=found.recall)
 
 
@@ -150,14 +154,14 @@ def one_per_photo(grouping: Grouping, photos: np.ndarray, always: bool) -> Group
         doubled = np.bincount(labels[seconds] + 1, minlength=labels.max() + 2)
         losers &= (doubled > np.maximum(1, np.bincount(labels + 1) / 4))[labels + 1]
     owner = np.where(losers, -1, np.arange(len(photos)))
-    return grouping.spread(owner, because(losers, SAME_PHOTO))
+    return grouping.spread(owner, reasons_for(losers, SAME_PHOTO))
 
 
 def group_identities(
     embeddings: np.ndarray,
     photos: np.ndarray,
-    wanted: Wanted,
-    strangers: Strangers | None,
+    constraint: CountConstraint,
+    impostors: ImpostorDistribution | None,
     n_faces: int = 0,
 ) -> Grouping:
     """Group embeddings; faces with the same number in `photos` are seldom one person.
@@ -165,19 +169,19 @@ def group_identities(
     `n_faces` is the size of the collection, if these are only a part of it.
     """
     points = distinct_points(embeddings, signed=True)
-    unit, empty = points.unit, because(points.owner < 0, "the embedding is all zero")
+    unit, empty = points.unit, reasons_for(points.owner < 0, "the embedding is all zero")
     if len(unit) < 2:
         alone = Grouping(np.full(len(unit), -1), np.zeros(len(unit)), {0: SEEN_ONCE})
         return alone.spread(points.owner, empty)
     point_photos = np.full(len(unit) + 1, photos.max())
     np.minimum.at(point_photos, points.owner, photos)
-    grouping = _find_people(unit, point_photos[:-1], strangers or measure_strangers(unit), n_faces)
-    count = wanted.count or wanted.clamp(grouping.n_groups)
-    if strangers is None and not grouping.n_groups and not wanted.count:
+    grouping = _find_people(unit, point_photos[:-1], impostors or estimate_impostors(unit), n_faces)
+    count = constraint.count or constraint.clamp(grouping.n_groups)
+    if impostors is None and not grouping.n_groups and not constraint.count:
         warnings.warn("no embeddings are clearly closer than the rest", stacklevel=2)
-    if count != grouping.n_groups and (wanted.count or wanted.fewest or grouping.n_groups):
-        wanted.check(len(unit), "distinct faces")
+    if count != grouping.n_groups and (constraint.count or constraint.minimum or grouping.n_groups):
+        constraint.check(len(unit), "distinct faces")
         matched = (grouping.labels >= 0) | (grouping.n_groups < count)
-        grouping = cluster(unit[matched], Wanted(count), RECIPE)
-        grouping = grouping.spread(only(matched), because(~matched, SEEN_ONCE))
+        grouping = cluster(unit[matched], CountConstraint(count), GRAPH_OPTIONS)
+        grouping = grouping.spread(kept_rows(matched), reasons_for(~matched, SEEN_ONCE))
     return grouping.spread(points.owner, empty)

@@ -1,1 +1,1 @@
-"""Frames to flow and tracks."""
+"""Corner tracking, and the cleaning of tracks from other trackers."""

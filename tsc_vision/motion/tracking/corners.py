@@ -1,6 +1,7 @@
 """Frames to tracks: corners followed by pyramidal Lucas-Kanade."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import cv2
@@ -9,14 +10,24 @@ import numpy as np
 from ...pixels import as_pixels, on_one_scale, shrunk, to_bytes, to_gray
 from ..tracks import Tracks
 
-WORK_SIDE = 960  # larger frames are tracked at this size
-MAX_POINTS = 4000
-QUALITY = 0.005  # low, so that weakly textured regions get corners too
-PATCH = 11
-ROUND_TRIP = 0.25  # pixels by which tracking forth and back may miss the start
-SUDDEN = 2  # times its usual change at which a patch is no longer the same thing
-TOP_UP_EVERY = 4  # frames
-CUT_SURVIVORS = 0.1  # with fewer survivors than this, the rest are chance matches across a cut
+
+@dataclass(frozen=True)
+class TrackerParams:
+    """The Kanade-Lucas-Tomasi tracker."""
+
+    work_side: int = 960  # pixels; larger frames are tracked at this size
+    max_points: int = 4000  # live tracks, which bounds the cost of a frame
+    # share of the best corner's response; low, so that weak texture gets corners
+    corner_quality: float = 0.005
+    patch: int = 11  # pixels across the Lucas-Kanade window
+    max_round_trip: float = 0.25  # pixels of forward-backward error at which a track ends
+    occlusion_ratio: int = 2  # times its usual change at which a patch counts as covered
+    detect_every: int = 4  # frames between searches for new corners
+    # share of the tracks; fewer survivors are chance matches across a scene cut
+    min_survivors: float = 0.1
+
+
+TRACKER = TrackerParams()
 
 
 class Tracker:
@@ -25,12 +36,12 @@ class Tracker:
     Pixels that are true in `ignore` have no corners, and end the tracks that come near them.
     """
 
-    def __init__(self, ignore: np.ndarray | None = None, most: int = MAX_POINTS) -> None:
+    def __init__(self, ignore: np.ndarray | None = None, most: int = TRACKER.max_points) -> None:
         self._most = most
         self._ignored = self._near_ignored = None
         if ignore is not None:
-            self._ignored = shrunk(ignore.astype(np.float32), WORK_SIDE) > 0
-            reach = np.ones((PATCH, PATCH), np.uint8)
+            self._ignored = shrunk(ignore.astype(np.float32), TRACKER.work_side) > 0
+            reach = np.ones((TRACKER.patch, TRACKER.patch), np.uint8)
             self._near_ignored = cv2.dilate(self._ignored.astype(np.uint8), reach)
         self.ids = np.empty(0, np.int32)
         self._points = np.empty((0, 2), np.float32)
@@ -52,12 +63,12 @@ class Tracker:
         """The live tracks' places in this frame, in its pixels; `ids` then names them."""
         self.checked_size(frame)
         full = to_gray(to_bytes(as_pixels(frame)[0]))
-        gray = shrunk(full, WORK_SIDE)
+        gray = shrunk(full, TRACKER.work_side)
         if self._ignored is not None:
             gray = np.where(self._ignored, np.uint8(128), gray)
         if self._previous is not None and len(self.ids):
             self._follow(self._previous, gray)
-        if self._n_frames % TOP_UP_EVERY == 0 or not len(self.ids):
+        if self._n_frames % TRACKER.detect_every == 0 or not len(self.ids):
             self._top_up(gray)
         self._previous, self._shape = gray.copy(), full.shape
         self._n_frames += 1
@@ -68,17 +79,22 @@ class Tracker:
         there, found, change = _flow(before, after, self._points)
         back, returned, _ = _flow(after, before, there)
         inside = ((there >= 0) & (there <= np.subtract(after.shape[::-1], 1))).all(axis=1)
-        alive = found & returned & inside & (np.hypot(*(back - self._points).T) < ROUND_TRIP)
+        alive = (
+            found
+            & returned
+            & inside
+            & (np.hypot(*(back - self._points).T) < TRACKER.max_round_trip)
+        )
         if self._near_ignored is not None:
             columns, rows = np.rint(there[alive]).astype(int).T
             alive[alive] = self._near_ignored[rows, columns] == 0
         if alive.mean() < 0.5 and _likeness(before, after, self._points[alive], there[alive]) < 0.8:
             alive[:] = False
-        alive &= alive.mean() >= CUT_SURVIVORS
+        alive &= alive.mean() >= TRACKER.min_survivors
         if alive.any():
             # A patch that changes all at once is being covered, and would be dragged along.
             change = change / (np.median(change[alive]) + 1)
-            alive &= ~(change > SUDDEN * np.maximum(self._change, 1))
+            alive &= ~(change > TRACKER.occlusion_ratio * np.maximum(self._change, 1))
         usual = np.where(np.isnan(self._change), change, 0.7 * self._change + 0.3 * change)
         self._points, self.ids, self._change = there[alive], self.ids[alive], usual[alive]
 
@@ -92,7 +108,11 @@ class Tracker:
         if self._near_ignored is not None:
             free[self._near_ignored > 0] = 0
         room = self._most - len(self.ids)
-        corners = cv2.goodFeaturesToTrack(gray, room, QUALITY, spacing, mask=free) if room else None
+        corners = (
+            cv2.goodFeaturesToTrack(gray, room, TRACKER.corner_quality, spacing, mask=free)
+            if room
+            else None
+        )
         if corners is not None:
             fresh = self._n_started + np.arange(len(corners), dtype=np.int32)
             self._points = np.vstack([self._points, corners.reshape(-1, 2)])
@@ -103,7 +123,12 @@ class Tracker:
 
 def _flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ...]:
     moved, found, change = cv2.calcOpticalFlowPyrLK(
-        before, after, points, np.empty_like(points), winSize=(PATCH, PATCH), maxLevel=3
+        before,
+        after,
+        points,
+        np.empty_like(points),
+        winSize=(TRACKER.patch, TRACKER.patch),
+        maxLevel=3,
     )
     return moved.reshape(-1, 2), found.ravel() > 0, np.where(found, change, 0).ravel()
 
@@ -112,8 +137,8 @@ def _likeness(before: np.ndarray, after: np.ndarray, starts: Any, ends: Any) -> 
     """The median correlation between some patches and where they were tracked to."""
     scores = [0.0]
     for start, end in list(zip(starts, ends, strict=True))[:: 1 + len(starts) // 50]:
-        one = cv2.getRectSubPix(before, (PATCH, PATCH), start.tolist())
-        other = cv2.getRectSubPix(after, (PATCH, PATCH), end.tolist())
+        one = cv2.getRectSubPix(before, (TRACKER.patch, TRACKER.patch), start.tolist())
+        other = cv2.getRectSubPix(after, (TRACKER.patch, TRACKER.patch), end.tolist())
         scores.append(float(cv2.matchTemplate(one, other, cv2.TM_CCOEFF_NORMED)[0, 0]))
     return float(np.median(scores))
 

@@ -1,1 +1,0 @@
-"""Step 2 of the paper: how many groups there are, and how sure that is."""

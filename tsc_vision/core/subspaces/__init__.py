@@ -1,0 +1,1 @@
+"""Subspace models of the groups: bases, erasures, outliers and whitening."""

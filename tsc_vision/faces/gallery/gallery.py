@@ -1,0 +1,168 @@
+"""The gallery: faces from earlier batches, whose people keep their labels."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...core.grouping import Grouping
+from ...core.neighbors.exact import strongest_among
+from ...core.points import unit_rows
+from ...core.spectral.graph import groups_of, largest_first
+
+SAME_FACE = 1 - 2e-6  # correlation of one face computed twice, perhaps by another runtime
+SET_ASIDE = "it was moved out of every group"
+# A face's name in labels.csv, its file, the folder that was given, and its box; empty if unknown.
+ORIGIN = np.dtype([("item", object), ("file", object), ("folder", object), ("box", np.int32, 4)])
+
+
+def no_origins(count: int) -> np.ndarray:
+    return np.array([("", "", "", (0, 0, 0, 0))], ORIGIN).repeat(count)
+
+
+def digest(*arrays: np.ndarray) -> str:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Every face seen so far: its raw vector, its label and its origin.
+
+    `features` names the vectors' kind. A `pinned` face was put where it is by the user. Labels
+    below `next_label` are never given out again. `identity` stays the same through all changes.
+    """
+
+    features: str
+    vectors: np.ndarray
+    labels: np.ndarray
+    origins: np.ndarray
+    pinned: np.ndarray
+    next_label: int
+    identity: str
+    names: dict[int, str] = field(default_factory=dict)
+    caches: tuple[str, ...] = ()
+
+    @classmethod
+    def first(
+        cls,
+        features: str,
+        vectors: np.ndarray,
+        labels: np.ndarray,
+        origins: np.ndarray | None = None,
+    ) -> "Gallery":
+        origins = no_origins(len(labels)) if origins is None else origins
+        identity, unpinned = digest(vectors[:1000], labels), np.zeros(len(labels), bool)
+        return cls(
+            features, vectors, labels, origins, unpinned, int(labels.max(initial=-1)) + 1, identity
+        )
+
+    def check(self, features: str, vectors: np.ndarray) -> None:
+        if (features, vectors.shape[1]) != (self.features, self.vectors.shape[1]):
+            raise ValueError(
+                f"the model was made with other features: {self.features}"
+                f" ({self.vectors.shape[1]} numbers), not {features} ({vectors.shape[1]})"
+            )
+
+    def only(self, kept: np.ndarray) -> "Gallery":
+        """Return the gallery of the `kept` faces, with the names of the people who remain."""
+        labels = self.labels[kept]
+        present = set(labels.tolist())
+        names = {label: name for label, name in self.names.items() if label in present}
+        rows = {
+            "vectors": self.vectors[kept],
+            "origins": self.origins[kept],
+            "pinned": self.pinned[kept],
+        }
+        return replace(self, labels=labels, names=names, **rows)  # type: ignore[arg-type]
+
+
+def same_faces(vectors: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """For each vector the row of `among` that is the same face, or -1."""
+    if not len(among) or not len(vectors):
+        return np.full(len(vectors), -1)
+    unit, others = unit_rows(vectors), unit_rows(among)
+    nearest = strongest_among(unit, others, 1, signed=True).indices[:, 0]
+    apart = ((unit - others[nearest]) ** 2).sum(axis=1)
+    return np.where(apart < 2 * (1 - SAME_FACE), nearest, -1)
+
+
+def _follow_nearest(
+    vectors: np.ndarray, labels: np.ndarray, settled: np.ndarray, joint: np.ndarray
+) -> None:
+    """A face that is not `settled` takes the label of the nearest in its group that is."""
+    for members in groups_of(joint):
+        anchors, waiting = members[settled[members]], members[~settled[members]]
+        if len(waiting) and (labels[anchors] >= 0).any():
+            queries, others = unit_rows(vectors[waiting]), unit_rows(vectors[anchors])
+            labels[waiting] = labels[
+                anchors[strongest_among(queries, others, 1, True).indices[:, 0]]
+            ]
+            settled[waiting] = True
+
+
+@dataclass(frozen=True)
+class Batch:
+    """New faces' `vectors` and `origins`; `twins` has the known row that each repeats, or -1."""
+
+    vectors: np.ndarray
+    origins: np.ndarray
+    twins: np.ndarray
+
+    @classmethod
+    def of(cls, vectors: np.ndarray, origins: np.ndarray | None, gallery: np.ndarray) -> "Batch":
+        origins = no_origins(len(vectors)) if origins is None else origins
+        return cls(vectors, origins, same_faces(vectors, gallery))
+
+
+def _with_origins(gallery: Gallery, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """The known faces' origins, with those that the batch reveals; and which of its faces to add.
+
+    A face that is given again is not added, unless it is a copy in another file.
+    """
+    origins, fresh = gallery.origins.copy(), batch.twins < 0
+    if not fresh.all():
+        listed = set(zip(origins["file"], map(tuple, origins["box"].tolist()), strict=True))
+        for face in np.flatnonzero(~fresh):
+            origin, twin = batch.origins[face], batch.twins[face]
+            if not origins["file"][twin]:
+                origins[twin] = origin
+            elif origin["file"]:
+                fresh[face] = (origin["file"], tuple(origin["box"].tolist())) not in listed
+    return origins, fresh
+
+
+def carry_over(
+    gallery: Gallery, rows: np.ndarray, batch: Batch, compared: np.ndarray, joint: Grouping
+) -> tuple[Grouping, Gallery]:
+    """Name the groups of `joint`, a grouping of the known faces `rows` followed by the `batch`.
+
+    A face that had a label or was pinned stays as it is. Any other follows the nearest of those
+    in its group, as the vectors `compared` have it, and a group without one opens a new label.
+    Returns the batch's grouping, and everyone.
+    """
+    n_old = len(rows)
+    labels = np.append(gallery.labels[rows], np.append(gallery.labels, -1)[batch.twins])
+    pinned = np.append(gallery.pinned[rows], np.append(gallery.pinned, False)[batch.twins])
+    settled = (labels >= 0) | pinned
+    _follow_nearest(compared, labels, settled, joint.labels)
+    opened = largest_first(np.where(settled, -1, joint.labels))
+    labels = np.where(opened >= 0, opened + gallery.next_label, labels)
+
+    all_labels = gallery.labels.copy()
+    all_labels[rows] = labels[:n_old]
+    origins, fresh = _with_origins(gallery, batch)
+    updated = replace(
+        gallery,
+        vectors=np.vstack([gallery.vectors, batch.vectors[fresh]]),
+        labels=np.append(all_labels, labels[n_old:][fresh]),
+        origins=np.concatenate([origins, batch.origins[fresh]]),
+        pinned=np.append(gallery.pinned, pinned[n_old:][fresh]),
+        next_label=gallery.next_label + int(opened.max()) + 1,
+    )
+    reasons = {
+        item: SET_ASIDE if settled[item] else joint.reasons[item]
+        for item in np.flatnonzero(labels < 0).tolist()
+    }
+    confidence = np.where(labels < 0, 0, np.where(pinned, 1, joint.confidence))
+    named = replace(joint, labels=labels, confidence=confidence, reasons=reasons, count_scores={})
+    return named.spread(np.arange(n_old, len(labels)), {}), updated

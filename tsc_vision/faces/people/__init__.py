@@ -1,1 +1,0 @@
-"""People known from earlier runs, their names, and corrections."""

@@ -1,0 +1,47 @@
+"""A folder per person, of copies or links. Nothing is moved and nothing is overwritten."""
+
+import filecmp
+import os
+import re
+import shutil
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+
+from ..images.folders import SORTED_MARK
+from ..writing import replacing
+
+
+def folder_name(label: int, name: str) -> str:
+    """One harmless path component. The label stays in it, as two people may share a name."""
+    if label < 0:
+        return "unsorted"
+    plain = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).encode()[:150].decode(errors="ignore")
+    return f"person-{label:03d} {plain}".rstrip(" .")
+
+
+def sort_into(folder: Path, labelled: Iterable[tuple[Path, int, str]], link: bool) -> None:
+    """Put each file under `person-LABEL NAME`, or `unsorted` for -1, unless it is there already."""
+    for source, label, name in dict.fromkeys(labelled):
+        home = folder / folder_name(label, name)
+        if not home.exists():
+            home.mkdir(parents=True)
+            (home / SORTED_MARK).touch()  # so that a later run does not take the copies as input
+        for number in count(1):
+            target = home / (
+                source.name if number == 1 else f"{source.stem}-{number}{source.suffix}"
+            )
+            if not os.path.lexists(target):
+                _place(source, target, link)
+                break
+            if target.is_file() and filecmp.cmp(source, target, shallow=False):
+                break
+
+
+def _place(source: Path, target: Path, link: bool) -> None:
+    if link:
+        target.symlink_to(source.resolve())
+        return
+    with replacing(target) as draft:
+        shutil.copyfile(source, draft)
+    shutil.copystat(source, target)

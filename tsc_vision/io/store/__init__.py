@@ -1,0 +1,1 @@
+"""The formats that tsc-vision stores. Each has a version."""

@@ -1,0 +1,155 @@
+"""Saved face models: a .npz of plain arrays with a JSON header."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...faces.gallery.gallery import Gallery, no_origins
+from ...progress import announce
+from ..errors import DEFAULT_LIMITS, InputError, Limits, reading
+from ..tables.arrays import container, read_npz
+from ..writing import replacing
+from .results import check_version
+
+FORMAT, VERSION = "tsc-vision-model", 2
+SETTINGS = ("outliers", "detect_damage")
+TEXTS = ("item", "file", "folder")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """`kind` is "photos" or "aligned"; `settings` are those that a later batch must share."""
+
+    kind: str
+    settings: dict[str, bool]
+    gallery: Gallery
+
+
+def _packed(value: Any) -> np.ndarray:
+    """JSON as bytes: a NumPy string would take four bytes a character."""
+    return np.frombuffer(json.dumps(value).encode(), np.uint8)
+
+
+def _gallery_in(header: dict[str, Any], arrays: dict[str, Any]) -> Gallery:
+    vectors, labels = arrays["vectors"].astype(np.float32), arrays["labels"].astype(int)
+    if vectors.ndim != 2 or labels.shape != (len(vectors),) or labels.min(initial=0) < -1:
+        raise ValueError("the model is damaged: its vectors and labels do not match")
+    if header["version"] == 1:
+        return Gallery.first(header["features"], vectors, labels)
+    origins, texts = no_origins(len(labels)), json.loads(arrays["origins"].tobytes())
+    origins["box"], pinned = arrays["boxes"], arrays["pinned"].astype(bool).reshape(labels.shape)
+    for column in TEXTS:
+        origins[column] = texts[column]
+    names = {int(label): str(name) for label, name in header["names"].items()}
+    next_label = max(int(header["next_label"]), labels.max(initial=-1) + 1)
+    identity, caches = header["identity"], tuple(header["caches"])
+    return Gallery(
+        header["features"],
+        vectors,
+        labels,
+        origins,
+        pinned,
+        int(next_label),
+        identity,
+        names,
+        caches,
+    )
+
+
+def read_stored(path: Path, limits: Limits = DEFAULT_LIMITS) -> Stored:
+    with reading(path, "a model"):
+        arrays = read_npz(path, limits) if container(path) == "npz" else {}
+        header = json.loads(str(arrays.get("header", "{}")))
+        check_version(header, FORMAT, VERSION)
+        if header["kind"] not in ("photos", "aligned") or set(header["settings"]) - set(SETTINGS):
+            raise ValueError("the model is damaged: its kind or its settings are unknown")
+        return Stored(header["kind"], header["settings"], _gallery_in(header, arrays))
+
+
+def check_replaceable(path: Path) -> None:
+    """Only a model may be overwritten by a model."""
+    if path.exists():
+        try:
+            read_stored(path)
+        except InputError as error:
+            raise InputError(path, f"exists and will not be overwritten: {error.cause}") from error
+
+
+def write_stored(path: Path, stored: Stored) -> None:
+    gallery = stored.gallery
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "kind": stored.kind,
+        "features": gallery.features,
+        "settings": stored.settings,
+        "identity": gallery.identity,
+        "next_label": gallery.next_label,
+        "names": gallery.names,
+        "caches": gallery.caches,
+    }
+    with replacing(path.resolve()) as draft, draft.open("wb") as file:
+        if path.exists():
+            draft.chmod(path.stat().st_mode)  # whoever could not read the faces still cannot
+        np.savez(
+            file,
+            header=json.dumps(header),
+            vectors=gallery.vectors,
+            labels=gallery.labels,
+            pinned=gallery.pinned,
+            boxes=gallery.origins["box"],
+            origins=_packed({column: gallery.origins[column].tolist() for column in TEXTS}),
+        )
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep other commands from changing a model between our reading and our writing it."""
+    from filelock import FileLock, Timeout
+
+    real = path.resolve()
+    real.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(real.with_name(f".{real.name}.lock"))
+    try:
+        lock.acquire(timeout=1)
+    except Timeout:
+        announce(f"Waiting for another command that is changing {path}")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def save_model(path: str | PathLike[str], model: Any) -> None:
+    """Store the faces that a `FaceClusterer` or `PhotoClusterer` has seen, and their labels."""
+    from sklearn.utils.validation import check_is_fitted
+
+    from ...faces.estimators import GalleryClusterer, PhotoClusterer, gallery_of
+
+    if not isinstance(model, GalleryClusterer) or (gallery := gallery_of(model)) is None:
+        check_is_fitted(model)
+        raise ValueError("only a FaceClusterer or a PhotoClusterer can be saved as a model")
+    settings = {key: bool(value) for key, value in model.get_params().items() if key in SETTINGS}
+    kind = "photos" if isinstance(model, PhotoClusterer) else "aligned"
+    check_replaceable(Path(path))
+    with locked(Path(path)):
+        write_stored(Path(path), Stored(kind, settings, gallery))
+
+
+def load_model(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Any:
+    """A `FaceClusterer` or `PhotoClusterer` whose `partial_fit` adds to the people in this file.
+
+    A model made with your own feature function needs it again: ``set_params(features=...)``.
+    """
+    from ...faces.estimators import FaceClusterer, PhotoClusterer, with_gallery
+
+    stored = read_stored(Path(path), limits)
+    estimator: Any = PhotoClusterer if stored.kind == "photos" else FaceClusterer
+    return with_gallery(estimator(**stored.settings), stored.gallery)

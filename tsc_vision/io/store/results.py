@@ -1,0 +1,171 @@
+"""An output folder: labels.csv, summary.json and whatever else a run writes, all or nothing."""
+
+import csv
+import json
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, reading
+from ..tables.text import guarded, unguarded
+from ..writing import write_csv
+
+FORMAT, VERSION = "tsc-vision-result", 2  # 2 adds the column of names; a result without it is 1
+SUMMARY, LABELS = "summary.json", "labels.csv"
+DRAFT, COMPLETE = ".tsc-vision-draft", ".tsc-vision-complete"
+BOX = ["x", "y", "width", "height"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """The rows of labels.csv, and summary.json. `boxes` is None unless faces were detected.
+
+    `names` has each row's person, or "" if they have no name; it is None if nobody has one.
+    """
+
+    items: list[str]
+    labels: np.ndarray
+    confidence: np.ndarray
+    boxes: np.ndarray | None
+    summary: dict[str, Any]
+    names: list[str] | None = None
+
+
+def check_version(header: dict[str, Any], name: str, newest: int) -> None:
+    if header.get("format") != name:
+        raise ValueError(f"it is not a {name.replace('-vision-', '-vision ')}")
+    if header["version"] > newest:
+        raise ValueError(
+            f"it was written by a newer release (format {header['version']}; this one reads up"
+            f" to {newest}); upgrade tsc-vision"
+        )
+
+
+def own_summary(folder: Path) -> dict[str, Any] | None:
+    """The folder's summary, if it holds one of our results."""
+    with suppress(OSError, ValueError, AttributeError):
+        summary = json.loads((folder / SUMMARY).read_text("utf-8-sig"))
+        if summary.get("format") == FORMAT:
+            return summary
+    return None
+
+
+def read_result(path: str | PathLike[str]) -> Result:
+    """Read an output folder, given itself or a file in it; names come back as they were typed."""
+    folder = Path(path) if Path(path).is_dir() else Path(path).parent
+    summary = own_summary(folder) or {}
+    if summary:
+        with reading(folder / SUMMARY, "a summary"):
+            check_version(summary, FORMAT, VERSION)
+    table = Path(path) if Path(path).suffix == ".csv" else folder / LABELS
+    with reading(table, "labels"), table.open(encoding="utf-8-sig", newline="") as file:
+        header, *rows = (row for row in csv.reader(file) if row)
+        if header[:3] != ["item", "label", "confidence"]:
+            raise ValueError("its columns are not item, label and confidence")
+        width, named = len(header) - (header[-1] == "name"), header[-1] == "name"
+        values = np.array([row[1:width] for row in rows], float).reshape(len(rows), width - 1)
+        names = [unguarded(row[width]) for row in rows] if named else None
+        boxes = values[:, 2:6].astype(int) if header[3:7] == BOX else None
+        items = [unguarded(row[0]) for row in rows]
+        return Result(items, values[:, 0].astype(int), values[:, 1], boxes, summary, names)
+
+
+def write_labels(path: Path, result: Result) -> None:
+    boxes: Sequence[Any] = (
+        [()] * len(result.items) if result.boxes is None else result.boxes.tolist()
+    )
+    names: Sequence[Any] = (
+        [()] * len(result.items) if result.names is None else [[guarded(n)] for n in result.names]
+    )
+    columns = zip(
+        result.items, result.labels.tolist(), result.confidence, boxes, names, strict=True
+    )
+    rows = (
+        (guarded(item), label, f"{sure:.4f}", *box, *name)
+        for item, label, sure, box, name in columns
+    )
+    extra = BOX * (result.boxes is not None) + ["name"] * (result.names is not None)
+    write_csv(path, ["item", "label", "confidence", *extra], rows)
+
+
+def _files_in(folder: Path) -> list[str]:
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+class OutputFolder:
+    """Replaces an earlier result as a whole, and touches no file that an earlier run did not write.
+
+    Files are drafted in a hidden folder. One rename marks the draft complete, and only then are
+    they moved into place, so a run that is killed while moving is finished by the next.
+    """
+
+    def __init__(self, path: Path, inputs: Iterable[Path] = ()) -> None:
+        self.path = path
+        self._inputs = {each.resolve() for each in inputs}
+        if path.exists() and not path.is_dir():
+            raise InputError(path, "is a file; --out needs a folder")
+        if path.resolve() in self._inputs:
+            raise InputError(path, "is also the input; give --out another folder, or one inside it")
+        if (path / COMPLETE).is_dir():
+            self._move_in()
+        self._check_free([SUMMARY, LABELS, "report.html"])
+
+    def _ours(self) -> set[str]:
+        summary = own_summary(self.path)
+        root = self.path.resolve()
+        listed = [] if summary is None else [SUMMARY, *summary.get("files", [])]
+        return {
+            name
+            for name in map(str, listed)
+            if (target := (self.path / name).resolve()).is_relative_to(root)
+            and self._inputs.isdisjoint({target, *target.parents} - {root, *root.parents})
+        }
+
+    def _check_free(self, names: list[str]) -> None:
+        for name in sorted(set(names) - self._ours()):
+            if (self.path / name).exists():
+                cause = (
+                    "is an input or was not written by tsc-vision; move it or choose another --out"
+                )
+                raise InputError(self.path / name, cause)
+
+    @contextmanager
+    def drafting(self, summary: dict[str, Any]) -> Iterator[Path]:
+        """Yield a folder to write into. On success its files and `summary` replace the old ones."""
+        draft = self.path / DRAFT
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir(parents=True)
+        try:
+            yield draft
+            files = _files_in(draft)
+            self._check_free(files)
+            whole = {"format": FORMAT, "version": 1, **summary, "files": files}
+            text = json.dumps(whole, indent=2, ensure_ascii=False) + "\n"
+            (draft / SUMMARY).write_text(text, "utf-8", "backslashreplace")
+            draft.rename(self.path / COMPLETE)
+            try:
+                self._move_in()
+            except KeyboardInterrupt:
+                self._move_in()
+                raise
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+    def _move_in(self) -> None:
+        complete = self.path / COMPLETE
+        if (summary := own_summary(complete)) is not None:
+            for name in self._ours() - {SUMMARY, *summary["files"]}:
+                (self.path / name).unlink(missing_ok=True)
+                for parent in Path(name).parents[:-1]:
+                    with suppress(OSError):
+                        (self.path / parent).rmdir()
+            for name in sorted(_files_in(complete), key=lambda name: name == SUMMARY):
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+                (complete / name).replace(self.path / name)
+        shutil.rmtree(complete, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Text tables, array containers and matrices."""

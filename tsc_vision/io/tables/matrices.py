@@ -1,0 +1,139 @@
+"""Matrices with one vector a row."""
+
+import warnings
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...extensions import reader_for
+from ..errors import DEFAULT_LIMITS, Limits, reading
+from .arrays import choose, container, read_arrays
+from .text import Table, is_number, is_text, read_table
+
+ID_NAMES = {"", "id", "item", "name", "index", "idx", "row", "sample", "file", "filename", "path"}
+ID_NAMES |= {"unnamed: 0", "image", "key", "no", "no.", "#"}
+TRUTH_NAMES = {"label", "labels", "class", "target", "truth", "group", "cluster"}
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """`values` (n, m), dense or sparse, with NaN for erasures; `ids` if the file names its rows."""
+
+    values: Any
+    ids: list[str] | None = None
+
+
+def read_matrix(
+    path: str | PathLike[str],
+    *,
+    variable: str | None = None,
+    header: bool | None = None,
+    id_column: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Matrix:
+    """Read .npy (memory-mapped), .npz, .mat, .mtx or text; options settle what it leaves open."""
+    path = Path(path)
+    with reading(path, "a matrix"):
+        if reader := reader_for(path):
+            return Matrix(np.asarray(reader(path), float))
+        if is_matrix_market(path):
+            return Matrix(_matrix_market(path, limits))
+        if container(path) is None:
+            return _from_table(path, read_table(path, encoding, decimal), header, id_column)
+        arrays = read_arrays(path, limits)
+        flat = [name for name, array in arrays.items() if array.ndim == 2]
+        fitting = [name for name in flat if min(arrays[name].shape) > 1] or flat
+        usual = ("fea", "X", "data", "features", "embeddings")
+        return Matrix(arrays[choose(arrays, fitting, usual, variable, "2-D matrix")])
+
+
+def is_matrix_market(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(14).lower() == b"%%matrixmarket"
+
+
+def _matrix_market(path: Path, limits: Limits) -> Any:
+    from scipy import io
+
+    n_rows, n_columns, n_entries, layout, field, _ = io.mminfo(path)
+    limits.check_array((max(n_rows, n_columns, 2 * n_entries),), 8)
+    if field == "complex" or n_entries > path.stat().st_size:
+        raise ValueError("this Matrix Market file holds complex numbers, or is cut short")
+    values = io.mmread(path)
+    return values.tocsr() if layout == "coordinate" else values
+
+
+def _counts_up(cells: list[str]) -> bool:
+    if cells[-1:] == [""]:  # a trailing separator
+        cells = cells[:-1]
+    try:
+        values = [float(cell.replace(",", ".")) for cell in cells]
+    except ValueError:
+        return False
+    return len(values) > 2 and values in (list(range(len(values))), list(range(1, len(values) + 1)))
+
+
+def _from_table(path: Path, table: Table, header: bool | None, id_column: bool | None) -> Matrix:
+    start = table.first_data_row()
+    top, rest = table.rows[start], table.rows[start + 1 : start + 50]
+    above = table.header_above(start)
+    named = len(above) >= len(top) - 1 and sum(map(bool, above)) >= min(2, len(top))
+    if not named and header is not False:
+        numbered = _counts_up(top) or (not is_number(top[0]) and _counts_up(top[1:]))
+        whole = all(cell.lstrip("-").isdigit() for row in rest for cell in row[1:] if cell)
+        if header is None and numbered and whole and is_number(top[0]):
+            raise ValueError(
+                f"line {table.lines[start]} may be column numbers or data;"
+                " say which with --header or --no-header"
+            )
+        if header or numbered:
+            start, above, named = start + 1, top, True
+    body = table.below(start)
+    width = max(len(body.rows[0]), len(above) if named else 0)
+    while width > 1 and not any(any(row[width - 1 :]) for row in [above, *body.rows]):
+        width -= 1
+    body.require_width(width, width)
+    names = [""] * (width - len(above)) + [name.lower() for name in above] if named else []
+    first = 0
+    while not any(row[first] for row in body.rows) and not any(names[first : first + 1]):
+        first += 1  # a sheet whose table does not start in column A
+    firsts = [row[first] for row in body.rows]
+    if id_column is None:
+        id_column = _holds_ids(firsts, names[first] if names else None)
+    ids, columns = firsts if id_column and any(firsts) else None, []
+    for column in range(first + id_column, width):
+        name = names[column] if names else ""
+        if not named or not _holds_words(body, column):
+            columns.append(column)
+            if name in TRUTH_NAMES:
+                warnings.warn(f"{path}: the column {name!r} is used as a feature", stacklevel=3)
+        elif ids is None and name in ID_NAMES:
+            ids = [row[column] for row in body.rows]
+        else:
+            warnings.warn(f"{path}: the column {name!r} holds text and was left out", stacklevel=3)
+    if not columns:
+        raise ValueError("it has no column of numbers")
+    return Matrix(body.numbers(columns), ids)
+
+
+def _holds_words(body: Table, column: int) -> bool:
+    numbers = any(is_number(row[column]) for row in body.rows)
+    return not numbers and any(is_text(row[column]) for row in body.rows)
+
+
+def _holds_ids(cells: list[str], name: str | None) -> bool:
+    if name is not None and (name in ID_NAMES or name.endswith(("_id", " id"))):
+        return True
+    if sum(map(is_text, cells)) > sum(map(is_number, cells)):
+        return True
+    if _counts_up(cells):
+        raise ValueError(
+            "the first column may be row numbers or data;"
+            " say which with --id-column or --no-id-column"
+        )
+    return False

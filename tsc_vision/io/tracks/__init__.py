@@ -1,0 +1,1 @@
+"""Track files, in the formats of common trackers."""

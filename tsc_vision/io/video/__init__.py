@@ -1,0 +1,1 @@
+"""Video files, and other sequences of frames."""

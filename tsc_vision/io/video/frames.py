@@ -1,0 +1,101 @@
+"""Frames from a video, a stack or a folder of images, one at a time and on one scale."""
+
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ...extensions import reader_for
+from ...pixels import as_pixels, to_bytes, value_range
+from ..errors import DEFAULT_LIMITS, InputError, Limits, reading
+from ..images import tiff
+from ..images.decoding import NOT_AN_IMAGE, decode, pages_of
+from ..images.folders import entries
+from ..tables.arrays import container
+from .containers import VIDEO_SUFFIXES, Header, read_header, video_frames
+
+Named = tuple[str | None, np.ndarray]  # a frame, and its file's name if it has its own
+
+
+def holds_frames(path: Path) -> bool:
+    """A folder, or a file that is neither text nor arrays, and so can only be frames."""
+    if path.is_dir():
+        return True
+    with reading(path, "tracks or a video"), path.open("rb") as file:
+        start = file.read(2048)
+        if reader_for(path) or container(path):
+            return False
+    controls = sum(byte < 9 or 13 < byte < 26 for byte in start.replace(b"\0", b""))
+    wide_text = start.count(0) > len(start) / 4 and b"\0" * 4 not in start
+    named = path.suffix.lower() in VIDEO_SUFFIXES
+    return named or (controls > 2 and not wide_text) or b"\0" * 4 in start
+
+
+def probe(path: Path) -> Header:
+    if path.is_dir():
+        return Header(n_frames=len(entries(path)))
+    with reading(path, "a video"):
+        return Header() if tiff.is_tiff(path) else read_header(path)
+
+
+def _folder_frames(folder: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Named]:
+    for path in entries(folder):
+        try:
+            if not path.is_dir():
+                yield path.name, decode(path, 0, limits)[0]
+        except InputError as error:
+            skipped.append((path.name, error.cause))
+            if error.cause != NOT_AN_IMAGE:
+                warnings.warn(f"{error}; this frame was left out", stacklevel=2)
+
+
+def _stack_frames(path: Path, limits: Limits) -> Iterator[np.ndarray]:
+    with reading(path, "a stack of frames"):
+        if (described := tiff.described_frames(path, limits)) is not None:
+            yield from (as_pixels(frame)[0] for frame in described)
+        else:
+            yield from (decode(path, page, limits)[0] for page in pages_of(path))
+
+
+def _as_stored(path: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Named]:
+    if path.is_dir():
+        return _folder_frames(path, limits, skipped)
+    with reading(path, "a video"):
+        frames = (_stack_frames if tiff.is_tiff(path) else video_frames)(path, limits)
+    return ((None, frame) for frame in frames)
+
+
+def named_frames(path: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Named]:
+    """As uint8. Deeper frames are all read once first, to find their common scale."""
+    stored = _as_stored(path, limits, skipped)
+
+    def scaled() -> Iterator[Named]:
+        scale = None
+        for name, frame in stored:
+            if frame.dtype != np.uint8 and scale is None:
+                with warnings.catch_warnings(action="ignore"):
+                    scale = value_range(each for _, each in _as_stored(path, limits, []))
+            yield name, to_bytes(frame, scale)
+
+    return scaled()
+
+
+def read_frames(
+    path: str | PathLike[str],
+    *,
+    start: int = 0,
+    end: int | None = None,
+    stride: int = 1,
+    limits: Limits = DEFAULT_LIMITS,
+    skipped: list[tuple[str, str]] | None = None,
+) -> Iterator[np.ndarray]:
+    """Stream upright uint8 frames from a video, a TIFF stack, or a folder in natural order.
+
+    Frames `start`, `start + stride`, ... before `end` are given. A folder's unreadable files are
+    left out, and added to `skipped` with the reason.
+    """
+    named = named_frames(Path(path), limits, [] if skipped is None else skipped)
+    return islice((frame for _, frame in named), start, end, stride)

@@ -1,0 +1,1 @@
+"""Two-view motion models, and the preference vectors that they give to tracks."""

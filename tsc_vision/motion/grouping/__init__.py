@@ -1,1 +1,0 @@
-"""Tracks to rigid motions: models, candidates, the count, windows."""

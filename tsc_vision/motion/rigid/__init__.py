@@ -1,0 +1,1 @@
+"""Segmentation of tracks by rigid motion. Start at segmentation.py."""

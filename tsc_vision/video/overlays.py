@@ -1,0 +1,90 @@
+"""Static overlays, which belong to no scene: letterbox bars, captions, clocks and logos."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+
+@dataclass(frozen=True)
+class OverlayParams:
+    """What counts as a bar or a static overlay."""
+
+    bar_range: int = 6  # grey levels within which a compressed bar is flat
+    flicker: int = 6  # grey levels by which compression makes a fixed pixel vary
+    # grey levels by which the camera's motion should have changed the pixel
+    expected_change: int = 10
+    # share of the frames in which it stays; a clock's digits change at times
+    min_steady_share: float = 0.8
+    min_frames: int = 3  # frames needed to tell an overlay from chance
+    # share of the picture; anything larger and as steady is a subject that the camera follows
+    max_area: float = 0.15
+
+
+OVERLAYS = OverlayParams()
+HALO = np.ones((9, 9), np.uint8)  # how far a fixed mark drags the flow around it
+
+
+def _between_bars(lines: np.ndarray) -> slice:
+    """Find the lines between two bars. Unlike a flat sky, bars have one shade and equal
+    thickness.
+    """
+    flat = np.abs(lines[:, ::4].astype(np.int16) - lines[0, 0]).max(axis=1) <= OVERLAYS.bar_range
+    first, last = int(flat.argmin()), int(flat[::-1].argmin())
+    if not first or not last or abs(first - last) > 3 or first + last > 0.8 * len(lines):
+        return slice(0, len(lines))
+    return slice(first + 1, len(lines) - last - 1)
+
+
+def content_area(gray: np.ndarray) -> tuple[slice, slice]:
+    """The rows and columns inside any letterbox or pillarbox."""
+    return _between_bars(gray), _between_bars(gray.T)
+
+
+def bars(grays: Sequence[np.ndarray]) -> np.ndarray:
+    """The pixels that lie outside the content in all of these frames."""
+    outside = np.ones(grays[0].shape, bool)
+    for gray in grays:
+        outside[content_area(gray)] = False
+    return outside
+
+
+def static_overlays(grays: Sequence[np.ndarray], unexplained: Sequence[np.ndarray]) -> np.ndarray:
+    """The pixels that keep their value while the camera's motion should have changed it.
+
+    An object that the camera follows is never that steady, pixel for pixel.
+    """
+    if len(grays) <= OVERLAYS.min_frames:
+        return np.zeros(grays[0].shape, bool)
+    steady, defied = np.zeros((2, *grays[0].shape), np.float32)
+    for before, after, error in zip(grays, grays[1:], unexplained, strict=False):
+        unchanged = cv2.absdiff(before, after) <= OVERLAYS.flicker
+        steady += unchanged
+        defied += unchanged & (error > OVERLAYS.expected_change)
+    n_steps, middle = len(grays) - 1, grays[len(grays) // 2]
+    # Slow drift is unchanged from step to step, but not over many.
+    sample = grays[:: max(1, len(grays) // 8)]
+    kept = np.mean([cv2.absdiff(gray, middle) <= 2 * OVERLAYS.flicker for gray in sample], axis=0)
+    ink = ((steady >= OVERLAYS.min_steady_share * n_steps) & (defied >= n_steps / 3)).astype(
+        np.uint8
+    )
+    marks = cv2.morphologyEx(ink, cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
+    outlines = cv2.findContours(marks, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    small = [each for each in outlines if cv2.contourArea(each) < OVERLAYS.max_area * marks.size]
+    marks = cv2.drawContours(np.zeros_like(marks), small, -1, 1, cv2.FILLED)
+    count, parts = cv2.connectedComponents(cv2.dilate(marks, np.ones((5, 5), np.uint8)))
+    inked = np.bincount(parts.ravel(), ink.ravel(), count)
+    lasting = (
+        np.bincount(parts.ravel(), (ink * kept).ravel(), count) >= OVERLAYS.min_steady_share * inked
+    )
+    edges = (
+        cv2.morphologyEx(middle, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        > 4 * OVERLAYS.flicker
+    )
+    # The inner side of a mark's edges is fixed; a followed object has only steady patches.
+    n_edges = np.bincount(parts.ravel(), edges.ravel(), count)
+    n_fixed = np.bincount(
+        parts.ravel(), (edges & (kept >= OVERLAYS.min_steady_share)).ravel(), count
+    )
+    return (lasting & (inked >= 8) & (n_fixed >= 0.2 * n_edges) & (np.arange(count) > 0))[parts]
