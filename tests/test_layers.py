@@ -16,6 +16,7 @@ FORBIDDEN = {
     "networks": FRONT | ADAPTERS | {"motion"},
     "motion": FRONT | ADAPTERS | {"networks"},
     "faces": FRONT | {"images", "video", "motion"},
+    "images": FRONT | {"faces", "video", "motion"},
     "video": FRONT | {"images", "faces"},
     "io": FRONT - {"io"},
     "report": ABOVE_FILES,

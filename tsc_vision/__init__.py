@@ -1,4 +1,4 @@
-"""Group faces by person and video tracks by motion with thresholding-based subspace clustering."""
+"""Group faces by person, video by moving object and pictures by kind."""
 
 from typing import TYPE_CHECKING
 
@@ -8,17 +8,19 @@ if TYPE_CHECKING:
     from .core.estimators.detector import TSCOutlierDetector
     from .core.estimators.tsc import TSC
     from .faces.estimators import FaceClusterer, FaceVectorizer, PhotoClusterer
+    from .images.estimator import ImageClusterer
     from .motion.estimators import MotionSegmenter, MotionVectorizer
     from .motion.tracking.corners import track_frames
     from .motion.tracks import Tracks
     from .video.pipeline import motion_masks
     from .video.stream import MotionStream
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "TSC",
     "FaceClusterer",
     "FaceVectorizer",
+    "ImageClusterer",
     "MotionSegmenter",
     "MotionStream",
     "MotionVectorizer",
@@ -34,6 +36,7 @@ __getattr__ = loader(
         "TSC": ".core.estimators.tsc",
         "FaceClusterer": ".faces.estimators",
         "FaceVectorizer": ".faces.estimators",
+        "ImageClusterer": ".images.estimator",
         "MotionSegmenter": ".motion.estimators",
         "MotionStream": ".video.stream",
         "MotionVectorizer": ".motion.estimators",

@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
+
+# A function from an image to a vector, or the name of an installed one.
+Features: TypeAlias = Callable[[Any], Any] | str
 
 READERS = "tsc_vision.readers"
 FEATURES = "tsc_vision.features"
@@ -16,7 +19,7 @@ def reader_for(path: Path) -> Callable[[Path], Any] | None:
     return None
 
 
-def extractor(features: Any) -> Callable[[Any], Any]:
+def extractor(features: Features) -> Callable[[Any], Any]:
     """A function from an image to a vector, given as itself or by its entry point's name."""
     if callable(features):
         return features
@@ -27,7 +30,7 @@ def extractor(features: Any) -> Callable[[Any], Any]:
     return installed[features].load()
 
 
-def name_of(features: Any, default: str) -> str:
+def name_of(features: Features | None, default: str) -> str:
     """What a saved model calls these features, so that it is never used with others."""
     if features is None:
         return default

@@ -1,10 +1,14 @@
 """Images in memory, from NumPy, PIL, OpenCV or a CPU tensor, as arrays that OpenCV takes."""
 
 from collections.abc import Iterable, Iterator, Sized
-from typing import Any
+from typing import Any, TypeAlias
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
+from PIL.Image import Image
+
+ImageLike: TypeAlias = ArrayLike | Image  # a CPU tensor is array-like too
 
 THUMBNAIL = 64
 GLINT = 8  # times the brightest thousandth, beyond which a value is a hot pixel and may clip

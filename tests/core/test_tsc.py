@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from tsc_vision import TSC, TSCOutlierDetector
-from tsc_vision.core import clustering
+from tsc_vision.core.selection import flats
 from tsc_vision.datasets import make_subspaces
 from tsc_vision.metrics import clustering_error, principal_angles
 
@@ -112,7 +112,7 @@ def test_no_square_matrix_is_made():
 
 
 def test_many_given_groups_are_found_in_stages(monkeypatch):
-    monkeypatch.setattr(clustering, "EMBEDDING_LIMIT", 1000)
+    monkeypatch.setattr(flats, "FLATS", flats.FlatParams(max_embedding=1000))
     data, truth = make_subspaces(40, 6, 40, 60, noise=0.4)
     assert clustering_error(truth, TSC(40).fit_predict(data)) < 0.01
 

@@ -82,6 +82,10 @@ def _neighbors(parser: Parser) -> None:
         metavar="N",
         help="neighbours kept per item (default: choose)",
     )
+    _scheduler(add)
+
+
+def _scheduler(add: Any) -> None:
     add("--scheduler", metavar="ADDRESS", help="do the heavy work on this Dask cluster")
 
 
@@ -110,7 +114,7 @@ def _reading(parser: Parser, *, text: bool, images: bool) -> Any:
     return add
 
 
-def _faces(parser: Parser) -> None:
+def _pictures(parser: Parser) -> None:
     parser.add_argument(
         "paths",
         nargs="+",
@@ -118,6 +122,54 @@ def _faces(parser: Parser) -> None:
         metavar="PATH",
         help="folders, images, or .npy or .mat stacks",
     )
+    add = parser.add_argument_group("files").add_argument
+    add("--sort-into", type=Path, metavar="DIR", help="copy the files into a folder per group")
+    add("--link", action="store_true", help="with --sort-into, make links rather than copies")
+    add(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="GLOB",
+        help="skip files and folders whose name or relative path matches; may be repeated",
+    )
+    add(
+        "--cache",
+        type=Path,
+        metavar="DIR",
+        help="where results per file are kept between runs (default: your user cache)",
+    )
+    add("--no-cache", action="store_true", help="neither read nor write the cache")
+    add = _reading(parser, text=False, images=True)
+    add(
+        "--image-shape",
+        type=shape,
+        metavar="HxW",
+        help="of the images in a matrix (default: square)",
+    )
+
+
+def _device(add: Any) -> None:
+    add(
+        "--device", metavar="NAME", help="cpu, cuda, cuda:1 or mps (default: a GPU if there is one)"
+    )
+
+
+def _images(parser: Parser) -> None:
+    _grouping(parser, "kinds", "the pictures that resemble no group")
+    add = parser.add_argument
+    add(
+        "--model",
+        default="facebook/dinov2-small",
+        metavar="PLACE",
+        help="an image encoder, by hub id or folder (default: %(default)s)",
+    )
+    _device(add)
+    add("--save-embeddings", action="store_true", help="write embeddings.npy, a row per picture")
+    _scheduler(add)
+    _pictures(parser)
+
+
+def _faces(parser: Parser) -> None:
     _grouping(parser, "people", "the images that are not faces")
     _neighbors(parser)
     add = parser.add_argument_group("aligned faces").add_argument
@@ -133,16 +185,14 @@ def _faces(parser: Parser) -> None:
         action="store_false",
         help="do not look for scratches and patches",
     )
+    add(
+        "--face-network",
+        action=argparse.BooleanOptionalAction,
+        help="whether a network helps (default: if it is on this machine and doubt remains)",
+    )
     add("--restore", action="store_true", help="write damaged faces, filled in, to restored/")
     add = parser.add_argument_group("ordinary photos").add_argument
     add("--detect", action="store_true", help='find the faces first (needs the "photos" extra)')
-    add(
-        "--cache",
-        type=Path,
-        metavar="DIR",
-        help="where found faces are kept between runs (default: your user cache)",
-    )
-    add("--no-cache", action="store_true", help="neither read nor write the cache")
     add = parser.add_argument_group("both").add_argument
     add(
         "--model",
@@ -151,17 +201,8 @@ def _faces(parser: Parser) -> None:
         help="people from an earlier run, who keep their labels",
     )
     add("--save-model", type=Path, metavar="FILE", help="store all people seen so far")
-    add("--sort-into", type=Path, metavar="DIR", help="copy the files into a folder per person")
-    add("--link", action="store_true", help="with --sort-into, make links rather than copies")
     add(
         "--write-xmp", type=Path, metavar="DIR", help="with --detect, write named faces as sidecars"
-    )
-    add(
-        "--exclude",
-        action="append",
-        default=[],
-        metavar="GLOB",
-        help="skip files and folders whose name or relative path matches; may be repeated",
     )
     add(
         "--face-models",
@@ -169,13 +210,7 @@ def _faces(parser: Parser) -> None:
         help="a folder or a model hub id: dlib's two files, or an ONNX detector and embedder",
     )
     add("--features", metavar="NAME", help="a feature extractor from an installed plugin")
-    add = _reading(parser, text=False, images=True)
-    add(
-        "--image-shape",
-        type=shape,
-        metavar="HxW",
-        help="of the images in a face matrix (default: square)",
-    )
+    _pictures(parser)
 
 
 def _motion(parser: Parser) -> None:
@@ -319,16 +354,17 @@ def _benchmark(parser: Parser) -> None:
 def build_parser() -> Parser:
     parser = Parser(
         prog="tsc-vision",
-        description="Group faces by person and video tracks by motion, with nothing to tune.",
+        description="Group faces by person, video by moving object and pictures by kind.",
         epilog="Results are labels.csv, summary.json and report.html. Try: tsc-vision demo",
     )
     parser.add_argument("--version", action="version", version=f"tsc-vision {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, describe, purpose in (
         ("faces", _faces, "group face images or photos by person"),
+        ("images", _images, 'group any pictures by kind (needs the "models" extra)'),
         ("people", _people, "name, merge, move and forget the people of a saved model"),
         ("motion", _motion, "find what moves in a video, in given tracks, or between two photos"),
-        ("cluster", _cluster, "group the rows of a matrix by subspace"),
+        ("cluster", _cluster, "group the rows of a matrix, such as embeddings"),
         ("demo", _out, "run on bundled and generated data; nothing is downloaded"),
         ("benchmark", _benchmark, "measure error and time beside other methods"),
     ):

@@ -9,7 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..io.errors import Limits
+from ..io.errors import InputError, Limits
 from ..io.store.results import OutputFolder
 from ..progress import counted
 from ..workflows.job import plain
@@ -30,6 +30,17 @@ def arguments_of(options: Namespace, *own: str) -> dict[str, Any]:
     return flags | {"limits": limits_of(options)}
 
 
+def picture_arguments(options: Namespace, *own: str) -> dict[str, Any]:
+    """The same for a command on folders of pictures, which has a cache and can sort its input."""
+    if options.link and not options.sort_into:
+        raise ValueError("--link needs --sort-into")
+    if options.sort_into and options.sort_into.is_file():
+        raise InputError(options.sort_into, "is a file; --sort-into needs a folder")
+    cache = False if options.no_cache else options.cache or True
+    arguments = arguments_of(options, "sort_into", "link", "no_cache", *own)
+    return arguments | {"cache": cache, "own_folders": [options.out]}
+
+
 @contextmanager
 def working(options: Namespace, inputs: list[Path]) -> Iterator[None]:
     """Refuse an output folder before the work is done, and show the work while it lasts."""
@@ -45,6 +56,8 @@ def save_and_tell(outcome: Outcome, options: Namespace, *notes: str) -> None:
     summary["settings"] |= {name: plain(getattr(options, name)) for name in sorted(flags)}
     outcome.save(options.out)
     say(f"{outcome!r}, {time.perf_counter() - options.started:.1f} s")
+    if outcome.alternatives:
+        say(f"  other counts that fit: {', '.join(map(str, outcome.alternatives))}; see the report")
     for note in notes:
         say(f"  {note}")
     for reason, count in Counter(outcome.grouping.reasons.values()).most_common():

@@ -1,32 +1,34 @@
 """`tsc-vision faces`."""
 
 from argparse import Namespace
+from typing import Any
 
 from ..io.errors import InputError
 from ..progress import counted
 from ..workflows.faces import faces_job
-from .calls import arguments_of, save_and_tell, working
+from ..workflows.options import FaceOptions
+from .calls import picture_arguments, save_and_tell, working
 from .console import say
 
 
-def _check_flags(options: Namespace) -> None:
-    if options.link and not options.sort_into:
-        raise ValueError("--link needs --sort-into")
-    if options.write_xmp and not options.detect:
-        raise ValueError("--write-xmp needs --detect")
-    for flag, folder in (("--sort-into", options.sort_into), ("--write-xmp", options.write_xmp)):
-        if folder and folder.is_file():
-            raise InputError(folder, f"is a file; {flag} needs a folder")
+def _features_note(summary: dict[str, Any]) -> str:
+    if summary["settings"]["features"]:
+        return f"the crops were described by {summary['features']}"
+    network = summary["face_network"]
+    if network:
+        return f"gradients and the face network {network} were used; --no-face-network drops it"
+    return "gradients alone were used; --face-network adds a pretrained network"
 
 
 def run(options: Namespace) -> None:
-    _check_flags(options)
-    arguments = arguments_of(options, "sort_into", "link", "write_xmp", "no_cache")
-    arguments["cache"] = False if options.no_cache else options.cache or True
-    arguments["own_folders"] = [options.out]
+    if options.write_xmp and not options.detect:
+        raise ValueError("--write-xmp needs --detect")
+    if options.write_xmp and options.write_xmp.is_file():
+        raise InputError(options.write_xmp, "is a file; --write-xmp needs a folder")
+    arguments = FaceOptions(**picture_arguments(options, "write_xmp"))
     with working(options, [*options.paths, *filter(None, [options.masks])]):
         outcome = faces_job(options.paths, arguments, to_sort=bool(options.sort_into))
-        notes = []
+        notes = [] if options.detect else [_features_note(outcome.summary)]
         if empty := outcome.summary.get("photos_without_faces"):
             notes.append(f"{counted(len(empty), 'photo')} had no face")
         if options.restore and not outcome.summary["n_damaged"]:

@@ -1,46 +1,57 @@
 """The paper's three steps as published, and the default that adapts them to the data."""
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import softmax
 
 from .grouping import CountConstraint, Grouping, check_count
-from .neighbors.distributed import sent_to_dask
+from .neighbors.distributed import RemoteRows, sent_to_dask
 from .neighbors.duplicates import merged_duplicates, near_duplicates, warned_if_one_group
 from .neighbors.exact import Neighbors
 from .neighbors.search import find_neighbors
-from .selection.confidence import stay_probability, with_warnings
-from .selection.count import CLEAN_CUT, estimate_count
-from .selection.merging import join_nearest, merge_by_links
-from .selection.shapes import are_chains
-from .selection.splitting import MAX_PIECES, find_groups, ranked
-from .spectral.graph import Graph, margin_graph, normalized_cut, published_graph
-from .spectral.labels import spectral_cuts
-from .spectral.spectrum import components, eigengaps
+from .selection.candidates import SUBSPACES
+from .selection.choice import Choice, Pool, ranked_choices
+from .selection.confidence import stay_probability, warnings_for
+from .selection.flats import Flats, find_flats, spectral_labels
+from .selection.metrics import WEIGHTINGS, Metric, derived_metrics, has_arbitrary_signs
+from .selection.splitting import ranked
+from .selection.views import View, pool_of, views_of
+from .spectral.graph import Graph, normalized_cut, published_graph
+from .spectral.spectrum import eigengaps
 
-EMBEDDING_LIMIT = 20_000_000  # points times groups beyond which one embedding costs too much
-COUNT_NEIGHBORS = 20  # wide enough to bridge the clumps within a group
-CLEAN = 1e-4  # a normalised cut that nothing could better
-SECOND_LOOK = 20_000  # points up to which a second graph is cut as a check on the first
-SHARP = 4  # the power of the second graph's weights
-# Along a chain only the next links count, and only if both ends agree: power, one-sided weight.
-CHAIN, CHAIN_LINK = (7, 0.02), 0.005
+
+@dataclass(frozen=True)
+class ClusteringParams:
+    """When the selection is skipped, and when it works on a sample."""
+
+    n_neighbors: int = 20  # of the first search; enough to bridge the clumps within a group
+    clean_leak: float = 0.05  # share of their edge weight that subspaces may send to each other
+    max_doubted: int = 20_000  # points up to which leaky subspaces are weighed against other views
+    max_all_metrics: int = 2500  # points beyond which the metric is chosen on a sample
+    max_all_weightings: int = 50_000  # points beyond which the weighting is too
+    score_temperature: float = 0.03  # difference in expected error that makes a count e times rarer
+
+
+CLUSTERING = ClusteringParams()
 
 
 @dataclass(frozen=True)
 class GraphOptions:
     """How an adapter wants its vectors compared.
 
-    `signed`: opposite vectors are not alike. `subspaces`: groups are linear subspaces, so that
-    the fit of a subspace may overrule the graph when groups are counted. `on_dask`: send local
-    vectors to the Dask cluster for the search.
+    With `signed`, opposite vectors are not alike. With `subspaces`, the groups may be linear
+    subspaces. With `derive`, centred and whitened forms of the vectors are tried too. `centred`
+    says that the columns were given mean 0, so that signs have a meaning. With `on_dask`, local
+    vectors are sent to the Dask cluster for the search.
     """
 
     n_neighbors: int | None = None
     signed: bool = False
     subspaces: bool = True
     search: str = "auto"
+    derive: bool = False
+    centred: bool = False
     on_dask: bool = False
 
     def check(self, n_points: int) -> None:
@@ -61,111 +72,142 @@ def cluster_as_published(
     count, scores = constraint.count, {}
     if count is None:
         gaps = dict(enumerate(eigengaps(graph).tolist(), 1))
-        gaps = {k: gap for k, gap in gaps.items() if constraint.clamp(k) == k}
+        gaps = {k: gap for k, gap in gaps.items() if constraint.allows(k)}
         count = max(gaps, key=gaps.__getitem__, default=constraint.clamp(1))
         scores = ranked(gaps, count)
-    labels = _spectral(graph, count, points)
-    return _grouping(labels, neighbors, graph, n_neighbors, scores)
+    labels = spectral_labels(graph, count, points)
+    return replace(_grouping(labels, neighbors, graph, n_neighbors), count_scores=scores)
 
 
 def cluster(
     points: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions
 ) -> Grouping:
-    """The same steps with margin weights, q from the groups' size, and a count by merging."""
+    """Group distinct unit rows, with near-duplicates counted once."""
     if len(points) < 2:
         return Grouping(np.zeros(len(points), int), np.ones(len(points)))
-    neighbors = _search(points, graph_options)
+    neighbors = first_search(points, graph_options)
     owner = near_duplicates(points, neighbors, graph_options.signed)
     if owner is None or not has_room(owner, constraint, graph_options):
         return _cluster_distinct(points, neighbors, constraint, graph_options)
     originals = merged_duplicates(points, owner, graph_options.signed)
-    grouping = _cluster_distinct(
-        originals, _search(originals, graph_options), constraint, graph_options
-    )
+    neighbors = first_search(originals, graph_options)
+    grouping = _cluster_distinct(originals, neighbors, constraint, graph_options)
     return warned_if_one_group(grouping, len(points)).spread(owner, {})
 
 
-def has_room(owner: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions) -> bool:
-    """Whether what was asked for can still be had when copies count as one."""
-    return owner.max() >= max(
-        2 * (constraint.count or constraint.minimum or 1), graph_options.n_neighbors or 1
-    )
-
-
-def _widest(n_points: int, graph_options: GraphOptions) -> int:
-    return graph_options.n_neighbors or max(
-        1, min(COUNT_NEIGHBORS, round(0.6 * n_points), n_points - 1)
-    )
-
-
-def _search(points: np.ndarray, graph_options: GraphOptions) -> Neighbors:
-    searched = sent_to_dask(points) if graph_options.on_dask else points
-    return find_neighbors(
-        searched,
-        _widest(len(points), graph_options) + 1,
-        graph_options.signed,
-        graph_options.search,
-    )
-
-
 def _cluster_distinct(
-    points: np.ndarray,
-    neighbors: Neighbors,
-    constraint: CountConstraint,
-    graph_options: GraphOptions,
+    points: np.ndarray, neighbors: Neighbors, constraint: CountConstraint, options: GraphOptions
 ) -> Grouping:
-    wide, adapt = _widest(len(points), graph_options), graph_options.n_neighbors is None
-    chains = (
-        margin_graph(neighbors, wide, *CHAIN) if adapt and are_chains(points, neighbors) else None
+    """If the points plainly lie in subspaces, those are the groups. Otherwise the score chooses."""
+    flats = subspaces_in(points, neighbors, constraint, options)
+    if flats and are_settled(flats, points, neighbors, options):
+        grouping = _grouping(flats.labels, neighbors, flats.graph, flats.n_neighbors)
+        warnings = warnings_for(_leak(flats), [])
+        return replace(grouping, count_scores=flats.count_scores, warnings=warnings)
+    views = candidate_views(points, neighbors, constraint, options)
+    pool = pool_of(points, views, constraint, flats.labels if flats else None)
+    return _chosen(pool, views, constraint)
+
+
+def has_room(owner: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions) -> bool:
+    """Tell whether the request can still be met when duplicates count as one."""
+    fewest = constraint.count or constraint.minimum or 1
+    return owner.max() >= max(2 * fewest, graph_options.n_neighbors or 1)
+
+
+def _search(points: np.ndarray, metric: Metric, widest: int, options: GraphOptions) -> Neighbors:
+    width = options.n_neighbors or max(1, min(widest, round(0.6 * len(points)), len(points) - 1))
+    rows = points.mapped(metric.embed) if isinstance(points, RemoteRows) else metric.embed(points)
+    searched = sent_to_dask(rows) if options.on_dask else rows
+    return find_neighbors(searched, width + 1, metric.signed, options.search)
+
+
+def first_search(points: np.ndarray, options: GraphOptions) -> Neighbors:
+    """Step 1 of the paper, on the rows as they are."""
+    return _search(points, Metric("plain", options.signed), CLUSTERING.n_neighbors, options)
+
+
+def subspaces_in(
+    points: np.ndarray, neighbors: Neighbors, constraint: CountConstraint, options: GraphOptions
+) -> Flats | None:
+    if not options.subspaces:
+        return None
+    return find_flats(points, neighbors, constraint, options.n_neighbors)
+
+
+def _leak(flats: Flats) -> float:
+    return normalized_cut(flats.graph, flats.labels) / (flats.labels.max() + 1)
+
+
+def are_settled(
+    flats: Flats, points: np.ndarray, neighbors: Neighbors, options: GraphOptions
+) -> bool:
+    """Tell whether the subspaces need no rival.
+
+    Clumps pass for lines, but lie on one side of the origin. In centred data, the two sides of a
+    line may be two groups.
+    """
+    if options.centred or len(points) > CLUSTERING.max_doubted:
+        return not options.centred
+    apart = flats.labels.max() > 0 and _leak(flats) < CLUSTERING.clean_leak
+    return bool(apart and has_arbitrary_signs(points, neighbors))
+
+
+def candidate_views(
+    points: np.ndarray, neighbors: Neighbors, constraint: CountConstraint, options: GraphOptions
+) -> list[View]:
+    """Every metric with every weighting; or for many points, those that win on a sample."""
+    weightings = list(WEIGHTINGS)
+    if options.n_neighbors:
+        weightings = [replace(each, n_neighbors=options.n_neighbors) for each in weightings[:2]]
+    metrics = [plain := Metric("plain", options.signed)]
+    if options.derive and len(points) > 2 * CLUSTERING.n_neighbors:
+        signs = options.signed or options.centred or not has_arbitrary_signs(points, neighbors)
+        metrics += derived_metrics(points, options.signed, signs)
+
+    def views(rows: np.ndarray, known: Neighbors | None, options: GraphOptions) -> list[View]:
+        found = []
+        for metric in metrics:
+            lists = known if metric is plain else None
+            lists = lists or _search(rows, metric, WEIGHTINGS[0].n_neighbors, options)
+            found += views_of(metric, lists, weightings)
+        return found
+
+    if len(points) > CLUSTERING.max_all_metrics:
+        size = CLUSTERING.max_all_metrics
+        sample = points[np.linspace(0, len(points) - 1, size).astype(int)]
+        few = (constraint.count or constraint.minimum or 1) <= size // 10
+        trial = views(sample, None, replace(options, on_dask=False, search="auto"))
+        pool = pool_of(sample, trial, constraint if few else CountConstraint())
+        winner = trial[ranked_choices(pool)[0].candidate.graph]
+        metrics = [winner.metric]
+        if len(points) > CLUSTERING.max_all_weightings:
+            weightings = [winner.weighting]
+    return views(points, neighbors, options)
+
+
+def _chosen(pool: Pool, views: list[View], constraint: CountConstraint) -> Grouping:
+    """The winner's grouping, with those of the runners-up as its alternatives."""
+
+    def grouping(choice: Choice) -> Grouping:
+        view, labels = views[choice.candidate.graph], choice.candidate.labels
+        width = min(view.weighting.n_neighbors, max(1, view.neighbors.indices.shape[1] - 1))
+        metric = None if choice.candidate.method == SUBSPACES else view.metric
+        found = _grouping(labels, view.neighbors, view.graph, width)
+        return replace(found, metric=metric, expected_error=choice.expected_error)
+
+    choices = ranked_choices(pool)
+    best, *others = map(grouping, choices)
+    counts, errors = zip(*((c.candidate.count, c.expected_error) for c in choices), strict=True)
+    scores = softmax(-np.array(errors) / CLUSTERING.score_temperature).tolist()
+    return replace(
+        best,
+        alternatives=tuple(others),
+        count_scores={} if constraint.count else dict(zip(counts, scores, strict=True)),
+        warnings=warnings_for(errors[0], list(counts[1:])),
     )
-    count, scores, found = constraint.count, {}, None
-    if count is None:
-        if chains is None:
-            found = estimate_count(
-                points, neighbors, wide, graph_options.signed, graph_options.subspaces, adapt
-            )
-        else:
-            found = find_groups(chains, None, CHAIN_LINK)
-        count = constraint.clamp(int(found.labels.max()) + 1)
-        scores = ranked({k: s for k, s in found.scores.items() if constraint.clamp(k) == k}, count)
-    # A neighbour graph on n points needs about log n edges a point to stay in one piece.
-    n_neighbors = graph_options.n_neighbors or min(
-        wide, round(4 + 1.5 * np.log(len(points) / count))
-    )
-    graph = margin_graph(neighbors, n_neighbors) if chains is None else chains
-    options = [found.labels] if found and found.labels.max() + 1 == count else []
-    too_wide = count > 2 * MAX_PIECES and len(points) * count > EMBEDDING_LIMIT
-    if too_wide and not options and len(components(graph)) < count:
-        options = [_in_stages(margin_graph(neighbors, wide, power=2), count, points)]
-    if not options or (not too_wide and normalized_cut(graph, options[0]) > CLEAN):
-        options.append(_spectral(graph, count, points))
-    # The spectrum is the better judge of even groups, the merged pieces of uneven ones.
-    labels = min(options, key=partial(normalized_cut, graph)) if len(options) > 1 else options[0]
-    cut = 0 if too_wide or len(points) > SECOND_LOOK else normalized_cut(graph, labels)
-    if cut > CLEAN_CUT * count or (cut and chains is not None):
-        # Small groups beside large ones stand out better when the nearest neighbours count more.
-        options.append(_spectral(margin_graph(neighbors, wide, SHARP), count, points))
-        if chains is None and normalized_cut(graph, options[-1]) < 0.9 * cut:
-            labels = options[-1]
-    grouping = _grouping(labels, neighbors, graph, n_neighbors, scores)
-    return with_warnings(grouping, options, found.warnings if found else ())
 
 
-def _in_stages(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:
-    """Repeated small splits part most groups, and leave the spectrum little to do."""
-    labels = merge_by_links(graph, find_groups(graph, None).labels, fewest=count)[0]
-    within = graph.copy()
-    within.data *= np.repeat(labels, np.diff(graph.indptr)) == labels[graph.indices]
-    within.eliminate_zeros()
-    return _spectral(within, count, points)
-
-
-def _spectral(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:
-    return spectral_cuts(graph, [count], partial(join_nearest, points))[0]
-
-
-def _grouping(
-    labels: np.ndarray, neighbors: Neighbors, graph: Graph, q: int, scores: dict[int, float]
-) -> Grouping:
-    sure, nodes = stay_probability(labels, neighbors), np.arange(len(labels))
-    return Grouping(labels, sure, {}, scores, graph, nodes, q, neighbors.recall)
+def _grouping(labels: np.ndarray, neighbors: Neighbors, graph: Graph, n_neighbors: int) -> Grouping:
+    confidence, nodes = stay_probability(labels, neighbors), np.arange(len(labels))
+    return Grouping(labels, confidence, {}, {}, graph, nodes, n_neighbors, neighbors.recall)

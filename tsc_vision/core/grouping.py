@@ -6,6 +6,7 @@ from warnings import warn
 
 import numpy as np
 
+from .selection.metrics import Metric
 from .spectral.graph import Graph, largest_first, normalized_cut
 
 CLOSE = 0.5  # a runner-up with this share of the chosen count's score is worth a warning
@@ -37,6 +38,9 @@ class CountConstraint:
     def clamp(self, count: int) -> int:
         return min(max(count, self.minimum or 1), self.maximum or np.iinfo(int).max)
 
+    def allows(self, count: int) -> bool:
+        return count == (self.count or self.clamp(count))
+
     def check(self, n_usable: int, what: str) -> None:
         least = self.count or self.minimum or 1
         if least > n_usable:
@@ -49,6 +53,8 @@ class Grouping:
 
     `reasons` says why an item is labelled -1. `count_scores` is empty if the count was given.
     `nodes[i]` is item i's row in `graph`, or -1. `warnings` say why the whole may be wrong.
+    If the selection's score chose the groups, `expected_error` is that score, `metric` is the
+    one that won, and `alternatives` are the runners-up, which have other counts.
     """
 
     labels: np.ndarray
@@ -61,6 +67,9 @@ class Grouping:
     recall: float = 1.0
     background: int | None = None
     warnings: tuple[str, ...] = ()
+    expected_error: float | None = None
+    metric: Metric | None = None
+    alternatives: tuple["Grouping", ...] = ()
 
     @property
     def n_groups(self) -> int:
@@ -82,19 +91,30 @@ class Grouping:
             confidence=np.append(self.confidence, 0)[owner],
             reasons=dict(sorted((inherited | reasons).items())),
             nodes=None if self.nodes is None else np.append(self.nodes, -1)[owner],
+            alternatives=tuple(each.spread(owner, reasons) for each in self.alternatives),
         )
 
     def largest_first(self) -> "Grouping":
-        labels = largest_first(self.labels)
-        if self.background is None:
-            return replace(self, labels=labels)
-        background = int(labels[self.labels == self.background][0])
-        return replace(self, labels=labels, background=background)
+        labels, background = largest_first(self.labels), self.background
+        if background is not None:
+            background = int(labels[self.labels == background][0])
+        others = tuple(each.largest_first() for each in self.alternatives)
+        return replace(self, labels=labels, background=background, alternatives=others)
+
+    def with_count(self, count: int) -> "Grouping":
+        """Put the alternative with `count` groups in this one's place."""
+        options = {each.n_groups: each for each in (*self.alternatives, self)}
+        if count not in options:
+            kept = ", ".join(map(str, sorted(options)))
+            raise ValueError(f"no grouping into {count} was kept, only into {kept}; fit with it")
+        chosen, scores = options.pop(count), self.count_scores
+        others = tuple(replace(options[k], alternatives=()) for k in scores if k in options)
+        return replace(chosen, count_scores=scores, alternatives=others)
 
     def warn(self) -> None:
         """Raise the `warnings`, and one more if the count is a close call."""
         messages = list(self.warnings)
-        if len(self.count_scores) > 1:
+        if len(self.count_scores) > 1 and self.expected_error is None:
             (chosen, best), (other, second) = list(self.count_scores.items())[:2]
             if second > CLOSE * best and abs(other - chosen) > SLIGHT * chosen:
                 messages.append(

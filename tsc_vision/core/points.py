@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .neighbors.exact import blocks
@@ -12,6 +13,10 @@ from .threads import in_parallel
 
 ROUNDING = 1e-6  # unit float32 rows whose fingerprints differ by less than this are one point
 CHUNK = 1 << 19  # entries converted at a time, so that a memory-mapped input stays on disk
+
+
+# Rows of numbers. A memory map, a masked array, a DataFrame and a Dask array are all array-like.
+Matrix: TypeAlias = ArrayLike | sparse.sparray | sparse.spmatrix
 
 
 @dataclass(frozen=True)
@@ -110,3 +115,13 @@ def lifted(rows: np.ndarray) -> np.ndarray:
     centred = rows - rows.mean(axis=0)
     height = 4 * np.sqrt((centred**2).sum(axis=1).max()) + 1e-30
     return unit_rows(np.column_stack([centred, np.full(len(rows), height)]))
+
+
+def is_centred(data: Any) -> bool:
+    """Tell whether the columns were given mean 0. By chance, the mean would be far larger."""
+    if not isinstance(data, np.ndarray):
+        return False
+    sample = dense(data[:: max(1, len(data) // 1000)])
+    with np.errstate(all="ignore"):
+        offset = np.square(data.mean(axis=0, dtype=np.float64)).sum() * len(data)
+        return bool(offset < 1e-5 * np.square(sample).sum(axis=1).mean())

@@ -1,9 +1,12 @@
 """Face grouping as scikit-learn estimators."""
 
-from typing import Any, Self
+from collections.abc import Iterable
+from os import PathLike
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
@@ -14,8 +17,9 @@ from ..core.points import distinct_points, unit_rows
 from ..core.spectral.graph import groups_of
 from ..core.subspaces.whitening import whitened, whitener
 from ..core.threads import n_threads, thread_limit
-from ..extensions import extractor, name_of
+from ..extensions import Features, extractor, name_of
 from ..networks.face_models import face_models
+from ..pixels import ImageLike
 from ..progress import tracked
 from .crops.describe import Face, describe_all, erasures, stacked, with_masks
 from .crops.features import FEATURES
@@ -27,6 +31,8 @@ from .gallery.gallery import Gallery
 from .photos.detection import find_faces, gathered
 from .photos.fitting import OWN_EMBEDDINGS, fit_embeddings
 
+Masks: TypeAlias = Iterable[ImageLike | None] | None
+
 
 class GalleryClusterer(Clusterer):
     """An estimator that remembers the faces it has seen, so that later batches can join them."""
@@ -37,6 +43,12 @@ class GalleryClusterer(Clusterer):
         self._gallery = gallery
         self._keep(grouping)
         return self
+
+    def _keep(self, grouping: Grouping) -> None:
+        super()._keep(grouping)
+        if grouping.alternatives and self._gallery:  # only a first batch has any
+            gallery = self._gallery
+            self._gallery = Gallery.first(gallery.features, gallery.vectors, grouping.labels)
 
 
 def gallery_of(model: GalleryClusterer) -> Gallery | None:
@@ -68,6 +80,8 @@ class FaceClusterer(GalleryClusterer):
     face_models : path or str, optional
         The face network that joins in where the gradients leave doubt; by default dlib's, if it
         is on this machine. Nothing is downloaded.
+    face_network : bool, optional
+        True always uses that network, and downloads it if need be. False never uses it.
     n_neighbors, min_clusters, max_clusters, n_jobs
         As for `TSC`.
 
@@ -90,8 +104,9 @@ class FaceClusterer(GalleryClusterer):
         outliers: bool = False,
         *,
         detect_damage: bool = True,
-        features: Any = None,
-        face_models: Any = None,
+        features: Features | None = None,
+        face_models: str | PathLike[str] | None = None,
+        face_network: bool | None = None,
         n_neighbors: int | None = None,
         min_clusters: int | None = None,
         max_clusters: int | None = None,
@@ -102,20 +117,21 @@ class FaceClusterer(GalleryClusterer):
         self.detect_damage = detect_damage
         self.features = features
         self.face_models = face_models
+        self.face_network = face_network
         self.n_neighbors = n_neighbors
         self.min_clusters = min_clusters
         self.max_clusters = max_clusters
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: None = None, masks: Any = None) -> Self:
+    def fit(self, X: Iterable[ImageLike], y: None = None, masks: Masks = None) -> Self:
         """Group the images `X`. `masks` has an array or None for each."""
         return self._fit_faces(self._described(X, masks), None)
 
-    def partial_fit(self, X: Any, y: None = None, masks: Any = None) -> Self:
+    def partial_fit(self, X: Iterable[ImageLike], y: None = None, masks: Masks = None) -> Self:
         """Add a batch: known people keep their labels, and `labels_` is this batch's."""
         return self._fit_faces(self._described(X, masks), self._gallery)
 
-    def restore(self, X: Any, masks: Any = None) -> list[np.ndarray]:
+    def restore(self, X: Iterable[ImageLike], masks: Masks = None) -> list[np.ndarray]:
         """The images last fitted, with erased pixels filled in from the same person's others."""
         check_is_fitted(self)
         seen = [erasures(*pair, self.detect_damage) for pair in with_masks(X, masks)]
@@ -136,7 +152,13 @@ class FaceClusterer(GalleryClusterer):
 
     def _fit_faces(self, faces: list[Face], gallery: Gallery | None) -> Self:
         graph_options = GraphOptions(self.n_neighbors, signed=True, subspaces=False)
-        request = Request(self._constraint(), graph_options, self.outliers, self.features is None)
+        request = Request(
+            self._constraint(),
+            graph_options,
+            self.outliers,
+            self.features is None,
+            self.face_network,
+        )
         name = name_of(self.features, FEATURES)
         with thread_limit(self.n_jobs):
             return self._remember(*fit_crops(faces, name, request, self.face_models, gallery))
@@ -151,21 +173,23 @@ class FaceVectorizer(TransformerMixin, BaseEstimator):
     def __init__(self, detect_damage: bool = True) -> None:
         self.detect_damage = detect_damage
 
-    def fit(self, X: Any, y: None = None, masks: Any = None) -> Self:
+    def fit(self, X: Iterable[ImageLike], y: None = None, masks: Masks = None) -> Self:
         self.fit_transform(X, masks=masks)
         return self
 
-    def fit_transform(self, X: Any, y: None = None, masks: Any = None) -> np.ndarray:
+    def fit_transform(
+        self, X: Iterable[ImageLike], y: None = None, masks: Masks = None
+    ) -> np.ndarray:
         vectors = stacked(describe_all(X, masks, self.detect_damage, None))
         self.whitener_ = whitener(distinct_points(vectors, signed=True).unit, FUSION.ridge)
         return whitened(unit_rows(vectors), self.whitener_)
 
-    def transform(self, X: Any, masks: Any = None) -> np.ndarray:
+    def transform(self, X: Iterable[ImageLike], masks: Masks = None) -> np.ndarray:
         check_is_fitted(self)
         vectors = stacked(describe_all(X, masks, self.detect_damage, None))
         return whitened(unit_rows(vectors), self.whitener_)
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+    def get_feature_names_out(self, input_features: Features | None = None) -> np.ndarray:
         check_is_fitted(self)
         return np.array([f"facevectorizer{i}" for i in range(len(self.whitener_))], object)
 
@@ -203,8 +227,8 @@ class PhotoClusterer(GalleryClusterer):
         self,
         n_clusters: int | None = None,
         *,
-        features: Any = None,
-        face_models: Any = None,
+        features: Features | None = None,
+        face_models: str | PathLike[str] | None = None,
         min_clusters: int | None = None,
         max_clusters: int | None = None,
         n_jobs: int | None = None,
@@ -216,11 +240,15 @@ class PhotoClusterer(GalleryClusterer):
         self.max_clusters = max_clusters
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: None = None, photos: Any = None) -> Self:
+    def fit(
+        self, X: Iterable[ImageLike] | ArrayLike, y: None = None, photos: ArrayLike | None = None
+    ) -> Self:
         """Group the faces. With embeddings, `photos` may name each one's photo."""
         return self._fit_any(X, photos, None)
 
-    def partial_fit(self, X: Any, y: None = None, photos: Any = None) -> Self:
+    def partial_fit(
+        self, X: Iterable[ImageLike] | ArrayLike, y: None = None, photos: ArrayLike | None = None
+    ) -> Self:
         """Add a batch: known people keep their labels, and `labels_` is this batch's."""
         return self._fit_any(X, photos, self._gallery)
 

@@ -3,7 +3,6 @@
 import bz2
 import hashlib
 import os
-import re
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from ..progress import announce
+from .hub import model_folder
 
 EMBEDDING = "dlib-resnet-1"  # stored with models and caches; change it whenever the output changes
 LANDMARKS, RESNET = (
@@ -28,7 +28,6 @@ CHECKSUMS = {
 PUBLISHER = "https://github.com/davisking/dlib-models/raw/master"
 MOST_BYTES = 64 << 20
 TIMEOUT = 30  # seconds
-HUB_ID = re.compile(r"[A-Za-z0-9][\w.-]*/[\w.-]+")
 NEEDS_EXTRA = (
     'finding faces needs the "photos" extra: in the project folder, run pip install ".[photos]"'
 )
@@ -127,37 +126,10 @@ def _download() -> FaceModels:
     return FaceModels(folder / LANDMARKS, folder / RESNET, EMBEDDING, EMBEDDING)
 
 
-def _from_hub(name: str, download: bool) -> Path:
-    from huggingface_hub import snapshot_download
-
-    constraint = ["*.onnx", *CHECKSUMS]
-    try:
-        return Path(snapshot_download(name, allow_patterns=constraint, local_files_only=True))
-    except Exception as error:
-        if not download:
-            raise ValueError(
-                f"{name} is neither a folder nor a hub model that is on this machine;"
-                " run once with --detect to download it"
-            ) from error
-    announce(f"Downloading the face models of {name} from the model hub")
-    try:
-        return Path(snapshot_download(name, allow_patterns=constraint))
-    except Exception as error:
-        cause = str(error).strip().partition("\n")[0]
-        raise ValueError(
-            f"{name} is no folder, and the model hub did not give it: {cause}"
-        ) from error
-
-
 def _folders(chosen: str, download: bool) -> Iterator[Path]:
     """A detector and an embedder may have a hub model each, so several can be joined by commas."""
     for place in [chosen] if os.path.exists(chosen) else chosen.split(","):
-        if os.path.isdir(place):
-            yield Path(place)
-        elif HUB_ID.fullmatch(place) and not os.path.exists(place.partition("/")[0]):
-            yield _from_hub(place, download)
-        else:
-            raise ValueError(f"{place}: --face-models needs a folder, or a hub model as OWNER/NAME")
+        yield model_folder(place, ["*.onnx", *CHECKSUMS], "--face-models", download)
 
 
 def _is_detector(path: Path) -> bool:

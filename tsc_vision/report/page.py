@@ -23,7 +23,7 @@ def embedded(figure: Any, description: str) -> str:
 def page(title: str, body: str) -> str:
     style, *scripts = (
         files(__package__).joinpath(name).read_text("utf-8")
-        for name in ("page.css", "page.js", "editor.js")
+        for name in ("page.css", "page.js", "editor.js", "alternatives.js")
     )
     script = "".join(scripts)
     return (

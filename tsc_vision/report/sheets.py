@@ -69,7 +69,8 @@ def contact_sheets(
             note = reasons.get(item, f"confidence {result.confidence[item]:.2f}")
             face = f' data-face="{editing.ids[item]}"' if editing and editing.ids[item] else ""
             tiles.append(
-                f'<i class="s{sheet}" style="background-position:-{left}px -{top}px"'
+                f'<i class="s{sheet}" data-item="{item}"'
+                f' style="background-position:-{left}px -{top}px"'
                 f' title="{escape(result.items[item])}&#10;{escape(note)}"{face}></i>'
             )
             shown.append(thumbnails[item])
@@ -93,5 +94,5 @@ def contact_sheets(
         ' pixels are vermilion. Point at a picture for its name.</p><p><input id="find"'
         ' type="search" placeholder="Find by name" aria-label="Find by name"></p>'
         f"{_toolbar(editing) if editing else HINT * (noun == 'Person')}"
-        f'<div id="groups">{"".join(sections)}</div>'
+        f'<div id="groups" data-noun="{noun}">{"".join(sections)}</div>'
     )

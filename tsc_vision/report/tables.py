@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
-from ..io.store.results import Result
+from ..core.grouping import Grouping
 from .pictures import least_certain_first
 
 MOST_ROWS = 500
@@ -24,16 +24,25 @@ def table(header: list[str], rows: Iterable[Iterable[Any]]) -> str:
     return f'<div class="scroll"><table><tr>{head}</tr>{body}</table></div>{more}'
 
 
-def group_table(result: Result, dimensions: list[int]) -> str:
+def _group_table(items: list[str], grouping: Grouping, dimensions: list[int]) -> str:
     rows = [
         (
             "no group" if label < 0 else label,
             f"{len(members):,}",
             dimensions[label] if 0 <= label < len(dimensions) else "",
-            f"{result.confidence[members].mean():.2f}",
-            ", ".join(result.items[item] for item in members[:6]),
+            f"{grouping.confidence[members].mean():.2f}",
+            ", ".join(items[item] for item in members[:6]),
         )
-        for label, members in least_certain_first(result.labels, result.confidence).items()
+        for label, members in least_certain_first(grouping.labels, grouping.confidence).items()
     ]
-    header = ["Group", "Items", "Dimension", "Mean confidence", "Least certain"]
-    return "<h2>Groups</h2>" + table(header, rows)
+    return table(["Group", "Items", "Dimension", "Mean confidence", "Least certain"], rows)
+
+
+def group_tables(items: list[str], grouping: Grouping, dimensions: list[int]) -> str:
+    """A table of the groups, and a hidden one for each alternative."""
+    tables = [f'<div data-alternative="0">{_group_table(items, grouping, dimensions)}</div>']
+    tables += [
+        f'<div data-alternative="{index}" hidden>{_group_table(items, each, [])}</div>'
+        for index, each in enumerate(grouping.alternatives, 1)
+    ]
+    return "<h2>Groups</h2>" + "".join(tables)

@@ -70,8 +70,8 @@ def length(vectors: np.ndarray) -> np.ndarray:
 
 def match_brightness(image: np.ndarray, like: np.ndarray) -> np.ndarray:
     """`image` with the brightness of `like`, so that a fade or a flash is no change."""
-    own, constraint = (each[::5, ::5].astype(np.float32) + 4 for each in (image, like))
-    gain = float(np.median(constraint / own))
+    own, target = (each[::5, ::5].astype(np.float32) + 4 for each in (image, like))
+    gain = float(np.median(target / own))
     if abs(gain - 1) < 0.02:
         return image
     return cv2.addWeighted(image, gain, image, 0, 4 * gain - 4)

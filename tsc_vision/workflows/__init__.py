@@ -6,12 +6,20 @@ from ..lazy import loader
 
 if TYPE_CHECKING:
     from .faces import group_faces
+    from .images import group_images
     from .motion import segment_motion
     from .outcome import Outcome
     from .people import edit_people
     from .rows import cluster_rows
 
-__all__ = ["Outcome", "cluster_rows", "edit_people", "group_faces", "segment_motion"]
+__all__ = [
+    "Outcome",
+    "cluster_rows",
+    "edit_people",
+    "group_faces",
+    "group_images",
+    "segment_motion",
+]
 __getattr__ = loader(
     __name__,
     {
@@ -19,6 +27,7 @@ __getattr__ = loader(
         "cluster_rows": ".rows",
         "edit_people": ".people",
         "group_faces": ".faces",
+        "group_images": ".images",
         "segment_motion": ".motion",
     },
 )

@@ -20,6 +20,7 @@ from ..io.images.folders import Source
 from ..progress import tracked
 from .job import Job
 from .listing import Faces, readable
+from .options import FaceOptions
 from .workers import for_each
 
 PHOTO_SIDE = 240  # crops are seldom this large, and seldom wider than tall
@@ -31,24 +32,30 @@ def _look_like_photos(read: list[Aligned]) -> bool:
     return bool(np.mean(roomy) > 0.5)
 
 
-def read_crops(job: Job, sources: list[Source]) -> Faces:
-    settings = job.settings
-    reader = FaceReader(job.limits, settings["detect_damage"], settings["features"])
-    own_code = settings["features"] is not None
+def read_crops(job: Job[FaceOptions], sources: list[Source]) -> Faces:
+    options = job.options
+    reader = FaceReader(job.options.limits, options.detect_damage, options.features)
+    own_code = options.features is not None
     outcomes = for_each(reader.aligned, sources, "Reading faces", job.client, heavy=own_code)
     sources, read = readable(job, sources, outcomes)
     if _look_like_photos(read):
         warnings.warn("these look like whole photos, not aligned faces; try --detect", stacklevel=1)
     damaged = [each.damaged for each in read]
     job.details["n_damaged"] = sum(damaged)
-    features = name_of(settings["features"], FEATURES)
+    features = name_of(options.features, FEATURES)
 
     def fit(gallery: Gallery | None) -> tuple[Grouping, Gallery]:
         graph_options = GraphOptions(
-            settings["n_neighbors"], True, False, on_dask=job.client is not None
+            options.n_neighbors, True, False, on_dask=job.client is not None
         )
-        request = Request(job.constraint, graph_options, settings["outliers"], not own_code)
-        described, chosen = [each.face for each in read], settings["face_models"]
+        request = Request(
+            job.options.constraint,
+            graph_options,
+            options.outliers,
+            not own_code,
+            options.face_network,
+        )
+        described, chosen = [each.face for each in read], options.face_models
         return fit_crops(described, features, request, chosen, gallery, faces.origins())
 
     def restore(labels: np.ndarray, folder: Path) -> None:
@@ -57,7 +64,7 @@ def read_crops(job: Job, sources: list[Source]) -> Faces:
         for members in tracked(people, "Restoring", len(people)):
             own = [sources[index] for index in members]
             images, erased = zip(
-                *(reader.erasures(s, s.load(job.limits)) for s in own), strict=True
+                *(reader.erasures(s, s.load(job.options.limits)) for s in own), strict=True
             )
             pictures = restore_person(list(images), list(erased))
             for source, picture, mask in zip(own, pictures, erased, strict=True):

@@ -1,30 +1,36 @@
 """The job for faces: read, group, name, and remember."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..core.grouping import Grouping
-from ..extensions import extractor, name_of
+from ..extensions import Features, extractor, name_of
 from ..faces.crops.features import FEATURES
+from ..faces.crops.fitting import network_of
 from ..faces.gallery.corrections import face_ids
 from ..faces.gallery.gallery import Gallery
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
 from ..io.exports.sorting import sort_into
 from ..io.store.models import SETTINGS, Stored, check_replaceable, locked, read_stored, write_stored
 from ..networks import face_models as model_sources
+from ..pixels import ImageLike
 from ..report.sheets import Editing, contact_sheets
 from .crops import read_crops
 from .job import Job, paths_in, running
 from .listing import Faces, check_one_file_each, find_sources
+from .options import FaceOptions, File
 from .outcome import Outcome
 from .photos import read_photos, starting_names, tagged_names, write_sidecars
 
-File = str | PathLike[str]
-FOR_CROPS = {"masks": "--masks", "restore": "--restore", "n_neighbors": "-q"}
+FOR_CROPS = {
+    "masks": "--masks",
+    "restore": "--restore",
+    "n_neighbors": "-q",
+    "face_network": "--face-network",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -49,21 +55,22 @@ class FacesOutcome(Outcome):
         return write_sidecars(Path(folder), self.faces, names, self.limits)
 
 
-def _check(settings: dict[str, Any]) -> None:
+def _check(options: FaceOptions) -> None:
     for name, flag in FOR_CROPS.items():
-        if settings["detect"] and settings[name] is not None and settings[name] is not False:
+        given = getattr(options, name)
+        if options.detect and given is not None and given is not False:
             raise ValueError(f"{flag} is for aligned faces and does not go with --detect")
-    if settings["features"]:
-        extractor(settings["features"])
-    if settings["save_model"]:
-        check_replaceable(Path(settings["save_model"]))
+    if options.features:
+        extractor(options.features)
+    if options.save_model:
+        check_replaceable(Path(options.save_model))
 
 
-def _stored_gallery(job: Job, features: str) -> Gallery | None:
+def _stored_gallery(job: Job[FaceOptions], features: str) -> Gallery | None:
     """Refuse a model if this run would make other vectors."""
-    if (path := job.settings["model"]) is None:
+    if (path := job.options.model) is None:
         return None
-    stored, detect = read_stored(Path(path), job.limits), job.settings["detect"]
+    stored, detect = read_stored(Path(path), job.options.limits), job.options.detect
     made_with = stored.gallery.features
     if (stored.kind == "photos") != detect:
         hint = "drop" if detect else "add"
@@ -73,14 +80,17 @@ def _stored_gallery(job: Job, features: str) -> Gallery | None:
     return stored.gallery
 
 
-def _fit(job: Job, faces: Faces, features: str, tagged: list[str]) -> tuple[Grouping, Gallery]:
+def _fit(
+    job: Job[FaceOptions], faces: Faces, features: str, tagged: list[str]
+) -> tuple[Grouping, Gallery]:
     """The model is read only now, under a lock, so that no correction is lost."""
-    path, detect = job.settings["save_model"], job.settings["detect"]
+    path, detect = job.options.save_model, job.options.detect
     with locked(Path(path)) if path else nullcontext():
         grouping, gallery = faces.fit(_stored_gallery(job, features))
         gallery = replace(gallery, names=starting_names(grouping.labels, tagged) | gallery.names)
         if path:
-            kind, settings = ("photos", {}) if detect else ("aligned", job.given(*SETTINGS))
+            settings = {name: getattr(job.options, name) for name in SETTINGS if not detect}
+            kind = "photos" if detect else "aligned"
             write_stored(Path(path), Stored(kind, settings, gallery))
     return grouping, gallery
 
@@ -98,19 +108,20 @@ def _editing(faces: Faces, gallery: Gallery, model: File) -> Editing | None:
 
 
 def group_faces(
-    images: Any,
+    images: File | Iterable[File] | Iterable[ImageLike],
     n_clusters: int | None = None,
     *,
     detect: bool = False,
     min_clusters: int | None = None,
     max_clusters: int | None = None,
     outliers: bool = False,
-    masks: Any = None,
+    masks: File | Sequence[ImageLike | None] | None = None,
     detect_damage: bool = True,
     restore: bool = False,
     n_neighbors: int | None = None,
-    features: Any = None,
+    features: Features | None = None,
     face_models: File | None = None,
+    face_network: bool | None = None,
     model: File | None = None,
     save_model: File | None = None,
     cache: File | bool = True,
@@ -123,10 +134,60 @@ def group_faces(
     n_jobs: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> FacesOutcome:
-    """What `tsc-vision faces` does, for paths or a sequence of images; arguments are its flags.
+    """Group faces by person, as ``tsc-vision faces`` does.
 
-    With images, `masks` has an array or None for each. `own_folders` are not read, as this run
-    will write to them. The outcome also has `sort_into(folder)` and `write_xmp(folder)`.
+    Parameters
+    ----------
+    images : path, list of paths, or sequence of images
+        Folders and files, or arrays, PIL images and CPU tensors.
+    n_clusters, min_clusters, max_clusters : int, optional
+        The number of people, or bounds on it. By default it is found from the data.
+    detect : bool
+        The images are ordinary photos, so find the faces first. This needs the ``photos`` extra.
+    outliers : bool
+        Label -1 the crops that are not faces.
+    masks : path or sequence, optional
+        A folder with a mask per crop, or an array or None for each. Non-zero pixels are erased.
+    detect_damage : bool
+        Find scratches and patches in crops, and treat them as erased.
+    restore : bool
+        When the outcome is saved, write damaged crops, filled in, to ``restored/``.
+    n_neighbors : int, optional
+        Correlations kept per crop, q in the paper.
+    features : callable or str, optional
+        A function from an image to a vector, or the name of an installed one.
+    face_models : path or str, optional
+        A folder or hub id with a face detector, an embedder or both.
+    face_network : bool, optional
+        Whether a network describes crops too. By default it does if it is on this machine and
+        the gradient features leave doubt.
+    model : path, optional
+        A model from an earlier run, whose people keep their labels.
+    save_model : path, optional
+        Where to store all the people seen so far.
+    cache : path or bool
+        Where results per photo are kept between runs: a folder, your user cache, or nowhere.
+    exclude : sequence of str
+        Glob patterns of files and folders to skip.
+    own_folders : sequence of paths
+        Folders that are not read, because this run will write to them.
+    variable : str, optional
+        The array to use in a .mat or .npz file.
+    image_shape : (int, int), optional
+        The height and width of the images in a matrix with an image a row.
+    strict : bool
+        Stop at a file that cannot be read, rather than skip it.
+    scheduler : str, optional
+        The address of a Dask cluster that does the heavy work.
+    n_jobs : int, optional
+        The number of cores to use.
+    limits : Limits
+        Sizes beyond which a file is refused.
+
+    Returns
+    -------
+    Outcome
+        It has an item per face, and also ``sort_into(folder)`` and ``write_xmp(folder)``.
 
     Examples
     --------
@@ -134,21 +195,45 @@ def group_faces(
     >>> group_faces(make_faces(n_people=3)[0])
     48 faces in 3 groups (count found)
     """
-    settings = {name: value for name, value in locals().items() if name != "images"}
-    return faces_job(images, settings)
+    options = FaceOptions(
+        n_clusters=n_clusters,
+        min_clusters=min_clusters,
+        max_clusters=max_clusters,
+        outliers=outliers,
+        n_jobs=n_jobs,
+        limits=limits,
+        detect=detect,
+        masks=masks,
+        detect_damage=detect_damage,
+        restore=restore,
+        n_neighbors=n_neighbors,
+        features=features,
+        face_models=face_models,
+        face_network=face_network,
+        model=model,
+        save_model=save_model,
+        cache=cache,
+        exclude=exclude,
+        own_folders=own_folders,
+        variable=variable,
+        image_shape=image_shape,
+        strict=strict,
+        scheduler=scheduler,
+    )
+    return faces_job(images, options)
 
 
-def faces_job(images: Any, settings: dict[str, Any], to_sort: bool = False) -> FacesOutcome:
-    """`group_faces` with its arguments by name. Input `to_sort` that cannot be is refused first."""
-    _check(settings)
-    detect, chosen, limits = settings["detect"], settings["face_models"], settings["limits"]
-    with running("faces", paths_in(images), settings) as job:
-        sources = find_sources(job, images)
+def faces_job(images: Any, options: FaceOptions, to_sort: bool = False) -> FacesOutcome:
+    """Run `group_faces`. If the input is `to_sort` and cannot be, it is refused first."""
+    _check(options)
+    detect, chosen, limits = options.detect, options.face_models, options.limits
+    with running("faces", paths_in(images), options) as job:
+        sources = find_sources(job, images, options.masks)
         if to_sort:
             with job.blaming_input():
                 check_one_file_each(sources)
         models = model_sources.face_models(chosen, detect) if detect or chosen else None
-        name = name_of(settings["features"], models.name if models and detect else FEATURES)
+        name = name_of(options.features, models.name if models and detect else FEATURES)
         _stored_gallery(job, name)
         with job.blaming_input():
             faces = (
@@ -158,13 +243,17 @@ def faces_job(images: Any, settings: dict[str, Any], to_sort: bool = False) -> F
             grouping, gallery = _fit(job, faces, name, tagged)
         grouping.warn()
         job.details["features"] = gallery.features
+        if not detect:
+            job.details["face_network"] = network_of(gallery.features)
+    if options.save_model:  # the model holds the winner, and the report edits that
+        grouping = replace(grouping, alternatives=())
     pairs = zip(grouping.labels.tolist(), tagged, strict=True)
     names = [tag if label < 0 else gallery.names.get(label, "") for label, tag in pairs]
 
     def draw(draft: Path | None) -> str:
-        if draft and settings["restore"] and faces.restore:
+        if draft and options.restore and faces.restore:
             faces.restore(grouping.labels, draft / "restored")
-        model = settings["save_model"]
+        model = options.save_model
         editing = _editing(faces, gallery, model) if model else None
         return contact_sheets(outcome, faces.thumbnails, grouping.reasons, "Person", editing)
 

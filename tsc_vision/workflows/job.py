@@ -7,19 +7,22 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeGuard, TypeVar
 
 import numpy as np
 
 from .. import __version__
 from ..core.grouping import CountConstraint, Grouping
 from ..core.threads import thread_limit
-from ..io.errors import InputError, Limits, blaming
+from ..io.errors import InputError, blaming
+from .options import Options
 
+Own = TypeVar("Own", bound=Options, covariant=True)
+Given = TypeVar("Given", bound=Options)
 CONNECT_SECONDS = 5
 
 
-def is_path(given: Any) -> bool:
+def is_path(given: object) -> TypeGuard[str | os.PathLike[str]]:
     return isinstance(given, str | os.PathLike)
 
 
@@ -30,34 +33,25 @@ def paths_in(given: Any) -> list[Path]:
 
 
 @dataclass
-class Job:
-    """`settings` are the job's arguments by name; `details` go into the summary."""
+class Job(Generic[Own]):
+    """One run of a command. Its `details` go into the summary."""
 
     command: str
     inputs: list[Path]
-    settings: dict[str, Any]
+    options: Own
     client: Any = None
     warnings: list[str] = field(default_factory=list)
     skipped: list[tuple[str, str]] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
 
-    def given(self, *names: str) -> dict[str, Any]:
-        return {name: self.settings[name] for name in names}
-
     @property
     def counts(self) -> dict[str, Any]:
-        return self.given("n_clusters", "min_clusters", "max_clusters")
-
-    @property
-    def constraint(self) -> CountConstraint:
-        return CountConstraint(*self.counts.values())
-
-    @property
-    def limits(self) -> Limits:
-        return self.settings["limits"]
+        """The constraint on the count, as an estimator takes it."""
+        names = ("n_clusters", "min_clusters", "max_clusters")
+        return {name: getattr(self.options, name) for name in names}
 
     def check_skipped(self) -> None:
-        if self.skipped and self.settings["strict"]:
+        if self.skipped and self.options.strict:
             item, cause = self.skipped[0]
             raise InputError(item, f"{cause} (stopping, as --strict is on)")
 
@@ -67,7 +61,7 @@ class Job:
 
     def fields(self, items: list[str], grouping: Grouping, noun: str) -> dict[str, Any]:
         """What every `Outcome` holds."""
-        also_read = [self.settings.get(name) for name in ("masks", "flags", "ignore")]
+        also_read = self.options.side_inputs()
         return {
             "items": items,
             "labels": grouping.labels,
@@ -80,9 +74,9 @@ class Job:
         }
 
     def _summary(self, items: list[str], grouping: Grouping) -> dict[str, Any]:
-        settings = {
-            k: v for k, v in self.settings.items() if k not in ("limits", "own_folders")
-        } | vars(self.limits)
+        settings = dict(vars(self.options))
+        settings.pop("own_folders", None)
+        settings |= settings.pop("reading", {}) | vars(settings.pop("limits"))
         labels, sizes = np.unique(grouping.labels[grouping.labels >= 0], return_counts=True)
         return {
             "tsc_vision": __version__,
@@ -99,6 +93,8 @@ class Job:
             "count_scores": [
                 {"count": k, "score": round(s, 4)} for k, s in grouping.count_scores.items()
             ],
+            "expected_error": grouping.expected_error,
+            "metric": grouping.metric and grouping.metric.name,
             **self.details,
             "warnings": self.warnings,
             "skipped": [{"item": item, "reason": reason} for item, reason in self.skipped],
@@ -109,9 +105,7 @@ class Job:
 
 
 def plain(setting: Any) -> Any:
-    """Convert a setting to what JSON can hold. Arrays and functions are replaced by their type's
-    name.
-    """
+    """Convert a setting to what JSON can hold. An array or a function gives its type's name."""
     if isinstance(setting, list | tuple):
         simple = all(is_path(each) or np.isscalar(each) for each in setting)
         return list(map(plain, setting)) if simple else type(setting).__name__
@@ -158,12 +152,12 @@ def _noting_warnings(noted: list[str]) -> Iterator[None]:
 
 
 @contextmanager
-def running(command: str, inputs: list[Path], settings: dict[str, Any]) -> Iterator[Job]:
-    job = Job(command, inputs, settings)
+def running(command: str, inputs: list[Path], options: Given) -> Iterator[Job[Given]]:
+    job = Job(command, inputs, options)
     CountConstraint(*job.counts.values())
     with (
         _noting_warnings(job.warnings),
-        thread_limit(settings["n_jobs"]),
-        _connected(settings.get("scheduler")) as job.client,
+        thread_limit(options.n_jobs),
+        _connected(options.scheduler) as job.client,
     ):
         yield job

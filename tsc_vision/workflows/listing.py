@@ -15,6 +15,7 @@ from ..io.errors import InputError
 from ..io.images.folders import Source, attach_masks, list_images
 from ..progress import counted
 from .job import Job, is_path
+from .options import Options, PictureOptions
 
 
 @dataclass(frozen=True)
@@ -49,23 +50,21 @@ def _in_memory(images: Any, masks: Any) -> list[Source]:
     ]
 
 
-def find_sources(job: Job, images: Any) -> list[Source]:
-    settings, masks = job.settings, job.settings["masks"]
+def find_sources(job: Job[PictureOptions], images: Any, masks: Any = None) -> list[Source]:
+    options = job.options
     if not job.inputs:
         return _in_memory(images, masks)
-    own = [masks, settings["cache"], *settings["own_folders"]]
+    own = [masks, options.cache, *options.own_folders]
     listing = list_images(
         job.inputs,
-        job.limits,
+        job.options.limits,
         exclude=[Path(folder) for folder in own if is_path(folder)],
-        patterns=[settings["exclude"]]
-        if isinstance(settings["exclude"], str)
-        else settings["exclude"],
-        variable=settings["variable"],
-        shape=settings["image_shape"],
+        patterns=[options.exclude] if isinstance(options.exclude, str) else options.exclude,
+        variable=options.variable,
+        shape=options.image_shape,
     )
     if masks is not None:
-        unused = attach_masks(listing, Path(masks), job.limits)
+        unused = attach_masks(listing, Path(masks), job.options.limits)
         if not any(source.mask for source in listing.sources) and listing.sources:
             example = f", such as {unused[0].name}" if unused else ""
             raise InputError(masks, f"no mask{example} matches an image by relative path and stem")
@@ -83,7 +82,7 @@ def check_one_file_each(sources: list[Source]) -> None:
 
 
 def readable(
-    job: Job, sources: list[Source], outcomes: Iterable[Any]
+    job: Job[Options], sources: list[Source], outcomes: Iterable[Any]
 ) -> tuple[list[Source], list[Any]]:
     """The sources whose outcome is no error, and those outcomes."""
     kept = []

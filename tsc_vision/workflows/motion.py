@@ -1,11 +1,12 @@
 """The job for motion: a video, given tracks, or two views."""
 
-from collections.abc import Sized
-from dataclasses import dataclass
+from collections.abc import Sequence, Sized
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
 from ..io.images.decoding import read_image
@@ -13,13 +14,12 @@ from ..io.tracks.files import read_tracks, write_tracks
 from ..io.video.frames import holds_frames
 from ..motion.tracks import Tracks, are_two_views, as_tracks
 from ..motion.two_view.matching import match_photos
+from ..pixels import ImageLike
 from ..report.pair import pair_section
 from ..report.player import motion_player
 from .job import Job, paths_in, running
+from .options import File, MotionOptions
 from .outcome import Outcome
-
-READING = {"variable": None, "axes": None, "flags": None, "columns": None}
-FOR_VIDEO = {"start": 0, "end": None, "stride": 1, "label_images": False}
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -39,13 +39,14 @@ def _holds_pictures(source: Any) -> bool:
     return len(shape) == 3 or (len(shape) == 2 and shape[1] > 3)
 
 
-def _refuse_video_settings(job: Job, cause: str) -> None:
-    if job.given(*FOR_VIDEO) != FOR_VIDEO or job.settings["ignore"] is not None:
+def _refuse_video_settings(job: Job[MotionOptions], cause: str) -> None:
+    options = job.options
+    if options.span != MotionOptions().span or options.label_images or options.ignore is not None:
         cause += "; --start, --end, --stride, --ignore and --label-images need a video"
         raise InputError(job.inputs[0], cause) if job.inputs else ValueError(f"the input {cause}")
 
 
-def _describe_motions(job: Job, tracks: Tracks, labels: np.ndarray) -> None:
+def _describe_motions(job: Job[MotionOptions], tracks: Tracks, labels: np.ndarray) -> None:
     from ..motion.two_view.fundamental import NOTES, fundamentals
 
     job.details["motions"] = [
@@ -59,14 +60,16 @@ def _describe_motions(job: Job, tracks: Tracks, labels: np.ndarray) -> None:
     ]
 
 
-def _of_tracks(job: Job, tracks: Tracks, photos: Any = None) -> dict[str, Any]:
+def _of_tracks(job: Job[MotionOptions], tracks: Tracks, photos: Any = None) -> dict[str, Any]:
     """The fields of the outcome. `photos` are the two that the tracks were matched in."""
     # Slow to load, and a video does not need them.
     from ..motion.rigid.segmentation import RigidOptions
     from ..motion.rigid.windows import segment_tracks
 
     with job.blaming_input():
-        grouping = segment_tracks(tracks, RigidOptions(job.constraint, job.settings["outliers"]))
+        grouping = segment_tracks(
+            tracks, RigidOptions(job.options.constraint, job.options.outliers)
+        )
     grouping.warn()
     job.details |= {"background": grouping.background, "n_frames": tracks.n_frames}
     if tracks.n_frames == 2:
@@ -83,20 +86,20 @@ def _of_tracks(job: Job, tracks: Tracks, photos: Any = None) -> dict[str, Any]:
     return job.fields(list(map(str, tracks.ids)), grouping, noun) | {"draw": draw, "tracks": tracks}
 
 
-def _of_photos(job: Job, source: Any) -> dict[str, Any]:
+def _of_photos(job: Job[MotionOptions], source: Any) -> dict[str, Any]:
     if len(source) != 2:
         raise ValueError(
             f"give one video, folder or file of tracks, or two photos, not {len(source)} paths"
         )
     _refuse_video_settings(job, "is a photo")
-    photos = [read_image(path, limits=job.limits) for path in job.inputs] or source
-    job.settings["outliers"] = True
+    photos = [read_image(path, limits=job.options.limits) for path in job.inputs] or source
+    job.options = replace(job.options, outliers=True)
     with job.blaming_input():
         return _of_tracks(job, Tracks.from_array(match_photos(*photos)), photos)
 
 
 def segment_motion(
-    source: Any,
+    source: File | Sequence[File] | Sequence[ImageLike] | ArrayLike | Tracks,
     n_clusters: int | None = None,
     *,
     min_clusters: int | None = None,
@@ -105,7 +108,7 @@ def segment_motion(
     start: int = 0,
     end: int | None = None,
     stride: int = 1,
-    ignore: Any = None,
+    ignore: File | ImageLike | None = None,
     label_images: bool = False,
     strict: bool = False,
     n_jobs: int | None = None,
@@ -124,9 +127,23 @@ def segment_motion(
     >>> segment_motion(make_rigid_scene(n_bodies=2)[0])
     320 tracks in 3 groups (count found)
     """
-    settings = {k: v for k, v in locals().items() if k not in ("source", "reading")}
+    options = MotionOptions(
+        n_clusters=n_clusters,
+        min_clusters=min_clusters,
+        max_clusters=max_clusters,
+        outliers=outliers,
+        n_jobs=n_jobs,
+        limits=limits,
+        start=start,
+        end=end,
+        stride=stride,
+        ignore=ignore,
+        label_images=label_images,
+        strict=strict,
+        reading=reading,
+    )
     paths = paths_in(source)
-    with running("motion", paths, settings | READING | reading) as job:
+    with running("motion", paths, options) as job:
         pictures = holds_frames(paths[0]) if paths else _holds_pictures(source)
         if len(paths) > 1 or (pictures and isinstance(source, tuple) and len(source) == 2):
             return TracksOutcome(**_of_photos(job, source))

@@ -6,9 +6,20 @@ from html import escape
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from ..core.grouping import Grouping
-from ..io.store.results import LABELS, VERSION, OutputFolder, Result, write_labels
+from ..io.store.results import (
+    ALTERNATIVES,
+    LABELS,
+    VERSION,
+    OutputFolder,
+    Result,
+    write_alternatives,
+    write_labels,
+)
 from ..progress import counted
+from ..report.alternatives import alternatives_control
 from ..report.page import result_page
 
 # Writes a job's own files into the folder, if one is given, and returns its part of the page.
@@ -17,15 +28,58 @@ Draw = Callable[[Path | None], str]
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Outcome(Result):
-    """A job's `items`, `labels`, `confidence`, `boxes`, `names` and `summary`.
+    """What a job gives. A notebook shows its report.
 
-    `save(folder)` writes what the command writes. A notebook shows the report.
+    Attributes
+    ----------
+    items : list of str
+        The name of each face, picture, track or row.
+    labels : ndarray of shape (n_items,)
+        Each item's group, from 0. The label -1 is no group.
+    confidence : ndarray of shape (n_items,)
+        From 0 to 1. It ranks the items, and is not a probability.
+    boxes : ndarray of shape (n_items, 4) or None
+        The x, y, width and height of each detected face.
+    names : list of str or None
+        The name of each face's person, if anyone has one.
+    summary : dict
+        The content of ``summary.json``.
+
+    Examples
+    --------
+    >>> from tsc_vision.datasets import make_subspaces
+    >>> from tsc_vision.workflows import cluster_rows
+    >>> cluster_rows(make_subspaces(3, 4, 30, 80)[0]).summary["n_clusters"]
+    3
     """
 
     grouping: Grouping
     noun: str
     sources: list[Path]
     draw: Draw
+    regroup: "Callable[[Grouping], Outcome] | None" = None
+
+    @property
+    def alternatives(self) -> dict[int, np.ndarray]:
+        """The labels of the coarser and finer runners-up, by their number of groups."""
+        return {each.n_groups: each.labels for each in self.grouping.alternatives}
+
+    def with_alternative(self, n_clusters: int) -> "Outcome":
+        """Return the outcome in which a runner-up is the result. Nothing is fitted again.
+
+        Parameters
+        ----------
+        n_clusters : int
+            One of the counts in `alternatives`.
+
+        Returns
+        -------
+        Outcome
+            For rows and pictures. For faces, use `alternatives` or give the count.
+        """
+        if self.regroup is None:
+            raise ValueError(f"a {self.noun} outcome cannot be regrouped; run with n_clusters")
+        return self.regroup(self.grouping.with_count(n_clusters))
 
     def __repr__(self) -> str:
         how = "given" if self.summary["settings"]["n_clusters"] else "found"
@@ -33,7 +87,7 @@ class Outcome(Result):
         return f"{counted(len(self.items), self.noun)} in {groups} (count {how})"
 
     def _page(self, folder: Path | None) -> str:
-        section = self.draw(folder)
+        section = alternatives_control(self.items, self.grouping) + self.draw(folder)
         return result_page(repr(self), self.summary, self.grouping, section)
 
     def _repr_html_(self) -> str:
@@ -45,4 +99,6 @@ class Outcome(Result):
         summary = self.summary if self.names is None else self.summary | {"version": VERSION}
         with OutputFolder(Path(folder), self.sources).drafting(summary) as draft:
             write_labels(draft / LABELS, self)
+            if self.alternatives:
+                write_alternatives(draft / ALTERNATIVES, self.items, self.alternatives)
             (draft / "report.html").write_text(self._page(draft), "utf-8", "backslashreplace")

@@ -18,21 +18,24 @@ from ..io.errors import InputError, Limits
 from ..io.exports.xmp import Layout, Region, read_regions, write_sidecar
 from ..io.images.faces import FaceReader, is_video
 from ..io.images.folders import Source
-from ..io.store.cache import Cache, default_folder
+from ..io.store.cache import Cache, chosen_folder
 from ..networks.face_models import FaceModels
 from ..progress import counted, tracked
 from .job import Job
 from .listing import Faces, readable
+from .options import FaceOptions
 from .workers import for_each
 
 SAME_BOX = 0.25  # overlap of a region and a box; programs frame one face quite differently
 
 
-def _found_in(job: Job, sources: list[Source], models: FaceModels, cache: Cache) -> list[Any]:
+def _found_in(
+    job: Job[FaceOptions], sources: list[Source], models: FaceModels, cache: Cache
+) -> list[Any]:
     entries = [cache.entry(each) for each in tracked(sources, "Checking the cache", len(sources))]
     outcomes: list[Any] = [cache.load(entry) for entry in entries]
     missing = [index for index, outcome in enumerate(outcomes) if outcome is None]
-    reader = FaceReader(job.limits, features=job.settings["features"], models=models)
+    reader = FaceReader(job.options.limits, features=job.options.features, models=models)
     fresh = for_each(reader.photo, [sources[i] for i in missing], "Finding faces", job.client, True)
     for index, outcome in zip(missing, fresh, strict=True):
         outcomes[index] = outcome
@@ -42,16 +45,10 @@ def _found_in(job: Job, sources: list[Source], models: FaceModels, cache: Cache)
     return outcomes
 
 
-def read_photos(job: Job, sources: list[Source], models: FaceModels) -> Faces:
-    chosen, features = job.settings["cache"], job.settings["features"]
+def read_photos(job: Job[FaceOptions], sources: list[Source], models: FaceModels) -> Faces:
+    chosen, features = job.options.cache, job.options.features
     # A function has no name that would tell its results from another's.
-    folder = (
-        None
-        if not chosen or callable(features)
-        else default_folder()
-        if chosen is True
-        else Path(chosen)
-    )
+    folder = None if callable(features) else chosen_folder(chosen)
     own = [features] + [models.version] * models.are_onnx if features else [models.version]
     cache = Cache(folder, "+".join(map(str, own)))
     sources, read = readable(job, sources, _found_in(job, sources, models, cache))
@@ -69,7 +66,7 @@ def read_photos(job: Job, sources: list[Source], models: FaceModels) -> Faces:
     def fit(gallery: Gallery | None) -> tuple[Grouping, Gallery]:
         pictures, name = np.unique(items, return_inverse=True)[1], name_of(features, models.name)
         grouping, gallery = fit_embeddings(
-            embeddings, pictures, name, job.constraint, gallery, faces.origins()
+            embeddings, pictures, name, job.options.constraint, gallery, faces.origins()
         )
         caches = {*gallery.caches, *([str(folder.resolve())] if folder else [])}
         return grouping, replace(gallery, caches=tuple(sorted(caches)))

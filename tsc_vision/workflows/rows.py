@@ -1,5 +1,6 @@
 """The job for a matrix."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,45 +9,54 @@ from scipy import sparse
 
 from ..core.estimators.base import Clusterer, grouping_of
 from ..core.estimators.tsc import TSC
+from ..core.grouping import Grouping
 from ..core.neighbors.distributed import in_blocks
+from ..core.points import Matrix as Rows
 from ..core.points import dense
 from ..io.errors import DEFAULT_LIMITS, Limits
 from ..io.tables.matrices import Matrix, read_matrix
+from ..pixels import ImageLike, as_pixels, thumbnail
 from ..report.sheets import contact_sheets
-from ..report.tables import group_table
+from ..report.tables import group_tables
 from .job import Job, is_path, running
+from .options import File, RowOptions
 from .outcome import Outcome
 
 
-def _estimator(job: Job) -> Clusterer:
-    settings = job.settings
-    if settings["embeddings"]:
+def _estimator(job: Job[RowOptions]) -> Clusterer:
+    options = job.options
+    if options.embeddings:
         from ..faces.estimators import PhotoClusterer
 
-        if settings["scheduler"] or settings["n_neighbors"]:
+        if options.scheduler or options.n_neighbors:
             raise ValueError("--embeddings goes with neither --scheduler nor -q")
         return PhotoClusterer(**job.counts)
-    if settings["published"] and not settings["n_neighbors"]:
+    if options.published and not options.n_neighbors:
         raise ValueError("--published needs the number of neighbours: give -q")
-    model = TSC(**job.counts, **job.given("n_neighbors", "outliers", "search"))
-    if settings["published"]:
-        exact = "exact" if settings["search"] == "auto" else settings["search"]
+    model = TSC(
+        **job.counts,
+        n_neighbors=options.n_neighbors,
+        outliers=options.outliers,
+        search=options.search,
+    )
+    if options.published:
+        exact = "exact" if options.search == "auto" else options.search
         model.set_params(method="published", search=exact)
     return model
 
 
-def _prepared(job: Job, values: Any) -> Any:
+def _prepared(job: Job[RowOptions], values: Any) -> Any:
     values = values if hasattr(values, "shape") else np.asarray(values)
     if len(values.shape) != 2 or values.shape[0] < 2:
         raise ValueError(f"at least 2 rows are needed, and the shape is {values.shape}")
-    if job.client is None and not job.settings["embeddings"]:
+    if job.client is None and not job.options.embeddings:
         return values
     values = dense(values) if sparse.issparse(values) else np.asarray(values)
     return values if job.client is None else in_blocks(values)
 
 
 def cluster_rows(
-    matrix: Any,
+    matrix: File | Rows,
     n_clusters: int | None = None,
     *,
     min_clusters: int | None = None,
@@ -56,16 +66,35 @@ def cluster_rows(
     search: str = "auto",
     published: bool = False,
     embeddings: bool = False,
-    pictures: Any = None,
+    pictures: Sequence[ImageLike] | None = None,
     scheduler: str | None = None,
     n_jobs: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
     **reading: Any,
 ) -> Outcome:
-    """What `tsc-vision cluster` does, for a file or for anything that `TSC` takes.
+    """Group the rows of a matrix, as ``tsc-vision cluster`` does.
 
-    The arguments are the command's flags, and `reading` those of `read_matrix`. `pictures`, one
-    a row, are shown in the report.
+    Parameters
+    ----------
+    matrix : path or array-like
+        A file that `tsc_vision.io.read_matrix` reads, or anything that `tsc_vision.TSC` takes.
+    n_clusters, min_clusters, max_clusters, outliers, n_neighbors, search, n_jobs
+        As for `tsc_vision.TSC`.
+    published : bool
+        Run exactly the paper's algorithm, which needs `n_neighbors`.
+    embeddings : bool
+        The rows are face embeddings, and are grouped as `tsc_vision.PhotoClusterer` does.
+    pictures : sequence of images, optional
+        A picture for each row, to show in the report.
+    scheduler, limits
+        As for `group_faces`.
+    **reading
+        Options of `tsc_vision.io.read_matrix`.
+
+    Returns
+    -------
+    Outcome
+        It has an item per row.
 
     Examples
     --------
@@ -73,23 +102,40 @@ def cluster_rows(
     >>> cluster_rows(make_subspaces(3, 4, 30, 80)[0])
     240 rows in 3 groups (count found)
     """
-    settings = {k: v for k, v in locals().items() if k not in ("matrix", "reading")} | reading
-    with running("cluster", [Path(matrix)] if is_path(matrix) else [], settings) as job:
+    options = RowOptions(
+        n_clusters=n_clusters,
+        min_clusters=min_clusters,
+        max_clusters=max_clusters,
+        outliers=outliers,
+        n_jobs=n_jobs,
+        limits=limits,
+        n_neighbors=n_neighbors,
+        search=search,
+        published=published,
+        embeddings=embeddings,
+        scheduler=scheduler,
+        reading=reading,
+    )
+    with running("cluster", [Path(matrix)] if is_path(matrix) else [], options) as job:
         model = _estimator(job)
-        read = read_matrix(matrix, **reading, limits=limits) if job.inputs else Matrix(matrix)
+        path = job.inputs[0] if job.inputs else None
+        read = read_matrix(path, **reading, limits=limits) if path else Matrix(matrix)
         with job.blaming_input():
-            grouping = grouping_of(model.fit(_prepared(job, read.values)))
-        dimensions = np.asarray(getattr(model, "dimensions_", [])).tolist()
-        job.details["dimensions"] = dimensions
+            found = grouping_of(model.fit(_prepared(job, read.values)))
+    items = read.ids or list(map(str, range(len(found.labels))))
 
-    def draw(_: Path | None) -> str:
-        if pictures is None:
-            return group_table(outcome, dimensions)
-        from ..pixels import as_pixels, thumbnail
+    def outcome_of(grouping: Grouping) -> Outcome:
+        if grouping.n_groups != model.n_clusters_:
+            model.use_alternative(grouping.n_groups)
+        job.details["dimensions"] = np.asarray(getattr(model, "dimensions_", [])).tolist()
 
-        tiles = [thumbnail(*as_pixels(picture)) for picture in pictures]
-        return contact_sheets(outcome, tiles, grouping.reasons, "Group")
+        def draw(_: Path | None) -> str:
+            if pictures is None:
+                return group_tables(items, grouping, outcome.summary["dimensions"])
+            tiles = [thumbnail(*as_pixels(picture)) for picture in pictures]
+            return contact_sheets(outcome, tiles, grouping.reasons, "Group")
 
-    items = read.ids or list(map(str, range(len(grouping.labels))))
-    outcome = Outcome(**job.fields(items, grouping, "row"), draw=draw)
-    return outcome
+        outcome = Outcome(**job.fields(items, grouping, "row"), draw=draw, regroup=outcome_of)
+        return outcome
+
+    return outcome_of(found)

@@ -30,6 +30,7 @@ from ..video.pipeline import VideoSegmenter, enlarged, erasure_of, of_one_size
 from ..video.track_labels import TrackVotes
 from ..video.watershed import label_image
 from .job import Job, is_path
+from .options import MotionOptions
 from .outcome import Outcome
 
 OVERLAY_SIDE = 1280
@@ -39,23 +40,22 @@ OVERLAY_SIDE = 1280
 class FrameSource:
     """The chosen frames of a path or a sequence, which can be gone through again."""
 
-    job: Job
+    job: Job[MotionOptions]
     source: Any
     header: Header
     size: tuple[int, int] = (0, 0)
 
     def numbers(self) -> Iterator[int]:
-        return count(self.job.settings["start"], self.job.settings["stride"])
+        return count(self.job.options.start, self.job.options.stride)
 
     def named(self, skipped: list[tuple[str, str]]) -> Iterator[tuple[str | None, np.ndarray]]:
-        span = self.job.given("start", "end", "stride").values()
+        span = self.job.options.start, self.job.options.end, self.job.options.stride
         if is_path(self.source):
-            return islice(named_frames(self.source, self.job.limits, skipped), *span)
+            return islice(named_frames(Path(self.source), self.job.options.limits, skipped), *span)
         return islice(((None, frame) for frame in on_one_scale(self.source)), *span)
 
     def frames(self, stage: str, skipped: list[tuple[str, str]]) -> Iterator[np.ndarray]:
-        span = slice(*self.job.given("start", "end", "stride").values())
-        total = len(range(self.header.n_frames or 0)[span])
+        total = len(range(self.header.n_frames or 0)[self.job.options.span])
         for frame in tracked(of_one_size(f for _, f in self.named(skipped)), stage, total or None):
             self.size = frame.shape[1], frame.shape[0]
             yield frame
@@ -147,11 +147,11 @@ def images_from_tracks(frames: Any, tracks: Tracks, grouping: Grouping) -> Itera
         yield label_image(frame, tracks.xy[rows], labels, grouping.background)
 
 
-def _ignored(job: Job) -> Any:
-    ignore = job.settings["ignore"]
+def _ignored(job: Job[MotionOptions]) -> Any:
+    ignore = job.options.ignore
     if not is_path(ignore):
         return ignore
-    picture = read_image(ignore, limits=job.limits)
+    picture = read_image(ignore, limits=job.options.limits)
     return ~picture.mask if np.ma.isMaskedArray(picture) else picture  # paint on a clear layer
 
 
@@ -161,7 +161,7 @@ def _tracked_frames(
     job, tracker = first_pass.frame_source.job, None
     for frame in first_pass.frame_source.frames("Tracking", job.skipped):
         if tracker is None:
-            ignore = job.settings["ignore"]
+            ignore = job.options.ignore
             with blaming(ignore if is_path(ignore) else None):
                 tracker = Tracker(erasure_of(first_pass.ignore, first_pass.frame_source.size))
         job.check_skipped()
@@ -171,12 +171,12 @@ def _tracked_frames(
     job.check_skipped()
 
 
-def _first_pass(job: Job, first_pass: FirstPass) -> Grouping:
+def _first_pass(job: Job[MotionOptions], first_pass: FirstPass) -> Grouping:
     """Go through the video once. Without a count, tracks take the labels of their pixels."""
     waiting: deque[tuple[np.ndarray, ...]] = deque()
     frames, votes = _tracked_frames(first_pass, waiting), TrackVotes()
     segmenter = VideoSegmenter(
-        first_pass.ignore, first_pass.frame_source.header.rate / job.settings["stride"]
+        first_pass.ignore, first_pass.frame_source.header.rate / job.options.stride
     )
     with pools_only():
         for image in segmenter.label_images(frames) if first_pass.dense else (None for _ in frames):
@@ -191,17 +191,17 @@ def _first_pass(job: Job, first_pass: FirstPass) -> Grouping:
         from ..motion.rigid.windows import segment_tracks
 
         return segment_tracks(
-            first_pass.tracks(), RigidOptions(job.constraint, job.settings["outliers"])
+            first_pass.tracks(), RigidOptions(job.options.constraint, job.options.outliers)
         )
     still_camera = segmenter.statistics.n_still > segmenter.statistics.n_frames / 2
     job.details |= {"camera": "still" if still_camera else "moving", "n_objects": votes.n_objects}
-    return replace(votes.grouping(lasting, job.settings["outliers"]), background=0)
+    return replace(votes.grouping(lasting, job.options.outliers), background=0)
 
 
 def _second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) -> str:
     """Decode a second time, for the overlay, the label images and the report's stills."""
     frame_source, stills, background = first_pass.frame_source, {}, grouping.background
-    settings, every = frame_source.job.settings, -(-len(first_pass.spool) // MOST_FRAMES)
+    options, every = frame_source.job.options, -(-len(first_pass.spool) // MOST_FRAMES)
     n_labels = 1 + frame_source.job.details.get("n_objects", grouping.labels.max())
 
     def painted(job: tuple[int, tuple[Any, ...]]) -> tuple[Any, ...]:
@@ -209,7 +209,7 @@ def _second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) 
         picture = overlay(frame, image, background, OVERLAY_SIDE)
         if index % every == 0:
             stills[number] = still(picture)
-        if draft and settings["label_images"]:
+        if draft and options.label_images:
             write_label_image(draft / "masks" / f"{number:06d}.png", image, n_labels)
         return number, ids, points, picture
 
@@ -224,7 +224,7 @@ def _second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) 
         deque(drawn(lambda *_: None), maxlen=0)
     else:
         rate, aspect = (
-            frame_source.header.rate / settings["stride"],
+            frame_source.header.rate / options.stride,
             frame_source.header.pixel_aspect,
         )
         with writing_observations(draft / "tracks.csv") as write_rows:
@@ -233,11 +233,13 @@ def _second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) 
     return motion_player(shown, grouping.labels, background, stills, frame_source.size)
 
 
-def segment_video(job: Job, source: Any) -> Outcome:
+def segment_video(job: Job[MotionOptions], source: Any) -> Outcome:
     """With a count or bounds on it, groups are rigid motions; otherwise they are objects."""
-    header = probe(source) if is_path(source) else Header(n_frames=len(source))
+    header = probe(Path(source)) if is_path(source) else Header(n_frames=len(source))
     first_pass = FirstPass(
-        FrameSource(job, source, header), _ignored(job), dense=job.constraint == CountConstraint()
+        FrameSource(job, source, header),
+        _ignored(job),
+        dense=job.options.constraint == CountConstraint(),
     )
     with job.blaming_input():
         grouping = _first_pass(job, first_pass)

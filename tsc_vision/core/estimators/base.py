@@ -1,5 +1,7 @@
 """What the clustering estimators share: their count parameters and fitted attributes."""
 
+from typing import Self
+
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -25,7 +27,26 @@ class Clusterer(ClusterMixin, BaseEstimator):
         self.n_clusters_ = grouping.n_groups
         self.count_scores_ = grouping.count_scores
         self.n_neighbors_ = grouping.n_neighbors
+        self.alternatives_ = {each.n_groups: each.labels for each in grouping.alternatives}
+        self.expected_error_ = grouping.expected_error
         grouping.warn()
+
+    def use_alternative(self, n_clusters: int) -> Self:
+        """Take a runner-up as the result, without fitting again.
+
+        Parameters
+        ----------
+        n_clusters : int
+            One of the counts in `alternatives_`.
+
+        Returns
+        -------
+        self
+            With that grouping's attributes. The earlier result becomes an alternative.
+        """
+        check_is_fitted(self)
+        self._keep(self._grouping.with_count(n_clusters))
+        return self
 
     @property
     def affinity_matrix_(self) -> Graph:

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
 
 from ..neighbors.search import prepare_points
+from ..points import Matrix
 from ..subspaces.outliers import (
     FALSE_ACCEPT_RATE,
     calibrated_outlier_scores,
@@ -55,7 +56,7 @@ class TSCOutlierDetector(OutlierMixin, BaseEstimator):
         self.constant = constant
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: None = None) -> Self:
+    def fit(self, X: Matrix, y: None = None) -> Self:
         """Score the rows of `X`; NaN is an erasure."""
         if not 0 < self.false_accept_rate < 1:
             raise ValueError(f"false_accept_rate must be in (0, 1), not {self.false_accept_rate}")
@@ -70,7 +71,7 @@ class TSCOutlierDetector(OutlierMixin, BaseEstimator):
         self.threshold_ = outlier_scores.threshold
         return self
 
-    def fit_predict(self, X: Any, y: None = None) -> np.ndarray:
+    def fit_predict(self, X: Matrix, y: None = None) -> np.ndarray:
         """+1 for each inlier and -1 for each outlier."""
         self.fit(X)
         return np.where(self.scores_ < self.threshold_, -1, 1)

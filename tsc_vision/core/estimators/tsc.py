@@ -8,37 +8,18 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..clustering import GraphOptions, cluster, cluster_as_published
-from ..grouping import reasons_for
+from ..grouping import Grouping, reasons_for
 from ..neighbors.search import prepare_points
-from ..points import dense, row_chunks, unit_rows, unit_rows_with_holes, without
+from ..points import Matrix, dense, is_centred, row_chunks, unit_rows, unit_rows_with_holes, without
 from ..selection.euclidean import checked_against_distance
-from ..selection.overlap import checked_against_whitening
 from ..spectral.graph import groups_of
-from ..subspaces.bases import Subspace, fit_subspace, subsample
 from ..subspaces.outliers import FALSE_ACCEPT_RATE, calibrated_outlier_scores, subspace_significance
-from ..threads import in_parallel, thread_limit
+from ..threads import thread_limit
 from .base import Clusterer
+from .members import Members
 from .validation import accept_erasures, checked_matrix
 
 METHODS = {"adaptive": cluster, "published": cluster_as_published}
-
-
-class _Members:
-    """A sample of each group's rows, fitted with subspaces when they are first asked for."""
-
-    def __init__(self, data: Any, labels: np.ndarray, owner: np.ndarray) -> None:
-        order = np.argsort(owner, kind="stable")
-        samples = [order[subsample(members)] for members in groups_of(labels[order])]
-        self._rows = [data[sample] for sample in samples]
-        self._subspaces: list[Subspace] = []
-
-    def subspaces(self) -> list[Subspace]:
-        if self._rows:
-            self._subspaces = list(
-                in_parallel(fit_subspace, list(map(unit_rows_with_holes, self._rows)))
-            )
-            self._rows = []
-        return self._subspaces
 
 
 class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
@@ -115,15 +96,17 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
         """Exactly the paper's three steps: plain correlations as weights, count by eigengap."""
         return cls(n_clusters, n_neighbors, search="exact", method="published")
 
-    def fit(self, X: Any, y: None = None) -> Self:
+    def fit(self, X: Matrix, y: None = None) -> Self:
         """Group the rows of `X`."""
         if self.method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
         if self.method == "published" and self.n_neighbors is None:
             raise ValueError("the published method does not choose n_neighbors; give it")
         constraint = self._constraint()
-        graph_options = GraphOptions(self.n_neighbors, self.signed, not self.signed, self.search)
         data = checked_matrix(self, X, fitting=True)
+        graph_options = GraphOptions(
+            self.n_neighbors, self.signed, not self.signed, self.search, True, is_centred(data)
+        )
         with thread_limit(self.n_jobs):
             points = prepare_points(data, self.signed, collapse=self.method != "published")
             reasons = reasons_for(points.owner < 0, "all entries are zero or missing")
@@ -137,16 +120,13 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
             grouping = METHODS[self.method](points.unit, constraint, graph_options)
             owner = points.owner
             if self.method == "adaptive" and not self.signed:
-                grouping = checked_against_whitening(
-                    points.unit, grouping, constraint, graph_options
-                )
                 grouping, owner = checked_against_distance(
                     data, points.unit, owner, grouping, constraint, graph_options
                 )
-        self._keep(grouping.largest_first().spread(owner, reasons).largest_first())
+        grouping = grouping.largest_first().spread(owner, reasons).largest_first()
         self.recall_ = grouping.recall
-        self._members = _Members(data, self.labels_, points.owner)
-        self._n_features_out = self.n_clusters_
+        self._members = Members(data, grouping.labels, points.owner)
+        self._keep(grouping)
         return self
 
     @property
@@ -160,11 +140,11 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
         """Each group's dimension."""
         return np.array([basis.shape[1] for basis in self.bases_])
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: Matrix) -> np.ndarray:
         """The likeliest group of each new row, judged on the entries that are not NaN."""
         return self._by_chunks(X, self._labels_for)
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: Matrix) -> np.ndarray:
         """The sine of the angle between each row and each group's subspace."""
 
         def distances(rows: np.ndarray) -> np.ndarray:
@@ -174,7 +154,7 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
 
         return self._by_chunks(X, distances)
 
-    def impute(self, X: Any) -> np.ndarray:
+    def impute(self, X: Matrix) -> np.ndarray:
         """A copy of `X` with NaN filled in from each row's subspace; rows of no group keep it."""
 
         def filled(rows: np.ndarray) -> np.ndarray:
@@ -188,29 +168,31 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
 
         return self._by_chunks(X, filled)
 
-    def _by_chunks(self, X: Any, work: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    def _by_chunks(self, X: Matrix, work: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         check_is_fitted(self)
         data = checked_matrix(self, X, fitting=False)
         with thread_limit(self.n_jobs):
             return np.concatenate([work(dense(data[part])) for part in row_chunks(data.shape)])
 
     def _labels_for(self, rows: np.ndarray) -> np.ndarray:
-        subspaces, unit = self._members.subspaces(), unit_rows_with_holes(rows)
-        if not subspaces:
+        if not self.n_clusters_:
             return np.full(len(rows), -1)
-        negative_log_likelihood = np.array(
-            [subspace.negative_log_likelihood(unit) for subspace in subspaces]
-        )
-        if self.signed:
-            negative_log_likelihood[
-                [np.nan_to_num(unit) @ each.centre < 0 for each in subspaces]
-            ] += 1e30
-        known = np.nan_to_num(unit).any(axis=1)
+        metric, known = self._grouping.metric, np.nan_to_num(rows).any(axis=1)
+        by_subspace = np.isnan(rows).any(axis=1) | (metric is None)
+        labels = np.empty(len(rows), int)
+        if by_subspace.any():
+            labels[by_subspace] = self._members.by_likelihood(rows[by_subspace], self.signed)
+        if metric and not by_subspace.all():
+            labels[~by_subspace] = self._members.by_vote(rows[~by_subspace], metric)
         if self.outliers:
-            known &= subspace_significance(unit_rows(rows), subspaces) >= -np.log10(
-                FALSE_ACCEPT_RATE
-            )
-        return np.where(known, negative_log_likelihood.argmin(axis=0), -1)
+            significance = subspace_significance(unit_rows(rows), self._members.subspaces())
+            known &= significance >= -np.log10(FALSE_ACCEPT_RATE)
+        return np.where(known, labels, -1)
+
+    def _keep(self, grouping: Grouping) -> None:
+        super()._keep(grouping)
+        self._members.relabel(self.labels_)
+        self._n_features_out = self.n_clusters_
 
     def __sklearn_tags__(self) -> Any:
         return accept_erasures(super().__sklearn_tags__())

@@ -1,5 +1,6 @@
 """The exact search on Dask: the rows stay with the workers, the neighbour lists come back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,6 +44,12 @@ class RemoteRows:
 
     def __getitem__(self, rows: Any) -> np.ndarray:
         return unit_rows(self.data[self.source[rows]].compute())
+
+    def mapped(self, embed: Callable[[np.ndarray], np.ndarray]) -> "RemoteRows":
+        """The same rows after `embed`, which the workers apply to their own blocks."""
+        chunks = self.data.chunks[0], embed(self[:1]).shape[1:]
+        data = self.data.map_blocks(lambda rows: embed(unit_rows(rows)), chunks=chunks, dtype="f4")
+        return RemoteRows(data, self.source)
 
     def take(self, rows: np.ndarray, axis: int) -> "RemoteRows":
         return RemoteRows(self.data, self.source[rows])

@@ -124,8 +124,8 @@ def _nearest_by_region(
     count = min(count, len(centres))
     around = _nearest(centres, centres, INVERTED_FILE.region_size, signed)
     sample = subsample(np.arange(len(points)), INVERTED_FILE.recall_sample)
-    constraint = _nearest(points[sample], centres, count, signed)
-    listed = (constraint[:, :, None] == around[first_cells[sample], None]).any(axis=2)
+    truly_nearest = _nearest(points[sample], centres, count, signed)
+    listed = (truly_nearest[:, :, None] == around[first_cells[sample], None]).any(axis=2)
     if listed.mean() < INVERTED_FILE.target_recall:
         return None
     shortlists = InvertedLists(around.ravel(), np.arange(len(centres) + 1) * around.shape[1])

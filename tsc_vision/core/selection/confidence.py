@@ -1,31 +1,18 @@
 """How sure a grouping is: item by item, and as a whole."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ..grouping import Grouping
 from ..neighbors.exact import Neighbors, blocks
-from ..spectral.graph import compact, margin_weights, membership, normalized_cut
+from ..spectral.graph import compact, margin_weights, membership
 from ..threads import in_parallel
 
-LEAKY = 0.1  # share of a group's edge weight that leads to other groups
-STABLE = 0.85  # share of the items on which two sound groupings of the same data agree
-SHAKY = 0.7  # mean confidence below which much of a grouping is usually wrong
-ROOMY = 10  # items in a group; a walk soon leaves a smaller one, however clear it is
-OVERLAPPING = (
-    "many items are as close to another group as to their own, so these may not be the groups"
-    " that you mean; look at the least certain items, or use features that set them further apart"
-)
-UNSTABLE = (
-    "the groups are not clear-cut: a slightly different graph regroups {:.0%} of the items;"
-    " {}look at the least certain items"
-)
+WALK_NEIGHBORS = 20  # neighbours among which the random walk chooses each step
+DOUBTFUL = 0.12  # expected error from which a warning is given; see benchmarks/fit_selection.py
 
 
 def stay_probability(labels: np.ndarray, neighbors: Neighbors) -> np.ndarray:
-    """The chance that a short random walk from a point never leaves the point's group."""
-    width = max(1, neighbors.indices.shape[1] - 1)
+    """The chance that a random walk of two steps from a point stays in the point's group."""
+    width = int(np.clip(neighbors.indices.shape[1] - 1, 1, WALK_NEIGHBORS))
     staying, labels = np.empty((len(labels), width), np.float32), compact(labels)
 
     def fill(part: slice) -> None:
@@ -44,18 +31,13 @@ def agreement(labels: np.ndarray, other: np.ndarray) -> np.ndarray:
     return shared / np.maximum(np.bincount(labels)[labels], np.bincount(other)[other])
 
 
-def with_warnings(
-    grouping: Grouping, options: list[np.ndarray], warnings: tuple[str, ...]
-) -> Grouping:
-    """Weigh a grouping against the other `options` that were tried for the same points."""
-    others = [agreement(grouping.labels, each) for each in options if each is not grouping.labels]
-    agreed = np.mean(others, axis=0) if others else np.ones(len(grouping.labels))
-    weighed = replace(grouping, confidence=grouping.confidence * agreed, warnings=warnings)
-    if warnings or grouping.graph is None or len(agreed) < 4 * grouping.n_groups:
-        return weighed
-    if agreed.mean() < STABLE:
-        hint = "give their number if you know it, and " * bool(grouping.count_scores)
-        return replace(weighed, warnings=(UNSTABLE.format(1 - agreed.mean(), hint),))
-    leaky = normalized_cut(grouping.graph, grouping.labels) > LEAKY * grouping.n_groups
-    shaky = len(agreed) > ROOMY * grouping.n_groups and bool(weighed.confidence.mean() < SHAKY)
-    return replace(weighed, warnings=(OVERLAPPING,) * (leaky or shaky))
+def warnings_for(expected_error: float, other_counts: list[int]) -> tuple[str, ...]:
+    """Warn if results that look like this one are often wrong."""
+    if expected_error < DOUBTFUL:
+        return ()
+    others = " or ".join(map(str, other_counts[:2]))
+    hint = f"{others} groups fit too, so give the number if you know it, and " * bool(others)
+    return (
+        f"the groups are not clear-cut: in results like this one, about {expected_error:.0%} of"
+        f" the items are misplaced; {hint}look at the least certain items",
+    )

@@ -1,6 +1,7 @@
 """Putting pieces together: by the edges between them, or by a subspace that they share."""
 
 import numpy as np
+from numba import njit
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
 
@@ -9,6 +10,38 @@ from ..subspaces.bases import Subspace, affinities, description_length, fit_subs
 
 OVERLAP = 0.7  # subspaces further apart than 45 degrees on average are not worth a joint fit
 SLACK = 0.25  # nats a point that a Gaussian may gain on a mere sector of a subspace
+
+
+@njit(cache=True, nogil=True)
+def _agglomerate(
+    totals: np.ndarray, volumes: np.ndarray, weakest: float, fewest: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the group that each ends up in, and the links merged. The tables are overwritten."""
+    count, n_merges = len(volumes), 0
+    target, partner = np.arange(count), np.zeros(count, np.int64)
+    strongest, history, stale = np.zeros(count), np.zeros(count), np.ones(count, np.bool_)
+    while count - n_merges > fewest:
+        for group in np.flatnonzero(stale):
+            strongest[group], stale[group] = 0, False
+            for other in range(count):
+                if totals[group, other] > 0:
+                    link = totals[group, other] * (1 / volumes[group] + 1 / volumes[other])
+                    if link > strongest[group]:
+                        strongest[group], partner[group] = link, other
+        kept = strongest.argmax()
+        gone, history[n_merges] = partner[kept], strongest[kept]
+        if strongest[kept] <= 0 or strongest[kept] < weakest:
+            break
+        n_merges += 1
+        volumes[kept] += volumes[gone]
+        for other in range(count):
+            total = 0 if other in (kept, gone) else totals[kept, other] + totals[gone, other]
+            totals[kept, other] = totals[other, kept] = total
+            totals[gone, other] = totals[other, gone] = 0
+            stale[other] = total > 0 or other in (kept, gone)
+            if target[other] == gone:
+                target[other] = kept
+    return target, history[:n_merges]
 
 
 def merge_by_links(
@@ -29,27 +62,8 @@ def merge_by_links(
     np.fill_diagonal(totals, 0)
     if apart is not None:
         totals[np.ix_(apart, apart)] = 0
-    links = totals * np.add.outer(1 / volumes, 1 / volumes)
-    partner = links.argmax(axis=1)
-    everyone = np.arange(len(links))
-    target = everyone.copy()
-    history: list[float] = []
-    while len(links) - len(history) > fewest:
-        kept = links[everyone, partner].argmax()
-        gone = partner[kept]
-        if links[kept, gone] <= 0 or links[kept, gone] < weakest:
-            break
-        history.append(float(links[kept, gone]))
-        target[target == gone] = kept
-        volumes[kept] += volumes[gone]
-        totals[kept] += totals[gone]
-        totals[kept, [kept, gone]] = 0
-        totals[:, kept] = totals[kept]
-        totals[gone] = totals[:, gone] = links[gone] = links[:, gone] = 0
-        links[kept] = links[:, kept] = totals[kept] * (1 / volumes + 1 / volumes[kept])
-        stale = (links[kept] > 0) | (everyone == kept)
-        partner[stale] = links[stale].argmax(axis=1)
-    return np.unique(target, return_inverse=True)[1][labels], history
+    target, history = _agglomerate(totals, volumes, float(weakest), fewest)
+    return np.unique(target, return_inverse=True)[1][labels], history.tolist()
 
 
 def _fitted(points: np.ndarray, members: np.ndarray) -> Subspace:

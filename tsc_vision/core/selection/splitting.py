@@ -1,4 +1,4 @@
-"""How many groups: split too finely, then merge what belongs together."""
+"""Split and merge: cut the graph too finely, then merge what is linked or shares a subspace."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -13,12 +13,20 @@ from ..spectral.spectrum import components, laplacian_spectrum
 from ..threads import in_parallel
 from .merging import merge_by_links, merge_by_subspace
 
-WEAKEST_LINK = 0.07  # pieces that share less of their edge weight than this are two groups
-DOUBT = 0.12  # how unsure we are of that threshold, as the deviation of its logarithm
-PIECE = 6  # points in a piece: half of the smallest groups that the graph can set apart
-MAX_PIECES = 12  # per split; a group that holds more is split again, so there is no cap
-CLEAR_GAP = 1.8  # an eigenvalue this many times its predecessor marks groups, however linked
-N_CANDIDATES = 5
+
+@dataclass(frozen=True)
+class SplittingParams:
+    """How a graph is split into pieces, and when two pieces are two groups."""
+
+    weakest_link: float = 0.07  # normalised cut below which two pieces are two groups
+    link_deviation: float = 0.12  # uncertainty of that threshold's logarithm, for the scores
+    piece_size: int = 6  # points; half of the smallest groups that the graph can set apart
+    max_pieces: int = 12  # per split; a group that holds more is split again
+    clear_gap: float = 1.8  # ratio of two eigenvalues that marks subspaces, however linked
+    n_counts: int = 5  # counts that are scored
+
+
+SPLITTING = SplittingParams()
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,6 @@ class Count:
 
     labels: np.ndarray
     scores: dict[int, float]
-    warnings: tuple[str, ...] = ()
 
 
 def count_scores(
@@ -39,7 +46,9 @@ def count_scores(
     """
     needed = {count + 1 + i: link for i, link in enumerate(sorted(holding))}
     needed |= {count - 1 - i: link for i, link in enumerate(np.minimum.accumulate(parting))}
-    moves = np.log(np.maximum([weakest, *needed.values()], 1e-12) / weakest) / DOUBT
+    moves = (
+        np.log(np.maximum([weakest, *needed.values()], 1e-12) / weakest) / SPLITTING.link_deviation
+    )
     return ranked(
         dict(zip([count, *needed], softmax(-(moves**2) / 2).tolist(), strict=True)), count
     )
@@ -48,7 +57,7 @@ def count_scores(
 def ranked(scores: dict[int, float], chosen: int) -> dict[int, float]:
     """The chosen count, then the best runners-up."""
     others = sorted(scores.keys() - {chosen}, key=lambda k: (-scores[k], abs(k - chosen)))
-    return {k: scores.get(k, 0.0) for k in [chosen, *others][:N_CANDIDATES]}
+    return {k: scores.get(k, 0.0) for k in [chosen, *others][: SPLITTING.n_counts]}
 
 
 @dataclass(frozen=True)
@@ -65,14 +74,14 @@ def _split(graph: Graph, points: np.ndarray | None, weakest: float, members: np.
     parts = components(local)
     link, by_subspace = 1.0, False
     if len(parts) == 1 and len(members) >= 4:
-        n_pieces = int(np.clip(len(members) // PIECE, 2, MAX_PIECES))
+        n_pieces = int(np.clip(len(members) // SPLITTING.piece_size, 2, SPLITTING.max_pieces))
         spectrum = laplacian_spectrum(local, n_pieces + 1, 0.2, resolution=weakest / 4)
         pieces = assign_labels(spectrum.vectors[:, :n_pieces])
         labels, history = merge_by_links(local, pieces, weakest)
         if labels.max() == 0:
             link = history[-1]
             steps = spectrum.values[2:] / np.maximum(spectrum.values[1:-1], 1e-9)
-            by_subspace = points is not None and steps.max() > CLEAR_GAP
+            by_subspace = points is not None and steps.max() > SPLITTING.clear_gap
             if by_subspace:
                 labels = assign_labels(spectrum.vectors[:, : steps.argmax() + 2])
         parts = groups_of(labels)
@@ -82,7 +91,9 @@ def _split(graph: Graph, points: np.ndarray | None, weakest: float, members: np.
     )
 
 
-def find_groups(graph: Graph, points: np.ndarray | None, weakest: float = WEAKEST_LINK) -> Count:
+def find_groups(
+    graph: Graph, points: np.ndarray | None, weakest: float = SPLITTING.weakest_link
+) -> Count:
     """Split until every group holds together, then mend the splits that cut through one.
 
     With `points`, subspaces have a say too: sectors of one subspace are one group however weak

@@ -10,13 +10,25 @@ from ..clustering import GraphOptions, cluster
 from ..grouping import CountConstraint
 from ..neighbors.exact import strongest_among
 from ..neighbors.search import find_neighbors
-from ..points import row_chunks
-from ..spectral.graph import groups_of
+from ..points import row_chunks, unit_rows
+from ..selection.flats import are_flat
+from ..spectral.graph import groups_of, membership
 from ..threads import in_parallel
 from .bases import Subspace, fit_subspace, subsample
 
 FALSE_ACCEPT_RATE = 1e-5  # the second look rescues weak inliers, so the first can be this strict
-HOPELESS = 0.9  # a chance correlation this high leaves too little room above it
+
+
+@dataclass(frozen=True)
+class OutlierParams:
+    """When the uniform model of an outlier does not fit the data."""
+
+    hopeless: float = 0.9  # a chance correlation this high leaves too little room above it
+    anisotropic: float = 0.7  # share of the dimensions below which the rows' own spread is used
+    stray_rate: float = 0.02  # share of the strays that may pass for members under that spread
+
+
+OUTLIERS = OutlierParams()
 
 
 @dataclass(frozen=True)
@@ -65,6 +77,39 @@ def _scrambled_level(points: np.ndarray) -> float:
     return float(np.median(strongest_among(decoys, sample, 1).correlations))
 
 
+def _effective_dimension(points: np.ndarray) -> float:
+    """The dimension in which random directions correlate as unrelated rows of `points` do.
+
+    Such correlations are normal with variance 1 / m. The lower quartile ignores related pairs.
+    """
+    sample = points[subsample(np.arange(len(points)), 500)]
+    quartile = np.quantile(np.abs(sample @ sample.T), 0.25)
+    return float(stats.halfnorm.ppf(0.25) / max(quartile, 1e-9)) ** 2
+
+
+def _strays(points: np.ndarray, strongest: np.ndarray, threshold: float, search: str) -> np.ndarray:
+    """Find the rows that beat a uniformly random direction only because the spectrum falls.
+
+    Groups are formed of the rows whose neighbour is significant in the effective dimension. Any
+    other row must correlate with a group's centre more than the other groups' members do.
+    """
+    dimension, nobody = max(2, round(_effective_dimension(points))), np.empty(0, int)
+    sure = _neighbor_significance(strongest, (len(points), dimension)) >= threshold
+    if dimension > OUTLIERS.anisotropic * points.shape[1] or not 0.25 < sure.mean() < 1:
+        return nobody
+    members = points[subsample(np.flatnonzero(sure), 5000)]
+    labels = cluster(members, CountConstraint(), GraphOptions(search=search)).labels
+    if not labels.any() or are_flat(members, groups_of(labels)):
+        return nobody
+    centres = unit_rows(membership(labels).T @ members).T
+    others = np.where(labels[:, None] == np.arange(labels.max() + 1), np.nan, members @ centres)
+    usual = np.nanmedian(others, axis=0)
+    spread = max(np.nanmedian(np.abs(others - usual)) / stats.halfnorm.median(), dimension**-0.5)
+    limits = usual + spread * stats.norm.isf(OUTLIERS.stray_rate / len(usual))
+    doubtful = np.flatnonzero(~sure)
+    return doubtful[(np.abs(points[doubtful] @ centres) < limits).all(axis=1)]
+
+
 def published_outlier_scores(
     points: np.ndarray, constant: float, search: str = "auto"
 ) -> OutlierScores:
@@ -84,7 +129,7 @@ def calibrated_outlier_scores(
         return OutlierScores(np.full(len(points), threshold), threshold)
     strongest = find_neighbors(points, 1, search=search).correlations[:, 0]
     scores = _neighbor_significance(strongest, points.shape)
-    if _neighbor_significance(np.array(HOPELESS), points.shape) < threshold:
+    if _neighbor_significance(np.array(OUTLIERS.hopeless), points.shape) < threshold:
         if np.mean(scores >= threshold) < 0.5:
             _warn_of_dimensions(points.shape, "every item was kept")
             return OutlierScores(np.maximum(scores, threshold), threshold)
@@ -109,6 +154,7 @@ def calibrated_outlier_scores(
         parts = [doubtful[part] for part in row_chunks((len(doubtful), points.shape[1]))]
         second = in_parallel(lambda rows: subspace_significance(points[rows], subspaces), parts)
         scores[doubtful] = np.maximum(scores[doubtful], np.concatenate(list(second)))
+    scores[_strays(points, strongest, threshold, search)] = 0
     return OutlierScores(scores, threshold)
 
 

@@ -1,17 +1,15 @@
-"""Grouping of described crops: by gradients first, and with a face network if those are
-uncertain.
-"""
+"""Grouping of described crops: by gradients first, and with a face network if doubt remains."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...core.clustering import COUNT_NEIGHBORS
+from ...core.clustering import CLUSTERING
 from ...core.grouping import CountConstraint, Grouping
 from ...core.neighbors.search import find_neighbors
 from ...core.points import distinct_points, unit_rows
-from ...core.selection.shapes import local_dimension
+from ...core.selection.views import local_dimension
 from ...core.spectral.graph import largest_first
 from ...networks.face_models import EMBEDDING, face_models
 from ...networks.faces import load_network
@@ -44,7 +42,7 @@ CROPS = CropParams()
 NOT_A_CROP = "its shape is unlike that of the other crops"
 GET_A_NETWORK = (
     "these faces vary in more than lighting, where a face network helps: install the"
-    ' "photos" extra and run --detect once to fetch one, or give --face-models'
+    ' "photos" extra and give --face-network, which fetches one'
 )
 
 
@@ -84,7 +82,7 @@ def _is_uncertain(grouping: Grouping, faces: list[Face]) -> bool:
 def _are_turning(compared: np.ndarray) -> bool:
     unit = distinct_points(compared, signed=True).unit
     return (
-        local_dimension(find_neighbors(unit, COUNT_NEIGHBORS, signed=True))
+        local_dimension(find_neighbors(unit, CLUSTERING.n_neighbors, signed=True))
         < CROPS.turning_dimension
     )
 
@@ -93,7 +91,7 @@ def _with_network(
     faces: list[Face], plain: _Attempt, compared: np.ndarray, request: Request, chosen: Any
 ) -> _Attempt:
     """Group again with a face network, if there is one, and keep the clearer result."""
-    if (models := face_models(chosen, download=False)) is None:
+    if (models := face_models(chosen, download=bool(request.network))) is None:
         warnings = plain.grouping.warnings
         hint = (
             (GET_A_NETWORK,)
@@ -112,11 +110,17 @@ def _with_network(
     if align and models.name == EMBEDDING and request.constraint == CountConstraint():
         grouping = _merge_same_people(grouping, vectors, request)
     helps = (
-        fusion != "unaligned"
+        request.network
+        or fusion != "unaligned"
         or _mean_confidence(grouping)
         > _mean_confidence(plain.grouping) - CROPS.confidence_tolerance
     )
     return _Attempt(features, vectors, grouping) if helps else plain
+
+
+def network_of(features: str) -> str | None:
+    """The face network in a model's name for its features, which is GRADIENTS+NETWORK+FUSION."""
+    return features.split("+")[1] if _fusion_of(features) else None
 
 
 def _fusion_of(features: str) -> str | None:
@@ -165,12 +169,17 @@ def fit_crops(
     if gallery is None:
         grouping, compared = group_vectors(vectors, request)
         best = _Attempt(features, vectors, grouping)
-        if request.built_in and _is_uncertain(grouping, faces):
+        wanted = _is_uncertain(grouping, faces) if request.network is None else request.network
+        if request.built_in and wanted:
             best = _with_network(faces, best, compared, request, chosen_models)
         grouping = best.grouping
         gallery = Gallery.first(best.features, best.vectors, grouping.labels, origins)
     else:
-        if request.built_in and _fusion_of(gallery.features):
+        uses_network = bool(_fusion_of(gallery.features))
+        if request.network not in (None, uses_network):
+            how = "with" if uses_network else "without"
+            raise ValueError(f"the model was made {how} a face network, and so must this run be")
+        if request.built_in and uses_network:
             features, vectors = (
                 gallery.features,
                 _with_gallery_features(gallery, faces, vectors, chosen_models),

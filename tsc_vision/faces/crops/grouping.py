@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.clustering import COUNT_NEIGHBORS, GraphOptions, cluster, has_room
+from ...core.clustering import CLUSTERING, GraphOptions, cluster, has_room
 from ...core.grouping import CountConstraint, Grouping, reasons_for
 from ...core.neighbors.duplicates import merged_duplicates, near_duplicates, warned_if_one_group
 from ...core.neighbors.search import find_neighbors
@@ -62,10 +62,10 @@ def _bursts_as_one(
     points: Points, constraint: CountConstraint, graph_options: GraphOptions
 ) -> Points:
     """Merge near-duplicates. Whitening would amplify their noise, so this must come first."""
-    if not COUNT_NEIGHBORS < len(points.unit) < CROP_GROUPING.max_faces_for_bursts:
+    if not CLUSTERING.n_neighbors < len(points.unit) < CROP_GROUPING.max_faces_for_bursts:
         return points
     owner = near_duplicates(
-        points.unit, find_neighbors(points.unit, COUNT_NEIGHBORS + 1, True), True
+        points.unit, find_neighbors(points.unit, CLUSTERING.n_neighbors + 1, True), True
     )
     if owner is None or not has_room(owner, constraint, graph_options):
         return points
@@ -74,12 +74,17 @@ def _bursts_as_one(
 
 @dataclass(frozen=True)
 class Request:
-    """How crops are to be grouped. With a `fusion`, each vector ends in a network's embedding."""
+    """How crops are to be grouped.
+
+    `network` says whether a face network joins in, and None leaves that to the data and the
+    machine. With a `fusion`, each vector ends in a network's embedding.
+    """
 
     constraint: CountConstraint
     graph_options: GraphOptions
     outliers: bool
     built_in: bool
+    network: bool | None = None
     fusion: str | None = None
 
 

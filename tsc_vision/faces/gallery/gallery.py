@@ -164,5 +164,12 @@ def carry_over(
         for item in np.flatnonzero(labels < 0).tolist()
     }
     confidence = np.where(labels < 0, 0, np.where(pinned, 1, joint.confidence))
-    named = replace(joint, labels=labels, confidence=confidence, reasons=reasons, count_scores={})
+    named = replace(
+        joint,
+        labels=labels,
+        confidence=confidence,
+        reasons=reasons,
+        count_scores={},
+        alternatives=(),
+    )
     return named.spread(np.arange(n_old, len(labels)), {}), updated

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.clustering import COUNT_NEIGHBORS
+from ...core.clustering import CLUSTERING
 from ...core.grouping import CountConstraint, Grouping
 from ...core.neighbors.exact import strongest_among
 from ...core.points import distinct_points, unit_rows
@@ -24,7 +24,9 @@ def _concerned(gallery: Gallery, embeddings: np.ndarray, constraint: CountConstr
     """
     if len(gallery.labels) <= FEW_KNOWN or constraint != CountConstraint():
         return np.arange(len(gallery.labels))
-    near = strongest_among(unit_rows(embeddings), unit_rows(gallery.vectors), COUNT_NEIGHBORS, True)
+    near = strongest_among(
+        unit_rows(embeddings), unit_rows(gallery.vectors), CLUSTERING.n_neighbors, True
+    )
     return np.unique(near.indices)
 
 

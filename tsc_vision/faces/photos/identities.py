@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ...core.clustering import COUNT_NEIGHBORS, GraphOptions, cluster
+from ...core.clustering import CLUSTERING, GraphOptions, cluster
 from ...core.grouping import CountConstraint, Grouping, kept_rows, reasons_for
 from ...core.neighbors.duplicates import distances
 from ...core.neighbors.exact import Neighbors, strongest_correlations
@@ -115,7 +115,7 @@ def _find_people(
     points: np.ndarray, photos: np.ndarray, impostors: ImpostorDistribution, n_faces: int = 0
 ) -> Grouping:
     strict = -float(ndtri(FALSE_MATCHES / np.clip(n_faces or len(points), *CROWD)))
-    found = find_neighbors(points, COUNT_NEIGHBORS + 1, signed=True)
+    found = find_neighbors(points, CLUSTERING.n_neighbors + 1, signed=True)
     evidence = impostors.evidence(found.correlations)
     # Two faces of one photo are seldom one person, but a collage or a mirror shows that.
     evidence[photos[found.indices] == photos[:, None]] -= TOGETHER
@@ -124,7 +124,7 @@ def _find_people(
         np.take_along_axis(evidence, order, 1), np.take_along_axis(found.indices, order, 1)
     )
     lead = Neighbors(near.correlations - strict, near.indices)
-    graph = margin_graph(lead, COUNT_NEIGHBORS, power=2)
+    graph = margin_graph(lead, CLUSTERING.n_neighbors, power=2)
     labels = _without_singles(find_groups(graph, None).labels)
     for _ in range(3):
         crowding = _crowding(points, labels, impostors)

@@ -1,4 +1,4 @@
-"""A folder per person, of copies or links. Nothing is moved and nothing is overwritten."""
+"""A folder per group, of copies or links. Nothing is moved and nothing is overwritten."""
 
 import filecmp
 import os
@@ -12,18 +12,20 @@ from ..images.folders import SORTED_MARK
 from ..writing import replacing
 
 
-def folder_name(label: int, name: str) -> str:
+def folder_name(label: int, name: str, noun: str = "person") -> str:
     """One harmless path component. The label stays in it, as two people may share a name."""
     if label < 0:
         return "unsorted"
     plain = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", name).encode()[:150].decode(errors="ignore")
-    return f"person-{label:03d} {plain}".rstrip(" .")
+    return f"{noun}-{label:03d} {plain}".rstrip(" .")
 
 
-def sort_into(folder: Path, labelled: Iterable[tuple[Path, int, str]], link: bool) -> None:
-    """Put each file under `person-LABEL NAME`, or `unsorted` for -1, unless it is there already."""
+def sort_into(
+    folder: Path, labelled: Iterable[tuple[Path, int, str]], link: bool, noun: str = "person"
+) -> None:
+    """Put each file under `NOUN-LABEL NAME`, or `unsorted` for -1, unless it is there already."""
     for source, label, name in dict.fromkeys(labelled):
-        home = folder / folder_name(label, name)
+        home = folder / folder_name(label, name, noun)
         if not home.exists():
             home.mkdir(parents=True)
             (home / SORTED_MARK).touch()  # so that a later run does not take the copies as input

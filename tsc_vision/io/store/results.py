@@ -18,6 +18,7 @@ from ..writing import write_csv
 
 FORMAT, VERSION = "tsc-vision-result", 2  # 2 adds the column of names; a result without it is 1
 SUMMARY, LABELS = "summary.json", "labels.csv"
+ALTERNATIVES = "alternatives.csv"
 DRAFT, COMPLETE = ".tsc-vision-draft", ".tsc-vision-complete"
 BOX = ["x", "y", "width", "height"]
 
@@ -92,6 +93,13 @@ def write_labels(path: Path, result: Result) -> None:
     )
     extra = BOX * (result.boxes is not None) + ["name"] * (result.names is not None)
     write_csv(path, ["item", "label", "confidence", *extra], rows)
+
+
+def write_alternatives(path: Path, items: list[str], labels: dict[int, np.ndarray]) -> None:
+    """A column of labels for each runner-up, headed by its number of groups."""
+    counts = sorted(labels)
+    rows = zip(map(guarded, items), *(labels[count].tolist() for count in counts), strict=True)
+    write_csv(path, ["item", *(f"k={count}" for count in counts)], rows)
 
 
 def _files_in(folder: Path) -> list[str]:

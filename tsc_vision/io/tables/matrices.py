@@ -103,12 +103,15 @@ def _from_table(path: Path, table: Table, header: bool | None, id_column: bool |
     while not any(row[first] for row in body.rows) and not any(names[first : first + 1]):
         first += 1  # a sheet whose table does not start in column A
     firsts = [row[first] for row in body.rows]
+    asked = id_column
     if id_column is None:
         id_column = _holds_ids(firsts, names[first] if names else None)
     ids, columns = firsts if id_column and any(firsts) else None, []
     for column in range(first + id_column, width):
         name = names[column] if names else ""
-        if not named or not _holds_words(body, column):
+        if _names_an_id(name) and asked is not False and not _holds_words(body, column):
+            warnings.warn(f"{path}: the column {name!r} holds ids and was left out", stacklevel=3)
+        elif not named or not _holds_words(body, column):
             columns.append(column)
             if name in TRUTH_NAMES:
                 warnings.warn(f"{path}: the column {name!r} is used as a feature", stacklevel=3)
@@ -118,7 +121,23 @@ def _from_table(path: Path, table: Table, header: bool | None, id_column: bool |
             warnings.warn(f"{path}: the column {name!r} holds text and was left out", stacklevel=3)
     if not columns:
         raise ValueError("it has no column of numbers")
-    return Matrix(body.numbers(columns), ids)
+    values = body.numbers(columns)
+    for column in np.array(columns)[_dwarfing_integers(values)]:
+        warnings.warn(
+            f"{path}: the column {names[column] if names else int(column) + 1!r} holds whole"
+            " numbers far larger than the others, and so decides the groups; remove it if it is"
+            " an id or a time",
+            stacklevel=3,
+        )
+    return Matrix(values, ids)
+
+
+def _dwarfing_integers(values: np.ndarray) -> np.ndarray:
+    """Flag the few columns of whole numbers that are a hundred times the usual column's size."""
+    sample = np.nan_to_num(values[:1000])
+    sizes = np.abs(sample).mean(axis=0)
+    flagged = (sample == np.round(sample)).all(axis=0) & (sizes > 100 * np.median(sizes))
+    return flagged & (flagged.sum() <= 3) & (np.median(sizes) > 0)
 
 
 def _holds_words(body: Table, column: int) -> bool:
@@ -126,8 +145,12 @@ def _holds_words(body: Table, column: int) -> bool:
     return not numbers and any(is_text(row[column]) for row in body.rows)
 
 
+def _names_an_id(name: str) -> bool:
+    return name in ID_NAMES - {""} or name.endswith(("_id", " id", "-id", ".id"))
+
+
 def _holds_ids(cells: list[str], name: str | None) -> bool:
-    if name is not None and (name in ID_NAMES or name.endswith(("_id", " id"))):
+    if name == "" or (name is not None and _names_an_id(name)):
         return True
     if sum(map(is_text, cells)) > sum(map(is_number, cells)):
         return True

@@ -177,8 +177,8 @@ def fit_samples(kind: int, matches: np.ndarray, samples: np.ndarray) -> np.ndarr
 def frame_pairs(tracks: np.ndarray, share: float, count: int) -> list[tuple[int, int]]:
     """Up to `count` evenly spread pairs of frames, `share` of a shortish track's length apart."""
     seen = ~np.isnan(tracks[..., 0])
-    constraint = round(np.percentile(seen.sum(axis=1), 20) * share)
-    for gap in [*range(max(1, constraint), 0, -1), *range(2, tracks.shape[1])]:
+    needed = round(np.percentile(seen.sum(axis=1), 20) * share)
+    for gap in [*range(max(1, needed), 0, -1), *range(2, tracks.shape[1])]:
         shared = (seen[:, gap:] & seen[:, :-gap]).sum(axis=0)
         starts = np.flatnonzero(shared >= max(min(10, len(tracks) // 2), 1))
         if len(starts):

@@ -1,0 +1,98 @@
+"""Partitions of a graph from fine to coarse, by the Louvain method (Blondel et al., 2008).
+
+The objective is modularity with a resolution γ: the edge weight inside groups, less γ times the
+weight that chance would put there. Each level starts from the one before it, so the whole ladder
+costs little more than one run. Leiden's packages have no such warm start, and are GPL.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from ..spectral.graph import Graph, between_groups
+
+
+@dataclass(frozen=True)
+class LouvainParams:
+    """The range and spacing of the resolutions."""
+
+    finest_size: int = 14  # points per unit of resolution; groups then start at about half of it
+    step: float = 0.65  # factor between resolutions, which changes the count by about a quarter
+    coarsest: float = 0.03  # resolution at which only groups with almost no link stay apart
+    max_sweeps: int = 8  # passes over the nodes; later ones move very few
+
+
+LOUVAIN = LouvainParams()
+
+
+@njit(cache=True, nogil=True)
+def _move_nodes(
+    starts: np.ndarray,
+    columns: np.ndarray,
+    weights: np.ndarray,
+    degrees: np.ndarray,
+    labels: np.ndarray,
+    penalty: float,
+    max_sweeps: int,
+) -> None:
+    """Move each node to the neighbouring group that gains most. `labels` is changed in place."""
+    volumes = np.bincount(labels, degrees)
+    pull, touched = np.zeros(len(volumes)), np.empty(len(volumes), np.int64)
+    waiting = np.ones(len(labels), np.bool_)
+    for _ in range(max_sweeps):
+        for node in np.flatnonzero(waiting):
+            waiting[node], own, n_touched = False, labels[node], 0
+            for edge in range(starts[node], starts[node + 1]):
+                if columns[edge] != node and weights[edge] > 0:
+                    group = labels[columns[edge]]
+                    if pull[group] == 0:
+                        touched[n_touched] = group
+                        n_touched += 1
+                    pull[group] += weights[edge]
+            volumes[own] -= degrees[node]
+            best, best_gain = own, pull[own] - penalty * degrees[node] * volumes[own] + 1e-9
+            for group in touched[:n_touched]:
+                gain = pull[group] - penalty * degrees[node] * volumes[group]
+                if gain > best_gain:
+                    best, best_gain = group, gain
+                pull[group] = 0
+            volumes[best] += degrees[node]
+            labels[node] = best
+            if best != own:
+                for edge in range(starts[node], starts[node + 1]):
+                    waiting[columns[edge]] = True
+
+
+def refined(graph: Graph, labels: np.ndarray, resolution: float) -> np.ndarray:
+    """Improve `labels` by moving single nodes. The result is numbered from 0 without gaps."""
+    degrees, moved = graph.sum(axis=1).astype(np.float64), labels.astype(np.int64)
+    penalty = resolution / max(degrees.sum(), 1e-30)
+    edges = graph.indptr, graph.indices, graph.data
+    _move_nodes(*edges, degrees, moved, penalty, LOUVAIN.max_sweeps)
+    return (np.cumsum(np.bincount(moved) > 0) - 1)[moved]
+
+
+def _merged(contracted: Graph, resolution: float) -> np.ndarray:
+    """Merge the nodes of a contracted graph until no merge gains anything."""
+    labels = np.arange(contracted.shape[0])
+    while True:
+        joined = refined(contracted, np.arange(contracted.shape[0]), resolution)
+        if joined.max() + 1 == contracted.shape[0]:
+            return labels
+        labels, contracted = joined[labels], between_groups(contracted, joined)
+
+
+def fine_to_coarse(graph: Graph) -> list[tuple[float, np.ndarray]]:
+    """Return the resolution and the labels of each level. The counts fall strictly."""
+    resolution = max(graph.shape[0] / LOUVAIN.finest_size, 2.0)
+    labels = refined(graph, np.arange(graph.shape[0]), resolution)
+    contracted, levels = between_groups(graph, labels), []  # type: ignore[var-annotated]
+    while resolution > LOUVAIN.coarsest:
+        joined = _merged(contracted, resolution)
+        if not levels or joined.max() < labels.max():
+            labels = refined(graph, joined[labels], resolution)
+            contracted = between_groups(graph, labels)
+            levels.append((resolution, labels))
+        resolution *= LOUVAIN.step
+    return levels

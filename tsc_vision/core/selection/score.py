@@ -1,0 +1,37 @@
+"""The one score: the share of items that a candidate partition is expected to get wrong.
+
+It is the mean of a few small networks with one hidden layer. `benchmarks/fit_selection.py` fits
+them, and measures them on families of data that it leaves out.
+"""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+from scipy.special import expit
+
+WEIGHTS = "score_weights.json"
+
+
+@dataclass(frozen=True)
+class Score:
+    """The `names` of the features, and the weights and biases of the two layers."""
+
+    names: list[str]
+    hidden: np.ndarray
+    hidden_bias: np.ndarray
+    output: np.ndarray
+    output_bias: np.ndarray
+
+    def expected_errors(self, features: list[dict[str, float]]) -> np.ndarray:
+        table = np.array([[each.get(name, 0) for name in self.names] for each in features], float)
+        hidden = np.tanh(table @ self.hidden + self.hidden_bias)
+        return expit(hidden @ self.output + self.output_bias)
+
+
+@cache
+def fitted_score() -> Score:
+    stored = json.loads(files(__package__).joinpath(WEIGHTS).read_text("utf-8"))
+    return Score(stored.pop("names"), **{name: np.array(each) for name, each in stored.items()})

@@ -1,0 +1,110 @@
+"""Grouping pictures by kind, as a scikit-learn estimator."""
+
+from collections.abc import Iterable
+from itertools import islice
+from os import PathLike
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from ..core.estimators.base import Clusterer, grouping_of
+from ..core.estimators.tsc import TSC
+from ..core.grouping import Grouping
+from ..core.threads import thread_limit
+from ..networks.embedder import BATCH, DEFAULT_MODEL, ImageEmbedder
+from ..pixels import ImageLike
+from ..progress import tracked
+from .curation import near_duplicate_sets, tiny, typical_pictures
+
+
+class ImageClusterer(Clusterer):
+    """Group any pictures by kind. This needs the ``models`` extra.
+
+    Parameters
+    ----------
+    n_clusters : int, optional
+        The number of kinds. By default it is found from the data.
+    outliers : bool
+        Label -1 the pictures that resemble no group.
+    model : str or path
+        The image encoder, by hub id or folder. It is downloaded on first use.
+    device : str, optional
+        Where PyTorch runs it, such as "cpu" or "cuda:1". By default a GPU is used if there is one.
+    min_clusters, max_clusters, n_jobs
+        As for `TSC`.
+
+    Attributes
+    ----------
+    labels_, confidence_, reasons_, n_clusters_, count_scores_, alternatives_, expected_error_
+        As for `TSC`.
+    embeddings_ : ndarray of shape (n_images, n_features)
+        What the encoder gave.
+    typical_ : list of ndarray
+        For each group, the numbers of its most typical pictures.
+    near_duplicates_ : list of ndarray
+        Sets of pictures that are the same but for size, compression or exposure.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        model = ImageClusterer().fit([Image.open(path) for path in paths])
+        covers = [paths[typical[0]] for typical in model.typical_]
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        outliers: bool = False,
+        *,
+        model: str | PathLike[str] = DEFAULT_MODEL,
+        device: str | None = None,
+        min_clusters: int | None = None,
+        max_clusters: int | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.outliers = outliers
+        self.model = model
+        self.device = device
+        self.min_clusters = min_clusters
+        self.max_clusters = max_clusters
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Iterable[ImageLike], y: None = None) -> Self:
+        """Group the pictures `X`, which are arrays, PIL images or CPU tensors of any size."""
+        self._constraint()
+        bounds: dict[str, Any] = {
+            "min_clusters": self.min_clusters,
+            "max_clusters": self.max_clusters,
+        }
+        with thread_limit(self.n_jobs):
+            self.embeddings_, tinies = self._embedded(X)
+            self._rows = TSC(self.n_clusters, None, self.outliers, **bounds).fit(self.embeddings_)
+            self.near_duplicates_ = near_duplicate_sets(self.embeddings_, tinies)
+        self._keep(grouping_of(self._rows))
+        return self
+
+    def predict(self, X: Iterable[ImageLike]) -> np.ndarray:
+        """Return the group of each new picture."""
+        check_is_fitted(self)
+        with thread_limit(self.n_jobs):
+            return self._rows.predict(self._embedded(X)[0])
+
+    def _keep(self, grouping: Grouping) -> None:
+        super()._keep(grouping)
+        self.typical_ = typical_pictures(self.embeddings_, self.labels_)
+        if self._rows.n_clusters_ != self.n_clusters_:
+            self._rows.use_alternative(self.n_clusters_)
+
+    def _embedded(self, images: Iterable[ImageLike]) -> tuple[np.ndarray, list[np.ndarray]]:
+        embedder, rows = ImageEmbedder(self.model, self.device), []
+        tinies: list[np.ndarray] = []
+        pictures = map(embedder.prepared, tracked(images, "Describing pictures"))
+        while batch := list(islice(pictures, BATCH)):
+            rows.append(embedder.embed(batch))
+            tinies += map(tiny, batch)
+        if not rows:
+            raise ValueError("there is no picture")
+        return np.vstack(rows), tinies

@@ -1,0 +1,41 @@
+function startAlternatives({ items, labels, confidence, palette, none }) {
+  const menu = byId("alternative"), groups = byId("groups");
+  const colour = (label) => (label < 0 ? none : palette[label % palette.length]);
+  const tiles = [...document.querySelectorAll(".tiles i")];
+  const noun = groups?.dataset.noun;
+
+  function section(label, members) {
+    const group = document.createElement("section");
+    group.className = "group open";
+    group.dataset.label = label;
+    group.innerHTML = `<h3><span class="chip"></span>${label < 0 ? "No group" : `${noun} ${label}`}
+      <small>${members.length}</small></h3><div class="tiles"></div>`;
+    group.querySelector(".chip").style.background = colour(label);
+    group.lastChild.append(...members);
+    return group;
+  }
+
+  menu.onchange = () => {
+    const own = labels[menu.value], sure = confidence[menu.value];
+    for (const part of document.querySelectorAll("[data-alternative]")) {
+      part.hidden = part.dataset.alternative !== menu.value;
+    }
+    document.body.classList.toggle("regrouped", menu.value !== "0");
+    for (const dot of document.querySelectorAll("#map circle")) {
+      dot.setAttribute("fill", colour(own[dot.dataset.item]));
+    }
+    tiles.sort((one, other) => sure[one.dataset.item] - sure[other.dataset.item]);
+    const members = [...Map.groupBy(tiles, (tile) => own[tile.dataset.item])];
+    members.sort(([one], [other]) => (one < 0) - (other < 0) || one - other);
+    groups?.replaceChildren(...members.map((pair) => section(...pair)));
+  };
+
+  byId("save-labels").onclick = () => {
+    const rows = items.map((item, index) =>
+      `"${item.replaceAll('"', '""')}",${labels[menu.value][index]},${confidence[menu.value][index]}\n`);
+    const href = URL.createObjectURL(new Blob(["item,label,confidence\n", ...rows], { type: "text/csv" }));
+    Object.assign(document.createElement("a"), { href, download: "labels.csv" }).click();
+  };
+}
+
+if (byId("alternatives")) startAlternatives(JSON.parse(byId("alternatives").textContent));

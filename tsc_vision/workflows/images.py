@@ -1,0 +1,179 @@
+"""The job for a folder of pictures of any kind."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from ..core.estimators.base import grouping_of
+from ..core.estimators.tsc import TSC
+from ..core.grouping import Grouping
+from ..core.neighbors.distributed import in_blocks
+from ..core.neighbors.exact import blocks
+from ..core.threads import ahead
+from ..images.curation import near_duplicate_sets, picture_map, typical_pictures
+from ..io.errors import DEFAULT_LIMITS, InputError, Limits
+from ..io.exports.sorting import sort_into
+from ..io.images.folders import Source
+from ..io.images.pictures import PICTURE_ARRAYS, Arrays, PictureReader, embedder_for
+from ..io.store.cache import PICTURES, Cache, chosen_folder
+from ..networks.embedder import BATCH, DEFAULT_MODEL
+from ..pixels import ImageLike
+from ..progress import tracked
+from ..report.curation import curation_sections
+from ..report.sheets import contact_sheets
+from .job import Job, paths_in, running
+from .listing import check_one_file_each, find_sources, readable
+from .options import File, ImageOptions
+from .outcome import Outcome
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class ImagesOutcome(Outcome):
+    """Its items are pictures, and `embeddings` has a row for each."""
+
+    embeddings: np.ndarray
+    pictures: list[Source]
+
+    def sort_into(self, folder: File, *, link: bool = False) -> None:
+        """Copy or link each file into a folder for its group."""
+        check_one_file_each(self.pictures)
+        pairs = zip(self.pictures, self.labels.tolist(), strict=True)
+        sort_into(Path(folder), ((each.path, label, "") for each, label in pairs), link, "group")
+
+
+def _described(job: Job[ImageOptions], sources: list[Source]) -> list[Arrays | InputError]:
+    """Each picture's embedding and thumbnails, from the cache or else from the network."""
+    options = job.options
+    reader = PictureReader(options.limits, os.fspath(options.model), options.device)
+    version = embedder_for(reader.model, options.device).version
+    cache = Cache(chosen_folder(options.cache), version, PICTURES)
+    entries = [cache.entry(each) for each in tracked(sources, "Checking the cache", len(sources))]
+    found: dict[int, Arrays | InputError] = {
+        index: arrays
+        for index, entry in enumerate(entries)
+        if (arrays := cache.arrays(entry, PICTURE_ARRAYS))
+    }
+    job.details["n_cached"] = len(found)
+    missing = [index for index in range(len(sources)) if index not in found]
+    batches = [[sources[i] for i in missing[part]] for part in blocks(len(missing), BATCH)]
+    if job.client is None:
+        results = (reader.embedded(batch) for batch in ahead(reader.decoded, batches))
+    else:
+        futures = [job.client.submit(reader.described, each, pure=False) for each in batches]
+        results = (future.result() for future in futures)
+    fresh = tracked(chain.from_iterable(results), "Describing pictures", len(missing))
+    for index, outcome in zip(missing, fresh, strict=True):
+        found[index] = outcome
+        if not isinstance(outcome, InputError):
+            cache.store_arrays(entries[index], outcome)
+        elif options.strict:
+            readable(job, [sources[index]], [outcome])
+    return [found[index] for index in range(len(sources))]
+
+
+def images_job(
+    images: File | Iterable[File] | Iterable[ImageLike],
+    options: ImageOptions,
+    to_sort: bool = False,
+) -> ImagesOutcome:
+    """Run `group_images`. If the input is `to_sort` and cannot be, it is refused first."""
+    with running("images", paths_in(images), options) as job:
+        sources = find_sources(job, images)
+        with job.blaming_input():
+            if to_sort:
+                check_one_file_each(sources)
+        described = _described(job, sources) if sources else []
+        with job.blaming_input():
+            sources, read = readable(job, sources, described)
+            if len(sources) < 2:
+                raise ValueError("at least 2 pictures are needed, and there is 1")
+            embeddings, tiles, tinies = ([each[key] for each in read] for key in PICTURE_ARRAYS)
+            rows = np.array(embeddings)
+            model = TSC(**job.counts, outliers=options.outliers)
+            found = grouping_of(model.fit(rows if job.client is None else in_blocks(rows)))
+        duplicates = near_duplicate_sets(rows, tinies)
+    items = [source.name for source in sources]
+
+    def outcome_of(grouping: Grouping) -> ImagesOutcome:
+        typical = typical_pictures(rows, grouping.labels)
+        job.details["typical"] = [[items[i] for i in own] for own in typical]
+        job.details["near_duplicates"] = [[items[i] for i in own] for own in duplicates]
+
+        def draw(draft: Path | None) -> str:
+            if draft and options.save_embeddings:
+                np.save(draft / "embeddings.npy", rows)
+            sheets = contact_sheets(outcome, tiles, grouping.reasons, "Group")
+            return curation_sections(outcome, tiles, typical, duplicates, picture_map(rows), sheets)
+
+        fields = job.fields(items, grouping, "picture")
+        outcome = ImagesOutcome(
+            **fields, draw=draw, regroup=outcome_of, embeddings=rows, pictures=sources
+        )
+        return outcome
+
+    return outcome_of(found)
+
+
+def group_images(
+    images: File | Iterable[File] | Iterable[ImageLike],
+    n_clusters: int | None = None,
+    *,
+    min_clusters: int | None = None,
+    max_clusters: int | None = None,
+    outliers: bool = False,
+    model: File = DEFAULT_MODEL,
+    device: str | None = None,
+    save_embeddings: bool = False,
+    cache: File | bool = True,
+    exclude: Sequence[str] = (),
+    strict: bool = False,
+    scheduler: str | None = None,
+    n_jobs: int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> ImagesOutcome:
+    """Group pictures by kind, as ``tsc-vision images`` does. This needs the ``models`` extra.
+
+    Parameters
+    ----------
+    images : path, list of paths, or sequence of images
+        Folders and files, or arrays, PIL images and CPU tensors.
+    n_clusters, min_clusters, max_clusters, outliers, model, device, n_jobs
+        As for `tsc_vision.ImageClusterer`.
+    save_embeddings : bool
+        When the outcome is saved, write ``embeddings.npy``, with a row for each item.
+    cache, exclude, strict, scheduler, limits
+        As for `group_faces`.
+
+    Returns
+    -------
+    Outcome
+        It also has ``embeddings`` and ``sort_into(folder)``. Its summary
+        lists each group's ``typical`` pictures, and the sets of ``near_duplicates``.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        outcome = group_images("downloads")
+        outcome.sort_into("by-kind", link=True)
+    """
+    options = ImageOptions(
+        n_clusters=n_clusters,
+        min_clusters=min_clusters,
+        max_clusters=max_clusters,
+        outliers=outliers,
+        model=model,
+        device=device,
+        save_embeddings=save_embeddings,
+        cache=cache,
+        exclude=exclude,
+        strict=strict,
+        scheduler=scheduler,
+        n_jobs=n_jobs,
+        limits=limits,
+    )
+    return images_job(images, options)
