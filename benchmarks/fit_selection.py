@@ -29,6 +29,7 @@ from tsc_vision.metrics import clustering_error
 N_PROBLEMS, N_FOLDS = 40, 6
 N_NETWORKS, N_HIDDEN, N_STEPS, BATCH = 4, 16, 1500, 48
 TEMPERATURE, DECAY = 0.03, 0.05
+WHOLE_WEIGHT = 6.0  # a whole set is one of 40 problems, but the kind that users most often bring
 
 
 @dataclass(frozen=True)
@@ -78,11 +79,8 @@ def fit(cases: list[Case]) -> score.Score:
     torch.manual_seed(0)
     names = sorted({name for case in cases for each in case.features for name in each})
     width = max(len(case.errors) for case in cases)
-    table, errors = (
-        np.zeros((len(cases), width, len(names)), "f4"),
-        np.full((len(cases), width), -1),
-    )
-    errors = errors.astype("f4")
+    table = np.zeros((len(cases), width, len(names)), "f4")
+    errors = np.full((len(cases), width), -1, "f4")
     for index, case in enumerate(cases):
         table[index, : len(case.errors)] = [[f.get(n, 0) for n in names] for f in case.features]
         errors[index, : len(case.errors)] = case.errors
@@ -94,8 +92,9 @@ def fit(cases: list[Case]) -> score.Score:
     )
     optimizer = torch.optim.AdamW([*first.parameters(), *last.parameters()], weight_decay=DECAY)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.01, total_steps=N_STEPS)
+    often = torch.tensor([WHOLE_WEIGHT if case.seed == 0 else 1.0 for case in cases])
     for _ in range(N_STEPS):
-        batch = torch.randint(len(cases), (BATCH,))
+        batch = torch.multinomial(often, BATCH, replacement=True)
         real = targets[batch] >= 0
         own, target = real.nonzero()[:, 0], targets[batch][real][:, None]
         hidden = first(inputs[batch][real]).tanh().unflatten(1, (N_NETWORKS, N_HIDDEN))
@@ -120,8 +119,8 @@ def judged(model: score.Score, case: Case) -> tuple[float, float]:
     """The error of the product's answer, and the error that it expects."""
     if case.settled is not None:
         return case.settled, 0
-    expected = model.expected_errors(case.features)
-    return case.errors[expected.argmin()], expected.min()
+    order, expected = model.ranked(case.features)
+    return case.errors[order[0]], expected[order[0]]
 
 
 def report(cases: list[Case], errors: np.ndarray, expected: np.ndarray) -> None:

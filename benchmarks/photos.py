@@ -11,8 +11,8 @@ from tsc_vision.faces.photos.detection import gathered
 def main() -> None:
     warnings.simplefilter("ignore")
     photos, seconds = sample()
-    embeddings, numbers, _ = gathered(photos.found)
-    own = photos.score(PhotoClusterer().fit(embeddings, photos=numbers).labels_)
+    found, numbers = gathered(photos.found)
+    own = photos.score(PhotoClusterer().fit(found.embeddings, photos=numbers).labels_)
     print(f"first run {seconds[0]:.0f} s, second {seconds[1]:.1f} s")
     print(
         f"F {photos.ours():.3f}; in two batches {photos.in_two_batches():.3f};",
@@ -23,7 +23,10 @@ def main() -> None:
     print({name: round(score, 3) for name, score in peers(photos).items()})
     central = frequent.central()
     sets = {
-        "LFW": (gathered(frequent.found)[0][central[central >= 0]], frequent.truth[central >= 0])
+        "LFW": (
+            gathered(frequent.found)[0].embeddings[central[central >= 0]],
+            frequent.truth[central >= 0],
+        )
     }
     for name in ("extended-yale-b", "att-faces"):
         sets[name] = FaceVectorizer().fit_transform(loaded(name)[0]), loaded(name)[1]

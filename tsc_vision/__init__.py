@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .motion.estimators import MotionSegmenter, MotionVectorizer
     from .motion.tracking.corners import track_frames
     from .motion.tracks import Tracks
+    from .video.objects import FrameObjects
     from .video.pipeline import motion_masks
     from .video.stream import MotionStream
 
@@ -20,6 +21,7 @@ __all__ = [
     "TSC",
     "FaceClusterer",
     "FaceVectorizer",
+    "FrameObjects",
     "ImageClusterer",
     "MotionSegmenter",
     "MotionStream",
@@ -36,6 +38,7 @@ __getattr__ = loader(
         "TSC": ".core.estimators.tsc",
         "FaceClusterer": ".faces.estimators",
         "FaceVectorizer": ".faces.estimators",
+        "FrameObjects": ".video.objects",
         "ImageClusterer": ".images.estimator",
         "MotionSegmenter": ".motion.estimators",
         "MotionStream": ".video.stream",

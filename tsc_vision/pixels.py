@@ -110,15 +110,17 @@ def as_rgb(image: Any) -> np.ndarray:
     return pixels if pixels.ndim == 3 else cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB)
 
 
-def thumbnail(pixels: np.ndarray, erased: np.ndarray | None = None) -> np.ndarray:
+def thumbnail(
+    pixels: np.ndarray, erased: np.ndarray | None = None, side: int = THUMBNAIL
+) -> np.ndarray:
     """A square RGB tile on white, with the erased pixels in vermilion."""
-    scale = THUMBNAIL / max(pixels.shape[:2])
-    width, height = (max(1, round(side * scale)) for side in pixels.shape[1::-1])
+    scale = side / max(pixels.shape[:2])
+    width, height = (max(1, round(length * scale)) for length in pixels.shape[1::-1])
     small = as_rgb(resized(pixels, (width, height)))
     if erased is not None:
         share = resized(erased.astype(np.float32), (width, height))
         small = small + share[..., None] * (VERMILION - small)
-    tile = np.full((THUMBNAIL, THUMBNAIL, 3), 255, np.uint8)
-    top, left = (THUMBNAIL - height) // 2, (THUMBNAIL - width) // 2
+    tile = np.full((side, side, 3), 255, np.uint8)
+    top, left = (side - height) // 2, (side - width) // 2
     tile[top : top + height, left : left + width] = small
     return tile

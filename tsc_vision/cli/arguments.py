@@ -22,6 +22,7 @@ BENCHMARKS = (
     "sbi2015",
     "paper",
 )
+EXPORTS = ("mot", "coco", "davis")
 OUT = Path("tsc-vision-out")
 
 
@@ -154,6 +155,18 @@ def _device(add: Any) -> None:
     )
 
 
+def _export(add: Any, formats: tuple[str, ...], what: str) -> None:
+    purpose = f"also write {what} for other programs" + "; may be repeated" * (len(formats) > 1)
+    add("--export", action="append", default=[], choices=formats, help=purpose)
+
+
+def _stored_export(parser: Parser) -> None:
+    add = parser.add_argument
+    add("result", type=Path, metavar="RESULT", help="of motion --label-images or faces --detect")
+    add("formats", nargs="+", choices=EXPORTS, metavar="FORMAT", help=", ".join(EXPORTS))
+    add("--out", type=Path, metavar="DIR", help="where the files go (default: into the result)")
+
+
 def _images(parser: Parser) -> None:
     _grouping(parser, "kinds", "the pictures that resemble no group")
     add = parser.add_argument
@@ -193,6 +206,7 @@ def _faces(parser: Parser) -> None:
     add("--restore", action="store_true", help="write damaged faces, filled in, to restored/")
     add = parser.add_argument_group("ordinary photos").add_argument
     add("--detect", action="store_true", help='find the faces first (needs the "photos" extra)')
+    _export(add, ("coco",), "the boxes by person")
     add = parser.add_argument_group("both").add_argument
     add(
         "--model",
@@ -207,7 +221,7 @@ def _faces(parser: Parser) -> None:
     add(
         "--face-models",
         metavar="PLACE",
-        help="a folder or a model hub id: dlib's two files, or an ONNX detector and embedder",
+        help="folders or hub ids, joined by commas, with a face detector, an embedder or both",
     )
     add("--features", metavar="NAME", help="a feature extractor from an installed plugin")
     _pictures(parser)
@@ -240,6 +254,16 @@ def _motion(parser: Parser) -> None:
         metavar="DIR",
         help="write a mask per frame for COLMAP, with movers black",
     )
+    add("--save-frames", type=Path, metavar="DIR", help="write the frames that the masks belong to")
+    _export(add, EXPORTS, "the objects")
+    add = parser.add_argument_group('exact outlines (needs the "models" extra)').add_argument
+    add("--refine", action="store_true", help="let SAM 2.1 complete and part the objects")
+    add(
+        "--refine-model",
+        metavar="PLACE",
+        help="another SAM 2, by hub id or folder (default: facebook/sam2.1-hiera-tiny)",
+    )
+    _device(add)
     add = _reading(parser, text=True, images=True)
     add(
         "--axes",
@@ -365,6 +389,7 @@ def build_parser() -> Parser:
         ("people", _people, "name, merge, move and forget the people of a saved model"),
         ("motion", _motion, "find what moves in a video, in given tracks, or between two photos"),
         ("cluster", _cluster, "group the rows of a matrix, such as embeddings"),
+        ("export", _stored_export, "write a stored result as MOTChallenge, COCO or DAVIS"),
         ("demo", _out, "run on bundled and generated data; nothing is downloaded"),
         ("benchmark", _benchmark, "measure error and time beside other methods"),
     ):

@@ -4,9 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 from ..io.errors import InputError
-from ..io.exports.masks import check_static_folder
+from ..io.exports.colmap import check_picture_folder
 from ..io.video.frames import holds_frames
-from ..progress import counted
 from ..workflows.motion import segment_motion
 from .calls import arguments_of, save_and_tell, working
 from .console import say
@@ -15,9 +14,8 @@ from .console import say
 def _notes(summary: dict[str, Any]) -> list[str]:
     notes = []
     if "camera" in summary:
-        objects = counted(summary["n_objects"], "moving object")
-        notes.append(f"{objects} before a {summary['camera']} camera")
-    if summary["background"] is not None:
+        notes.append(f"the camera is {summary['camera']}; objects.csv has each object's boxes")
+    elif summary["background"] is not None:
         notes.append(f"the background is group {summary['background']}")
     for motion in summary.get("motions", []):
         if motion["kind"] != "general":
@@ -27,14 +25,25 @@ def _notes(summary: dict[str, Any]) -> list[str]:
 
 def run(options: Namespace) -> None:
     paths = [options.path, options.second] if options.second else [options.path]
-    if options.static_masks:
-        if options.second or not holds_frames(options.path):
-            raise InputError(options.path, "--static-masks needs a video or a folder of frames")
-        check_static_folder(options.static_masks, paths)
+    for flag, folder in (
+        ("--static-masks", options.static_masks),
+        ("--save-frames", options.save_frames),
+    ):
+        if folder and (options.second or not holds_frames(options.path)):
+            raise InputError(options.path, f"{flag} needs a video or a folder of frames")
+        if folder:
+            check_picture_folder(folder, paths, flag)
+    if options.save_frames and options.path.is_dir():
+        raise InputError(options.path, "already has a file per frame; drop --save-frames")
     with working(options, paths):
         source = tuple(paths) if options.second else options.path
-        outcome: Any = segment_motion(source, **arguments_of(options, "second", "static_masks"))
+        arguments = arguments_of(options, "second", "static_masks", "save_frames", "refine_model")
+        arguments["refine"] = options.refine_model or options.refine
+        outcome: Any = segment_motion(source, **arguments)
         save_and_tell(outcome, options, *_notes(outcome.summary))
         if options.static_masks:
             outcome.save_static_masks(options.static_masks)
             say(f"  a mask of the static scene for each frame is in {options.static_masks}")
+        if options.save_frames:
+            outcome.save_frames(options.save_frames)
+            say(f"  the frames are in {options.save_frames}")

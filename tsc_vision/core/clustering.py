@@ -199,7 +199,7 @@ def _chosen(pool: Pool, views: list[View], constraint: CountConstraint) -> Group
     choices = ranked_choices(pool)
     best, *others = map(grouping, choices)
     counts, errors = zip(*((c.candidate.count, c.expected_error) for c in choices), strict=True)
-    scores = softmax(-np.array(errors) / CLUSTERING.score_temperature).tolist()
+    scores = softmax(-np.maximum(errors, errors[0]) / CLUSTERING.score_temperature).tolist()
     return replace(
         best,
         alternatives=tuple(others),

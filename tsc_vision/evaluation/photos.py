@@ -10,17 +10,24 @@ import numpy as np
 from sklearn.cluster import HDBSCAN, AgglomerativeClustering
 
 from .. import TSC
-from ..core.grouping import CountConstraint
+from ..core.grouping import CountConstraint, Grouping
 from ..core.points import unit_rows
 from ..datasets import load_faces
+from ..faces.gallery.gallery import Batch, Gallery
 from ..faces.photos.detection import PhotoFaces, gathered
 from ..faces.photos.fitting import fit_embeddings
 from ..io.images.folders import Source
 from ..io.store.cache import Cache
 from ..metrics import clustering_error, pairwise_f_score
-from ..networks.face_models import EMBEDDING
+from ..networks.face_models import EMBEDDING, models_for_photos
 from ..workflows.faces import group_faces
 from .public import central_faces
+
+
+def _fitted(found: list[PhotoFaces], gallery: Gallery | None) -> tuple[Grouping, Gallery]:
+    faces, photos = gathered(found)
+    batch = Batch.of(faces.embeddings, None, faces.quality)
+    return fit_embeddings(batch, photos, EMBEDDING, CountConstraint(), gallery)
 
 
 @dataclass(frozen=True)
@@ -32,23 +39,20 @@ class Photos:
         return Photos([self.found[row] for row in rows], self.truth[rows])
 
     def central(self) -> np.ndarray:
-        return central_faces(*gathered(self.found)[1:], len(self.found))
+        faces, photos = gathered(self.found)
+        return central_faces(photos, faces.boxes, len(self.found))
 
     def score(self, labels: np.ndarray) -> float:
         return pairwise_f_score(self.truth, np.append(labels, -1)[self.central()])
 
     def ours(self) -> float:
-        return self.score(
-            fit_embeddings(*gathered(self.found)[:2], EMBEDDING, CountConstraint())[0].labels
-        )
+        return self.score(_fitted(self.found, None)[0].labels)
 
     def in_two_batches(self) -> float:
         """Scored on the labels as each batch was given them."""
         gallery, labels, half = None, [], len(self.found) // 2
         for batch in (self.found[:half], self.found[half:]):
-            grouping, gallery = fit_embeddings(
-                *gathered(batch)[:2], EMBEDDING, CountConstraint(), gallery
-            )
+            grouping, gallery = _fitted(batch, gallery)
             labels.append(grouping.labels)
         return self.score(np.concatenate(labels))
 
@@ -67,7 +71,7 @@ def sample() -> tuple[Photos, list[float]]:
                 f"{scratch}/out"
             )
             seconds.append(time.perf_counter() - started)
-        store = Cache(Path(scratch), EMBEDDING)
+        store = Cache(Path(scratch), models_for_photos(None).version)
         entries = (store.load(store.entry(Source("", path))) for path in faces.paths)
         found = [entry[0] for entry in entries if entry]
     return Photos(found, faces.labels).pick(
@@ -79,7 +83,7 @@ def peers(photos: Photos) -> dict[str, float]:
     """Each peer's best F over its settings and over raw and unit embeddings."""
     import dlib
 
-    raw = gathered(photos.found)[0].astype(float)
+    raw = gathered(photos.found)[0].embeddings.astype(float)
     scores: dict[str, list[float]] = {"Chinese whispers": [], "HDBSCAN": [], "average linkage": []}
     for vectors in (raw, unit_rows(raw) * np.linalg.norm(raw, axis=1).mean()):
         listed = [dlib.vector(row) for row in vectors]

@@ -24,6 +24,7 @@ from ..datasets.public import (
     load_sequences,
 )
 from ..faces.estimators import FaceClusterer
+from ..faces.gallery.gallery import Batch
 from ..faces.photos.detection import find_faces, gathered
 from ..faces.photos.fitting import fit_embeddings
 from ..io import read_frames, read_image
@@ -31,7 +32,7 @@ from ..metrics import clustering_error, pairwise_f_score
 from ..motion.estimators import MotionSegmenter
 from ..motion.tracking.corners import track_frames
 from ..motion.tracks import Tracks
-from ..networks.face_models import EMBEDDING, face_models
+from ..networks.face_models import EMBEDDING, models_for_photos
 from ..pixels import resized
 from ..progress import tracked
 
@@ -145,16 +146,19 @@ def photo_case(data: Folder) -> Case:
 
     sample = load_faces("lfw-sample", data)
     order = shuffled(len(sample.paths))
-    models = face_models(None, download=True)
+    models = models_for_photos(None)
     jobs = (delayed(find_faces)(read_image(sample.paths[index]), models) for index in order)
     found = list(tracked(Parallel(-1, return_as="generator")(jobs), "Finding faces", len(order)))
-    embeddings, photos, boxes = gathered(found)
-    central = central_faces(photos, boxes, len(order))
+    faces, photos = gathered(found)
+    central, batch = (
+        central_faces(photos, faces.boxes, len(order)),
+        Batch.of(faces.embeddings, None, faces.quality),
+    )
     return Case(
         "lfw-sample",
         len(np.unique(sample.labels)),
-        lambda _: fit_embeddings(embeddings, photos, EMBEDDING, CountConstraint())[0].labels,
-        embeddings,
+        lambda _: fit_embeddings(batch, photos, EMBEDDING, CountConstraint())[0].labels,
+        faces.embeddings,
         lambda labels: pairwise_f_score(sample.labels[order], np.append(labels, -1)[central]),
     )
 

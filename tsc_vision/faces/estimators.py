@@ -18,7 +18,7 @@ from ..core.spectral.graph import groups_of
 from ..core.subspaces.whitening import whitened, whitener
 from ..core.threads import n_threads, thread_limit
 from ..extensions import Features, extractor, name_of
-from ..networks.face_models import face_models
+from ..networks.face_models import models_for_photos
 from ..pixels import ImageLike
 from ..progress import tracked
 from .crops.describe import Face, describe_all, erasures, stacked, with_masks
@@ -27,7 +27,7 @@ from .crops.fitting import fit_crops
 from .crops.fusion import FUSION
 from .crops.grouping import Request
 from .crops.restoration import restore_person
-from .gallery.gallery import Gallery
+from .gallery.gallery import Batch, Gallery
 from .photos.detection import find_faces, gathered
 from .photos.fitting import OWN_EMBEDDINGS, fit_embeddings
 
@@ -48,7 +48,9 @@ class GalleryClusterer(Clusterer):
         super()._keep(grouping)
         if grouping.alternatives and self._gallery:  # only a first batch has any
             gallery = self._gallery
-            self._gallery = Gallery.first(gallery.features, gallery.vectors, grouping.labels)
+            self._gallery = Gallery.first(
+                gallery.features, gallery.vectors, grouping.labels, quality=gallery.quality
+            )
 
 
 def gallery_of(model: GalleryClusterer) -> Gallery | None:
@@ -189,7 +191,7 @@ class FaceVectorizer(TransformerMixin, BaseEstimator):
         vectors = stacked(describe_all(X, masks, self.detect_damage, None))
         return whitened(unit_rows(vectors), self.whitener_)
 
-    def get_feature_names_out(self, input_features: Features | None = None) -> np.ndarray:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         check_is_fitted(self)
         return np.array([f"facevectorizer{i}" for i in range(len(self.whitener_))], object)
 
@@ -207,7 +209,8 @@ class PhotoClusterer(GalleryClusterer):
     features : callable or str, optional
         Embeds an aligned 150 by 150 RGB face in place of the built-in network.
     face_models : path or str, optional
-        A folder or a model hub id; by default dlib's models, which are downloaded if need be.
+        A folder or a hub id with a detector, an embedder or both. By default they are YuNet and
+        dlib's network, which are downloaded if need be.
     min_clusters, max_clusters, n_jobs
         As for `TSC`.
 
@@ -219,9 +222,20 @@ class PhotoClusterer(GalleryClusterer):
         The number of the photo that each face is in.
     boxes_ : ndarray of shape (n_faces, 4) or None
         x, y, width and height in pixels; None for embeddings.
+    quality_ : ndarray of shape (n_faces,) or None
+        From 0 to 1, by size, sharpness, pose and the detector's score; None for embeddings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> embeddings = rng.normal(size=(4, 128)).repeat(10, axis=0) + rng.normal(0, 0.5, (40, 128))
+    >>> PhotoClusterer().fit(embeddings).n_clusters_
+    4
     """
 
     boxes_: np.ndarray | None
+    quality_: np.ndarray | None
 
     def __init__(
         self,
@@ -256,24 +270,24 @@ class PhotoClusterer(GalleryClusterer):
         constraint = self._constraint()
         with thread_limit(self.n_jobs):
             name, embeddings = self._given(X, photos) if _are_embeddings(X) else self._found(X)
-            return self._remember(
-                *fit_embeddings(embeddings, self.photos_, name, constraint, gallery)
-            )
+            batch = Batch.of(embeddings, None, self.quality_)
+            return self._remember(*fit_embeddings(batch, self.photos_, name, constraint, gallery))
 
     def _found(self, images: Any) -> tuple[str, np.ndarray]:
-        models = face_models(self.face_models, download=True)
-        assert models is not None
+        models = models_for_photos(self.face_models)
         pool = Parallel(n_threads(), return_as="generator")
         found = pool(delayed(find_faces)(image, models, self.features) for image in images)
-        embeddings, self.photos_, self.boxes_ = gathered(list(tracked(found, "Finding faces")))
-        return name_of(self.features, models.name), embeddings
+        faces, self.photos_ = gathered(list(tracked(found, "Finding faces")))
+        self.boxes_, self.quality_ = faces.boxes, faces.quality
+        return name_of(self.features, models.name), faces.embeddings
 
     def _given(self, rows: Any, photos: Any) -> tuple[str, np.ndarray]:
         embeddings = check_array(rows, dtype=np.float32, ensure_all_finite="allow-nan", copy=True)
         names = np.arange(len(embeddings)) if photos is None else np.asarray(photos)
         if names.shape != (len(embeddings),):
             raise ValueError(f"photos must name the photo of each of {len(embeddings)} embeddings")
-        self.boxes_, self.photos_ = None, np.unique(names, return_inverse=True)[1]
+        self.boxes_ = self.quality_ = None
+        self.photos_ = np.unique(names, return_inverse=True)[1]
         return name_of(self.features, OWN_EMBEDDINGS), embeddings
 
 

@@ -1,80 +1,58 @@
-"""Where face models come from: a folder, a model hub, the user's cache, or their author."""
+"""Where face models come from: a folder, a model hub, the user's cache, or their publisher."""
 
-import bz2
-import hashlib
 import os
-import uuid
-from collections.abc import Iterator
+import warnings
 from dataclasses import dataclass
-from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
-
-from platformdirs import user_cache_path
 
 from ..progress import announce
+from .downloads import checksum, download, download_folder
 from .hub import model_folder
+from .onnx_runtime import load_onnx
 
-EMBEDDING = "dlib-resnet-1"  # stored with models and caches; change it whenever the output changes
-LANDMARKS, RESNET = (
-    "shape_predictor_5_face_landmarks.dat",
-    "dlib_face_recognition_resnet_model_v1.dat",
-)
+EMBEDDING = "dlib-resnet-1"  # stored with models; change it if new vectors no longer fit old ones
+LANDMARKS = "shape_predictor_5_face_landmarks.dat"
+RESNET = "dlib_face_recognition_resnet_model_v1.dat"
+YUNET = "face_detection_yunet_2023mar.onnx"
 CHECKSUMS = {
     LANDMARKS: "c4b1e9804792707d3a405c2c16a80a20269e6675021f64a41d30fffafbc41888",
     RESNET: "55533b28a95800a551ba546ba62fe69625c7e95a7061c338adffead08719da30",
+    YUNET: "8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4",
 }
-PUBLISHER = "https://github.com/davisking/dlib-models/raw/master"
-MOST_BYTES = 64 << 20
-TIMEOUT = 30  # seconds
+DLIB_PUBLISHER = "https://github.com/davisking/dlib-models/raw/master"
+YUNET_PUBLISHER = "https://github.com/opencv/opencv_zoo/raw/main/models/face_detection_yunet"
 NEEDS_EXTRA = (
     'finding faces needs the "photos" extra: in the project folder, run pip install ".[photos]"'
 )
+Place = str | os.PathLike[str] | None
 
 
 @dataclass(frozen=True)
 class FaceModels:
-    """Two files: dlib's landmarks and network, or an ONNX detector and embedder.
+    """An ONNX `detector`, or None for HOG; and an ONNX `embedder`, or dlib's with its landmarks."""
 
-    `name` stands for the vectors that they give, and `version` for all that they find.
-    """
-
-    finder: Path
+    detector: Path | None
     embedder: Path
-    name: str
-    version: str
 
     @property
-    def are_onnx(self) -> bool:
-        return self.embedder.suffix == ".onnx"
+    def name(self) -> str:
+        """Stands for the kind of vectors, which a stored model must share."""
+        return EMBEDDING if self.embedder.name == RESNET else f"onnx-{checksum(self.embedder)[:16]}"
 
-
-@cache
-def _digest(path: Path, _changed: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def checksum(path: Path) -> str:
-    return _digest(path, path.stat().st_mtime_ns)
-
-
-def download_folder() -> Path:
-    return user_cache_path("tsc-vision", appauthor=False) / "models"
+    @property
+    def version(self) -> str:
+        """Stands for all that they find, as the cache's key. HOG's is that of earlier releases."""
+        return self.name if self.detector is None else f"{self.name}+{checksum(self.detector)[:16]}"
 
 
 def _is_intact(path: Path) -> bool:
     return path.is_file() and checksum(path) == CHECKSUMS[path.name]
 
 
-def _dlib_files_in(folder: Path) -> FaceModels | None:
-    intact = (_is_intact(folder / name) for name in CHECKSUMS)
-    return (
-        FaceModels(folder / LANDMARKS, folder / RESNET, EMBEDDING, EMBEDDING)
-        if all(intact)
-        else None
-    )
+def _dlib_in(folders: list[Path]) -> Path | None:
+    whole = (f for f in folders if _is_intact(f / LANDMARKS) and _is_intact(f / RESNET))
+    return next((folder / RESNET for folder in whole), None)
 
 
 def _has_runtimes() -> bool:
@@ -87,80 +65,87 @@ def models_at_hand() -> FaceModels | None:
     # Importing this package would need pkg_resources, so it is only located.
     if (spec := find_spec("face_recognition_models")) and spec.origin:
         folders.append(Path(spec.origin).parent / "models")
-    return next(filter(None, map(_dlib_files_in, folders)), None) if _has_runtimes() else None
+    network = _dlib_in(folders) if _has_runtimes() else None
+    return network and FaceModels(None, network)
 
 
-def _fetched(name: str) -> bytes:
-    from urllib.request import urlopen
-
-    with urlopen(f"{PUBLISHER}/{name}.bz2", timeout=TIMEOUT) as response:
-        data = bz2.BZ2Decompressor().decompress(response.read(MOST_BYTES), MOST_BYTES)
-    if hashlib.sha256(data).hexdigest() != CHECKSUMS[name]:
-        raise ValueError("it is cut short or damaged, as its checksum shows")
-    return data
-
-
-def _download() -> FaceModels:
-    from http.client import HTTPException
-
+def _default_embedder(may_download: bool) -> Path | None:
+    if (found := models_at_hand()) or not may_download:
+        return found.embedder if found else None
     folder = download_folder()
-    announce(f"Downloading dlib's two face models (27 MB) from {PUBLISHER} into {folder}")
-    for name in CHECKSUMS:
-        if _is_intact(folder / name):
-            continue
-        draft = folder / f".{uuid.uuid4().hex}"
-        try:
-            data = _fetched(name)
-            folder.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(data)
-            draft.replace(folder / name)
-        except (OSError, ValueError, EOFError, HTTPException) as error:
-            raise ValueError(
-                f"{name}.bz2 could not be downloaded: {getattr(error, 'reason', error)}. Get"
-                f" {LANDMARKS} and {RESNET} from {PUBLISHER.partition('/raw')[0]}, unpack them,"
-                f" and put them in {folder} or in a folder that you give to --face-models"
-            ) from error
-        finally:
-            if draft.exists():
-                draft.unlink()
-    return FaceModels(folder / LANDMARKS, folder / RESNET, EMBEDDING, EMBEDDING)
-
-
-def _folders(chosen: str, download: bool) -> Iterator[Path]:
-    """A detector and an embedder may have a hub model each, so several can be joined by commas."""
-    for place in [chosen] if os.path.exists(chosen) else chosen.split(","):
-        yield model_folder(place, ["*.onnx", *CHECKSUMS], "--face-models", download)
-
-
-def _is_detector(path: Path) -> bool:
-    import onnx
-
+    announce(f"Downloading dlib's two face models (27 MB) from {DLIB_PUBLISHER} into {folder}")
     try:
-        return len(onnx.load(path, load_external_data=False).graph.output) > 1
-    except Exception as error:
-        raise ValueError(f"{path}: it is damaged, or no ONNX model") from error
+        for name in (LANDMARKS, RESNET):
+            if not _is_intact(folder / name):
+                download(f"{DLIB_PUBLISHER}/{name}.bz2", folder / name, CHECKSUMS[name])
+    except ValueError as error:
+        raise ValueError(
+            f"{error}. Get {LANDMARKS} and {RESNET} from {DLIB_PUBLISHER.partition('/raw')[0]},"
+            f" unpack them, and put them in {folder} or in a folder that you give to --face-models"
+        ) from error
+    return folder / RESNET
 
 
-def _chosen_models(chosen: str, download: bool) -> FaceModels:
-    folders = list(_folders(chosen, download))
-    if found := next(filter(None, map(_dlib_files_in, folders)), None):
-        return found
+def _default_detector(may_download: bool) -> Path | None:
+    """YuNet; or if it cannot be had, a warning and None."""
+    path, cause = download_folder() / YUNET, f"{YUNET} is not on this machine"
+    if may_download and not _is_intact(path):
+        announce(f"Downloading the face detector YuNet (230 kB) from {YUNET_PUBLISHER}")
+        try:
+            download(f"{YUNET_PUBLISHER}/{YUNET}", path, CHECKSUMS[YUNET])
+        except ValueError as error:
+            cause = str(error)
+    if _is_intact(path):
+        return path
+    warnings.warn(
+        f"{cause}; dlib's HOG detector was used, which misses most profiles and many small faces."
+        f" Get the file from {YUNET_PUBLISHER.partition('/raw')[0]} and put it in {path.parent}",
+        stacklevel=3,
+    )
+    return None
+
+
+def _chosen_files(chosen: Place, may_download: bool) -> tuple[Path | None, Path | None]:
+    """The detector and the embedder in the `chosen` places, which may be joined by commas."""
+    if chosen is None:
+        return None, None
+    places = [os.fspath(chosen)] if os.path.exists(chosen) else os.fspath(chosen).split(",")
+    folders = [
+        model_folder(p, ["*.onnx", *CHECKSUMS], "--face-models", may_download) for p in places
+    ]
     # Of a model's variants, the plain one has the shortest name.
     files = sorted((p for f in folders for p in f.glob("*.onnx")), key=lambda p: (len(p.name), p))
-    by_role = {_is_detector(path): path for path in reversed(files)}
-    if len(by_role) < 2:
+    by_role = {len(load_onnx(path).graph.output) > 1: path for path in reversed(files)}
+    detector, embedder = by_role.get(True), _dlib_in(folders) or by_role.get(False)
+    damaged = embedder is None and any(
+        (f / n).exists() for f in folders for n in (LANDMARKS, RESNET)
+    )
+    if damaged or not (detector or embedder):
         raise ValueError(
-            f"{chosen}: it needs intact copies of {LANDMARKS} and {RESNET},"
-            " or an ONNX face detector and embedder"
+            f"{chosen}: it needs an ONNX face detector, an ONNX embedder, or intact copies of"
+            f" {LANDMARKS} and {RESNET}"
         )
-    name = f"onnx-{checksum(by_role[False])[:16]}"
-    return FaceModels(by_role[True], by_role[False], name, f"{name}-{checksum(by_role[True])[:16]}")
+    return detector, embedder
 
 
-def face_models(chosen: Any, download: bool) -> FaceModels | None:
-    """The `chosen` models, or else those at hand, or else with `download` their author's."""
-    if (chosen is not None or download) and not _has_runtimes():
+def models_for_crops(chosen: Place, may_download: bool) -> FaceModels | None:
+    """The `chosen` models, or else dlib's. dlib's network always goes with HOG here."""
+    if (chosen is not None or may_download) and not _has_runtimes():
         raise ImportError(NEEDS_EXTRA)
-    if chosen is not None:
-        return _chosen_models(os.fspath(chosen), download)
-    return models_at_hand() or (_download() if download else None)
+    detector, embedder = _chosen_files(chosen, may_download)
+    if (embedder := embedder or _default_embedder(may_download)) is None:
+        return None
+    return FaceModels(None if embedder.name == RESNET else detector, embedder)
+
+
+def models_for_photos(chosen: Place) -> FaceModels:
+    """The `chosen` models, with YuNet and dlib's network for any that is not chosen.
+
+    A folder with dlib's files is a complete set, so it starts no download.
+    """
+    if not _has_runtimes():
+        raise ImportError(NEEDS_EXTRA)
+    detector, own = _chosen_files(chosen, True)
+    embedder = own or _default_embedder(True)
+    assert embedder is not None
+    return FaceModels(detector or _default_detector(own is None or own.name != RESNET), embedder)

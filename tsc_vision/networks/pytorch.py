@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,25 @@ def settings_in(path: Path) -> dict[str, Any]:
         return dict(json.loads(path.read_bytes())) if path.exists() else {}
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path}: it is not valid JSON") from error
+
+
+def free_memory() -> float:
+    """The bytes that this process may still take, where Linux tells; otherwise infinity."""
+    free = float("inf")
+    with suppress(OSError, ValueError, IndexError):
+        free = 1024 * int(
+            Path("/proc/meminfo").read_text().partition("MemAvailable:")[2].split()[0]
+        )
+        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return free
+
+
+def check_memory(needed: int, purpose: str) -> None:
+    if (free := free_memory()) < needed:
+        raise ValueError(
+            f"{purpose} needs about {needed / 1e9:.1f} GB of free memory, and there is"
+            f" {free / 1e9:.1f} GB; close other programs, or choose a smaller model"
+        )
 
 
 def chosen_device(name: str | None) -> Any:

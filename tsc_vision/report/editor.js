@@ -5,6 +5,7 @@ function startEditor(tools) {
   const sections = () => [...groups.children];
   const ticked = () => [...groups.querySelectorAll(".tick:checked")].map((box) => box.closest(".group"));
   const nameOf = (group) => group.querySelector(".name")?.value.trim() ?? "";
+  const report = crypto.getRandomValues(new Uint32Array(2)).join("-");
   let opened = 0, saved = 0;
 
   function personOf({ dataset: { label } }) {
@@ -98,6 +99,17 @@ function startEditor(tools) {
     record({ do: "merge", people: all.map(personOf) });
   };
 
+  for (const button of document.querySelectorAll("#pairs button")) {
+    button.onclick = () => {
+      // Each person is found by a face, as earlier corrections may have moved it.
+      const homes = button.dataset.items.split(" ")
+        .map((item) => groups.querySelector(`i[data-item="${item}"]`)?.closest(".group"));
+      for (const box of groups.querySelectorAll(".tick")) box.checked = homes.includes(box.closest(".group"));
+      if (ticked().length > 1) byId("merge").onclick();
+      Object.assign(button, { disabled: true, textContent: "Merged" });
+    };
+  }
+
   byId("move").onclick = () => {
     const label = target.value === "new" ? `new-${++opened}` : target.value, tiles = [...chosen];
     const to = sections().find((group) => group.dataset.label === label) ?? newGroup(label);
@@ -108,7 +120,7 @@ function startEditor(tools) {
   };
 
   byId("save").onclick = () => {
-    const content = { format: "tsc-vision-corrections", version: 1, model: tools.dataset.model, changes };
+    const content = { format: "tsc-vision-corrections", version: 1, model: tools.dataset.model, report, changes };
     const file = new Blob([JSON.stringify(content, null, 1)], { type: "application/json" });
     Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "corrections.json" }).click();
     saved = changes.length;

@@ -61,6 +61,14 @@ function startPlayer({ frames, palette, none }) {
     }, 100);
     byId("play").textContent = timer ? "Pause" : "Play";
   };
+  for (const card of document.querySelectorAll("#objects button")) {
+    card.onclick = () => {
+      const gaps = frames.map((frame) => Math.abs(frame.number - card.dataset.frame));
+      slider.value = gaps.indexOf(Math.min(...gaps));
+      draw();
+      canvas.scrollIntoView({ block: "nearest" });
+    };
+  }
   slider.oninput = byId("switches").onchange = draw;
   draw();
 }

@@ -1,29 +1,39 @@
-"""Background subtraction for a static camera, with a per-pixel temporal median as the model."""
+"""Background subtraction for a static camera, with a per-pixel temporal median as the model.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+A median keeps whatever rests for long. So the model is compared with frames from other times,
+and where one of them shows the scenery behind a resting object, that is taken instead.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from ..pixels import resized
-from .flow import WorkingFrame, match_brightness
-from .overlays import content_area
+from .flow import WorkingFrame
+from .lighting import relit, shadows
 
-CELLS = (16, 12)
-TEXTURE = 1  # grey levels a pixel, the slope from which a cell shows where it is
-ALIGNED = 0.4  # correlation of slopes that noise and compression leave
-ENOUGH_CELLS = 0.2  # heavy traffic leaves this many; a moving camera leaves none
-N_SAMPLES = 48
-FAINT = 20  # grey levels of a difference that may be a mover
-CLEAR = 14  # grey levels beyond anything nearby in the scene, which no swaying explains
-SWAY = np.ones((5, 5), np.uint8)
-NOISES = 4  # times a pixel's usual difference that is still noise
-RESTLESS = 6  # a usual difference at which the scene has no one look, as leaves and crowds have not
-DARKEST_SHADOW = 0.3  # of the light; skylight alone gives about this much
-TINT, UNEVEN = 0.12, 0.1  # how far a shadow's log ratio varies between channels, and nearby
-SMALLEST, CLEAR_SHARE = 12, 0.35  # a blob's clear pixels: their least number and share
-WIDE = np.ones((15, 15), np.uint8)
+
+@dataclass(frozen=True)
+class BackgroundParams:
+    """What counts as a change, in grey levels and in pixels of the working size."""
+
+    n_samples: int = (
+        16  # frames of a window that join the median, beside twice as many earlier ones
+    )
+    faint: int = 20  # a difference that may be a mover
+    clear: int = 14  # a difference beyond anything nearby in the scene, which no swaying explains
+    noise_multiple: int = 4  # times a pixel's usual difference that is still noise
+    restless: int = 6  # a usual difference at which the scene has no one look, as leaves have not
+    min_area: int = 12  # clear pixels that a blob needs
+    min_clear_share: float = 0.35  # of a blob's pixels
+    rainy_share: float = 0.7  # of the picture's 48 cells that show streaks when it rains
+    edge_ratio: float = 1.6  # how much sharper a change's outline is in the picture with the object
+
+
+BACKGROUND_MODEL = BackgroundParams()
+SMALL, WIDE = np.ones((5, 5), np.uint8), np.ones((15, 15), np.uint8)
 ROUND = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 
 
@@ -38,45 +48,22 @@ class Sample:
 
 @dataclass(frozen=True)
 class BackgroundModel:
-    """The empty scene's `colour`, each pixel's `noise`, and where it was `seen` steadily."""
+    """The empty scene's `colour`, each pixel's `noise`, and where it was `seen` steadily.
+
+    `covered` marks where an object rests in most of the samples.
+    """
 
     colour: np.ndarray
     noise: np.ndarray
     seen: np.ndarray
+    covered: np.ndarray
 
 
-def _aligned_share(one: np.ndarray, other: np.ndarray) -> float:
-    """The share of textured cells in which two grey pictures match best without a shift."""
-    ours, theirs = (np.dstack(cv2.spatialGradient(gray)) / np.float32(8) for gray in (one, other))
-
-    def product(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return resized(first * second, CELLS).sum(axis=2)
-
-    own, other_own, unshifted = product(ours, ours), product(theirs, theirs), product(ours, theirs)
-    aligned = unshifted > ALIGNED * np.sqrt(own * other_own)
-    for axis, shift in ((0, 1), (0, -1), (1, 1), (1, -1)):
-        aligned &= unshifted > 0.9 * product(ours, np.roll(theirs, shift, axis))
-    textured = np.minimum(own, other_own) > TEXTURE**2
-    return float(np.sum(aligned & textured) / max(textured.sum(), 0.1 * textured.size))
-
-
-def camera_is_static(pictures: Sequence[WorkingFrame], doubt: float = 1) -> bool:
-    """Whether the camera stood still. Flow cannot say: on a bare road, cars drag it everywhere.
-
-    `doubt` multiplies the share of the picture that must have stayed in place.
-    """
-    inside = content_area(pictures[0].gray)
-    grays = [pictures[round(i)].gray[inside] for i in np.linspace(0, len(pictures) - 1, 7)]
-    pairs = [(grays[i], grays[j]) for i, j in ((0, 3), (1, 4), (2, 5), (3, 6), (0, 6))]
-    shares = sorted(_aligned_share(*pair) for pair in pairs)
-    return shares[1] > ENOUGH_CELLS * doubt
-
-
-def _quiet_median(values: np.ndarray, quiet: np.ndarray) -> np.ndarray:
-    """Over the first axis of uint8 `values` (n, h, w, c), among those that are `quiet`."""
-    ordered = np.sort(np.moveaxis(np.where(quiet[..., None], values, 255), 0, -1).copy(), axis=-1)
-    middle = (np.maximum(quiet.sum(axis=0), 1) - 1) // 2
-    return np.take_along_axis(ordered, middle[..., None, None], axis=-1)[..., 0]
+def _quantile_among(values: np.ndarray, counted: np.ndarray, share: float) -> np.ndarray:
+    """A quantile over the first axis of uint8 `values` (n, h, w, c), among those that are `counted`."""
+    ordered = np.sort(np.moveaxis(np.where(counted[..., None], values, 255), 0, -1).copy(), axis=-1)
+    rank = ((counted.sum(axis=0) - 1) * share).astype(int)
+    return np.take_along_axis(ordered, rank[..., None, None], axis=-1)[..., 0]
 
 
 def _largest_channel(image: np.ndarray) -> np.ndarray:
@@ -88,58 +75,92 @@ def _difference(colour: np.ndarray, background: np.ndarray) -> np.ndarray:
     return _largest_channel(cv2.absdiff(colour, background))
 
 
-def fit_background(samples: Sequence[Sample]) -> BackgroundModel:
-    usual = sorted(samples, key=lambda sample: sample.picture.gray.mean())[len(samples) // 2]
-    colours = np.stack(
-        [match_brightness(sample.picture.colour, usual.picture.colour) for sample in samples]
-    )
-    quiet = np.stack([sample.quiet for sample in samples])
-    seen = quiet.any(axis=0)
-    quiet |= ~seen
-    colour = np.ascontiguousarray(_quiet_median(colours, quiet))
-    differences = np.stack([_difference(each, colour) for each in colours])
-    noise = cv2.blur(np.sort(differences, axis=0)[len(samples) // 3].astype(np.float32), (5, 5))
-    covered = np.mean([sample.moving for sample in samples], axis=0) > 0.4
-    restless = cv2.morphologyEx(
-        ((noise > RESTLESS) | covered).astype(np.uint8), cv2.MORPH_CLOSE, WIDE
-    )
-    return BackgroundModel(colour, noise, restless == 0)
-
-
-def _shadow(colour: np.ndarray, background: np.ndarray) -> np.ndarray:
-    """Darker by an even factor in all channels and all around, so that the ground shows through."""
-    ratios = cv2.log(colour.astype(np.float32) + 8) - cv2.log(background.astype(np.float32) + 8)
-    red, green, blue = cv2.split(cv2.blur(ratios, (3, 3)))
-    shade = cv2.transform(ratios, np.full((1, 3), 1 / 3))
-    tint = cv2.max(cv2.max(red, green), blue) - cv2.min(cv2.min(red, green), blue)
-    mean = cv2.blur(shade, (3, 3))
-    uneven = cv2.blur(shade * shade, (3, 3)) - mean * mean
-    darker = (mean < 0) & (mean > np.log(DARKEST_SHADOW))
-    return darker & (tint < TINT * (1 - mean)) & (uneven < UNEVEN**2)
-
-
 def _filled(mask: np.ndarray) -> np.ndarray:
     outlines = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
     return cv2.drawContours(np.zeros_like(mask), outlines, -1, 1, cv2.FILLED)
 
 
-def subtract_background(
-    picture: WorkingFrame, background: BackgroundModel, moving: np.ndarray
-) -> np.ndarray:
-    """The movers of a frame. Where the empty scene was never seen, the `moving` pixels stand."""
-    scene = match_brightness(background.colour, picture.colour)
-    difference = _difference(picture.colour, scene).astype(np.float32)
-    faint = difference > np.maximum(FAINT, NOISES * background.noise)
-    shadow = (_shadow(picture.colour, scene) & faint).astype(np.uint8)
-    shadow = cv2.dilate(cv2.morphologyEx(shadow, cv2.MORPH_OPEN, ROUND), ROUND) > 0
-    changed = (faint & ~shadow).astype(np.uint8)
-    changed = cv2.morphologyEx(cv2.medianBlur(changed, 3), cv2.MORPH_CLOSE, ROUND)
-    count, blobs = cv2.connectedComponents(_filled(changed) & (faint | moving | ~shadow))
-    beyond = cv2.max(
-        cv2.subtract(picture.colour, cv2.dilate(scene, SWAY)),
-        cv2.subtract(cv2.erode(scene, SWAY), picture.colour),
+def _closed(changed: np.ndarray) -> np.ndarray:
+    return _filled(
+        cv2.morphologyEx(cv2.medianBlur(changed.view(np.uint8), 3), cv2.MORPH_CLOSE, ROUND)
     )
-    clear = (_largest_channel(beyond) > CLEAR + NOISES * background.noise) | moving
-    needed = np.maximum(SMALLEST, CLEAR_SHARE * np.bincount(blobs.ravel()))
+
+
+def _edges(colour: np.ndarray) -> np.ndarray:
+    return _largest_channel(cv2.morphologyEx(colour, cv2.MORPH_GRADIENT, SMALL[:3, :3]))
+
+
+def _uncovered(model: BackgroundModel, other: np.ndarray) -> BackgroundModel:
+    """Take from `other` each changed region whose outline is an edge in the model alone."""
+    other, limit = relit(other, model.colour), BACKGROUND_MODEL.noise_multiple * model.noise
+    changed = _closed(_difference(other, model.colour) > np.maximum(BACKGROUND_MODEL.faint, limit))
+    changed = cv2.morphologyEx(changed, cv2.MORPH_OPEN, ROUND)
+    count, regions, stats, _ = cv2.connectedComponentsWithStats(changed)
+    outline = changed > cv2.erode(changed, SMALL[:3, :3])
+    ours, theirs = (
+        _edges(each)[outline].astype(float) + BACKGROUND_MODEL.restless
+        for each in (model.colour, other)
+    )
+    votes = np.bincount(regions[outline], np.log(ours / theirs), count)
+    lengths = np.bincount(regions[outline], minlength=count)
+    large = stats[:, cv2.CC_STAT_AREA] > 5 * BACKGROUND_MODEL.min_area
+    objects = (large & (votes > np.log(BACKGROUND_MODEL.edge_ratio) * lengths))[regions]
+    taken = cv2.dilate(objects.view(np.uint8), SMALL)
+    colour = cv2.copyTo(other, taken, model.colour.copy())
+    return replace(model, colour=colour, covered=model.covered | objects)
+
+
+def fit_background(samples: Sequence[Sample], other_times: Iterable[np.ndarray]) -> BackgroundModel:
+    """`other_times` are pictures of the same view, in which resting objects may be elsewhere."""
+    usual = sorted(samples, key=lambda sample: sample.picture.gray.mean())[len(samples) // 2]
+    colours = np.stack([relit(sample.picture.colour, usual.picture.colour) for sample in samples])
+    quiet = np.stack([sample.quiet for sample in samples])
+    busy = quiet.sum(axis=0) < min(3, len(samples) / 4)
+    colour = np.ascontiguousarray(_quantile_among(colours, quiet | ~quiet.any(axis=0), 1 / 2))
+    differences = np.stack([_difference(each, colour) for each in colours])[..., None]
+    usual_difference = _quantile_among(differences, quiet | busy, 1 / 3)[..., 0]
+    noise = cv2.blur(usual_difference.astype(np.float32), (5, 5))
+    restless = cv2.morphologyEx(
+        ((noise > BACKGROUND_MODEL.restless) | busy).view(np.uint8), cv2.MORPH_CLOSE, WIDE
+    )
+    model = BackgroundModel(colour, noise, restless == 0, np.zeros_like(busy))
+    for other in other_times:
+        model = _uncovered(model, other)
+    return model
+
+
+def streaks(
+    picture: WorkingFrame, neighbours: Sequence[WorkingFrame], moving: np.ndarray
+) -> np.ndarray:
+    """Mark rain and snow: thin, bright, in neither neighbouring frame, and all over the picture."""
+    brighter = cv2.subtract(picture.gray, np.maximum.reduce([each.gray for each in neighbours]))
+    thin = cv2.morphologyEx(brighter, cv2.MORPH_TOPHAT, SMALL)
+    found = (thin > np.maximum(BACKGROUND_MODEL.faint // 2, brighter // 2)) & ~moving
+    cells = resized((found & (thin > BACKGROUND_MODEL.faint)).astype(np.float32), (8, 6))
+    return found & (np.mean(cells > 0) > BACKGROUND_MODEL.rainy_share)
+
+
+def subtract_background(
+    picture: WorkingFrame, background: BackgroundModel, moving: np.ndarray, passing: np.ndarray
+) -> np.ndarray:
+    """The movers of a frame. Where the empty scene was never seen, the `moving` pixels stand.
+
+    The `passing` pixels are no evidence of a mover.
+    """
+    scene = relit(background.colour, picture.colour)
+    noise = BACKGROUND_MODEL.noise_multiple * background.noise
+    least = np.float32(BACKGROUND_MODEL.faint) / (1 + moving.view(np.uint8))
+    faint = (_difference(picture.colour, scene) > np.maximum(least, noise)) & ~passing
+    shadow = (shadows(picture.colour, scene) & faint).astype(np.uint8)
+    shadow = cv2.dilate(cv2.morphologyEx(shadow, cv2.MORPH_OPEN, ROUND), ROUND) > 0
+    count, blobs = cv2.connectedComponents(_closed(faint & ~shadow) & (faint | moving | ~shadow))
+    beyond = cv2.max(
+        cv2.subtract(picture.colour, cv2.dilate(scene, SMALL)),
+        cv2.subtract(cv2.erode(scene, SMALL), picture.colour),
+    )
+    clear = ((_largest_channel(beyond) > BACKGROUND_MODEL.clear + noise) & ~passing) | moving
+    needed = np.maximum(
+        BACKGROUND_MODEL.min_area, BACKGROUND_MODEL.min_clear_share * np.bincount(blobs.ravel())
+    )
     kept = (np.bincount(blobs[clear], minlength=count) >= needed) & (np.arange(count) > 0)
     return kept[blobs] | (moving & ~background.seen)

@@ -53,13 +53,25 @@ def _barrier(flow: np.ndarray, side: int) -> np.ndarray:
     return barrier
 
 
-def enclosed_speed(residual: np.ndarray, speed: np.ndarray) -> np.ndarray:
-    """Limit `speed`, the length of the `residual` flow, to that flow's barrier distance."""
-    height, width = speed.shape
-    small = resized(residual, (max(1, width // BARRIER.shrink), max(1, height // BARRIER.shrink)))
+def _two_least(planes: np.ndarray, shrink: int) -> list[np.ndarray]:
+    """The barrier distances of two `planes` (h, w, 2) to the nearest border and the second nearest."""
+    height, width = planes.shape[:2]
+    small = resized(planes, (max(1, width // shrink), max(1, height // shrink)))
     top, bottom, left, right = (_barrier(small, side) for side in range(4))
     lows = np.minimum(top, bottom), np.minimum(left, right)
     low_high = np.minimum(np.maximum(top, bottom), np.maximum(left, right))
-    barriers = np.minimum(*lows), np.minimum(np.maximum(*lows), low_high)  # the two least
-    nearest, second = (np.minimum(cv2.resize(b, (width, height)), speed) for b in barriers)
+    barriers = np.minimum(*lows), np.minimum(np.maximum(*lows), low_high)
+    return [cv2.resize(each, (width, height)) for each in barriers]
+
+
+def enclosed_speed(residual: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """Limit `speed`, the length of the `residual` flow, to that flow's barrier distance."""
+    nearest, second = (np.minimum(each, speed) for each in _two_least(residual, BARRIER.shrink))
+    return (1 - BARRIER.one_border_weight) * nearest + BARRIER.one_border_weight * second
+
+
+def enclosed_contrast(colour: np.ndarray) -> np.ndarray:
+    """How far each pixel stands out from all that continues to the borders, in grey levels."""
+    planes = cv2.transform(colour.astype(np.float32), np.array([[0.25, 0.5, 0.25], [0.5, 0, -0.5]]))
+    nearest, second = _two_least(planes, BARRIER.shrink // 2)
     return (1 - BARRIER.one_border_weight) * nearest + BARRIER.one_border_weight * second

@@ -12,6 +12,9 @@ class CameraParams:
 
     stride: int = 7  # pixels between the flow vectors that are fitted
     rounds: int = 5  # rounds of reweighting for each of the two models
+    # Residuals along the camera's flow over those across it. Between these, depth goes from
+    # being no explanation to a full one.
+    parallax: tuple[float, float] = (2.1, 2.6)
     flow_error: float = 0.03  # pixels; no optical flow is more exact
 
 
@@ -66,3 +69,28 @@ def fit_camera(flow: np.ndarray, reliability: np.ndarray) -> CameraFlow:
     rows = np.einsum("ijc,xj->ixc", table, across).reshape(3, -1).astype(np.float32)
     field = cv2.gemm(down.astype(np.float32), rows, 1, None, 0)
     return CameraFlow(field.reshape(flow.shape), _median(errors, reliable))
+
+
+def without_parallax(residual: np.ndarray, camera_flow: np.ndarray) -> np.ndarray:
+    """Remove from the `residual` flow what nearer scenery would show.
+
+    Under a travelling camera, static points move along their epipolar lines, and near ones move
+    faster. That is assumed only if the picture as a whole has its residuals along those lines,
+    and the camera travels sideways. Ahead of a camera, people who come towards it would fit too.
+    """
+    own, direction = (
+        np.ascontiguousarray(each).view(np.complex64)[..., 0] for each in (residual, camera_flow)
+    )
+    grid = np.s_[:: CAMERA.stride, :: CAMERA.stride]
+    turned = own[grid] * direction[grid].conj() / (np.abs(direction[grid]) + CAMERA.flow_error)
+    ratio = np.median(np.abs(turned.real)) / max(
+        np.median(np.abs(turned.imag)), CAMERA.flow_error / 3
+    )
+    weight = np.float32(np.interp(ratio, CAMERA.parallax, (0, 1)))
+    speed, net_speed = np.abs(direction[grid]).mean(), np.abs(direction[grid].mean())
+    if not weight or speed < 10 * CAMERA.flow_error or net_speed < 0.95 * speed:
+        return residual
+    nearer = np.maximum((own * direction.conj()).real, 0) / (
+        np.abs(direction) ** 2 + CAMERA.flow_error**2
+    )
+    return (own - weight * nearer * direction)[..., None].view(np.float32)

@@ -96,7 +96,7 @@ def dense_flow(source: np.ndarray, target: np.ndarray) -> np.ndarray:
     return _solver(source.shape).calc(source, match_brightness(target, source), None)
 
 
-def _detail(gray: np.ndarray) -> np.ndarray:
+def fine_detail(gray: np.ndarray) -> np.ndarray:
     values = gray.astype(np.float32)
     return cv2.blur(values, (3, 3)) - cv2.blur(values, (9, 9))
 
@@ -106,7 +106,7 @@ def same_scene(source: np.ndarray, target: np.ndarray, flow: np.ndarray) -> bool
     if min(source.std(), target.std()) < FLOW.blank_deviation:
         return False
     # Unrestrained flow can fold any picture into a likeness of another.
-    ours, theirs = _detail(source), warped(_detail(target), cv2.blur(flow, (25, 25)))
+    ours, theirs = fine_detail(source), warped(fine_detail(target), cv2.blur(flow, (25, 25)))
     return bool(
         (ours * theirs).sum() > FLOW.min_correlation * np.sqrt((ours**2).sum() * (theirs**2).sum())
     )

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from .barrier_distance import enclosed_speed
-from .camera_motion import fit_camera
+from .camera_motion import fit_camera, without_parallax
 from .flow import WorkingFrame, length, match_brightness, warped
 from .overlays import HALO, content_area
 
@@ -99,8 +99,8 @@ def _of_step(
     )
     as_scenery = _colour_error(own, other, step.flow - residual)
     as_mover = _colour_error(own, other, step.flow)
-    speed = length(residual)
-    speed[inside] = enclosed_speed(_off_bare_ground(residual, as_scenery)[inside], speed[inside])
+    speed, left = np.zeros_like(as_mover), without_parallax(residual[inside], camera.flow)
+    speed[inside] = enclosed_speed(_off_bare_ground(left, as_scenery[inside]), length(left))
     velocity = residual if step.forward else -residual
     return (speed, as_scenery, as_mover, step.mismatch), velocity, camera
 

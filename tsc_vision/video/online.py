@@ -6,12 +6,12 @@ from typing import Any
 import cv2
 import numpy as np
 
-from .association import Foreground, ObjectTracker
 from .barrier_distance import enclosed_speed
 from .flow import WorkingFrame, dense_flow, same_scene, warped, working_frame
 from .label_propagation import typical_speed
 from .motion_saliency import motion_saliency, step_to
-from .pipeline import PIPELINE, USUAL_RATE
+from .online_association import MovingPixels, ObjectTracker
+from .pipeline import PIPELINE
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,11 @@ class OnlineSegmenter:
     def __init__(self) -> None:
         self._previous: WorkingFrame | None = None
         self._score: np.ndarray | None = None
-        self._objects = ObjectTracker(USUAL_RATE, delay=0)
+        self._objects = ObjectTracker()
         # Loading compiled code takes many frames' time, which no push should have to spend.
         enclosed_speed(np.zeros((9, 9, 2), np.float32), np.zeros((9, 9), np.float32))
 
-    def push(self, frame: Any) -> np.ndarray | None:
+    def push(self, frame: Any, time: float) -> np.ndarray | None:
         """A small label image; None at the start and after a cut."""
         picture = working_frame(frame, ONLINE.work_pixels)
         before, self._previous = self._previous, picture
@@ -73,7 +73,6 @@ class OnlineSegmenter:
         self._score = _along_edges(score, picture.gray)
         movers = cv2.medianBlur((self._score > ONLINE.threshold).astype(np.uint8), 5) > 0
         movers &= movers.mean() <= PIPELINE.max_foreground
-        foreground = Foreground(
-            picture.colour, movers, np.zeros_like(movers), saliency.velocity, flow
+        return self._objects.add(
+            MovingPixels(picture.colour, movers, saliency.velocity, flow, time)
         )
-        return next(self._objects.add(foreground))

@@ -1,35 +1,24 @@
 """From frames to label images, one window at a time so that memory stays flat.
 
-The steps are in flow.py, camera_motion.py, motion_saliency.py, superpixels.py,
-label_propagation.py, background_model.py and association.py, in that order.
+The steps are in analysis.py, foreground.py, separation.py, refinement/ and linking.py.
 """
 
 import warnings
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from itertools import chain, pairwise
-from typing import Any
+from collections.abc import Iterable, Iterator, Sized
+from dataclasses import dataclass
+from itertools import chain
+from os import PathLike
 
-import cv2
 import numpy as np
 
-from ..core.subspaces.bases import subsample
-from ..core.threads import ahead, in_parallel
-from ..pixels import as_rgb, on_one_scale, resized
-from .association import Foreground, ObjectTracker
-from .background_model import (
-    N_SAMPLES,
-    BackgroundModel,
-    Sample,
-    camera_is_static,
-    fit_background,
-    subtract_background,
-)
-from .flow import FlowPair, WorkingFrame, flow_between, length, working_frame
-from .label_propagation import PROPAGATION, propagate_labels
-from .motion_saliency import FlowStep, MotionSaliency, motion_saliency, step_to
-from .overlays import HALO, bars, static_overlays
-from .superpixels import Adjacency, Superpixels, describe_superpixels, temporal_adjacency
+from ..pixels import ImageLike, resized
+from .analysis import AnalysedFrame, analysed
+from .diagnostics import VideoStatistics
+from .flow import WorkingFrame, working_frame
+from .foreground import ForegroundFinder
+from .frames import ERASED, USUAL_RATE, Frame, at_rate, enlarged, erasure_of, of_one_size
+from .linking import Linker, sightings_in
+from .separation import separate
 
 
 @dataclass(frozen=True)
@@ -38,269 +27,137 @@ class PipelineParams:
 
     window: int = 64  # frames that are decided at once, which bounds the memory
     context: int = 8  # frames on either side of a window that also take part
-    delay: int = 24  # frames for which an object's label may still change
+    n_read_ahead: int = 12  # frames from all over the video that are kept, up to twice as many
     max_foreground: float = 0.6  # share of the picture beyond which the background was misjudged
 
 
 PIPELINE = PipelineParams()
-USUAL_RATE = 25.0
 
 
-@dataclass(frozen=True)
-class AnalysedFrame:
-    """A frame with its saliency and superpixels. Both are None if cuts isolate it."""
-
-    picture: WorkingFrame
-    flow_back: np.ndarray | None
-    saliency: MotionSaliency | None
-    superpixels: Superpixels | None
-    temporal: Adjacency | None = None
-
-
-@dataclass(frozen=True)
-class FramePair:
-    """Two frames in a row, or the start or the end; and their flow, unless a cut parts them."""
-
-    before: WorkingFrame | None
-    after: WorkingFrame | None
-    link: FlowPair | None
-
-
-@dataclass
-class VideoStatistics:
-    """What was learnt about a video as a whole."""
-
-    n_frames: int = 0
-    n_still: int = 0
-    n_unknown: int = 0
-    size: tuple[int, int] = (0, 0)
-
-
-def erasure_of(ignore: Any, size: tuple[int, int]) -> np.ndarray | None:
-    """The non-zero pixels of `ignore`, which must be as wide and high as `size` says."""
-    if ignore is None:
-        return None
-    erased = np.asarray(ignore) != 0
-    erased = erased.any(axis=2) if erased.ndim == 3 else erased
-    if erased.shape[::-1] != size:
-        given = "x".join(map(str, erased.shape[::-1]))
-        raise ValueError(f"the mask to ignore is {given}, but the frames are {size[0]}x{size[1]}")
-    if erased.all():
-        raise ValueError("the mask to ignore covers every pixel; non-zero pixels are ignored")
-    return erased
-
-
-def of_one_size(frames: Iterable[Any]) -> Iterator[np.ndarray]:
-    """The frames as RGB arrays; an error if they differ in size or are fewer than 2."""
-    shape, count = (0, 0), 0
-    for count, frame in enumerate(map(as_rgb, on_one_scale(frames)), 1):
-        if count > 1 and frame.shape[:2] != shape:
-            raise ValueError(
-                f"frame {count - 1} is {frame.shape[1]}x{frame.shape[0]}, but the frames"
-                f" before it are {shape[1]}x{shape[0]}"
-            )
-        shape = frame.shape[:2]
-        yield frame
-    if count < 2:
-        raise ValueError(f"motion needs at least 2 frames, and there {['are none', 'is 1'][count]}")
-
-
-@dataclass
-class VideoSegmenter:
-    """`label_images` gives labels at the working size; `statistics` fills in as it runs."""
-
-    ignore: Any = None
-    rate: float = USUAL_RATE
-    statistics: VideoStatistics = field(default_factory=VideoStatistics)
-    _erased: np.ndarray | None = None
-    _last: BackgroundModel | None = None
-    _samples: list[Sample] = field(default_factory=list)
-
-    def label_images(self, frames: Iterable[Any]) -> Iterator[np.ndarray]:
-        objects = ObjectTracker(self.rate, PIPELINE.delay)
-        for window, decided in _windows(self._analysed_frames(self._pictures(frames))):
-            for foreground in self._foregrounds(window, decided):
-                yield from objects.add(foreground)
-        yield from objects.finish()
-        if self.statistics.n_unknown > self.statistics.n_frames / 4:
-            warnings.warn(
-                f"no background could be told in {self.statistics.n_unknown} of"
-                f" {self.statistics.n_frames} frames, and nothing is marked in them: they are"
-                " blank, unrelated or too far apart, or movers fill them; try a smaller stride",
-                stacklevel=2,
-            )
-
-    def _pictures(self, frames: Iterable[Any]) -> Iterator[WorkingFrame]:
-        hidden = None
-        for frame in of_one_size(frames):
-            if not self.statistics.n_frames:
-                self.statistics.size = frame.shape[1], frame.shape[0]
-                hidden = erasure_of(self.ignore, self.statistics.size)
-            picture = working_frame(
-                frame if hidden is None else np.where(hidden[..., None], 128, frame)
-            )
-            if hidden is not None and self._erased is None:
-                self._erased = resized(hidden.astype(np.float32), picture.gray.shape[::-1]) > 0
-            self.statistics.n_frames += 1
-            yield picture
-
-    def _analysed_frames(self, pictures: Iterator[WorkingFrame]) -> Iterator[AnalysedFrame]:
-        """Analyse each frame as soon as the flow to the next one is known."""
-        pairs = ahead(_frame_pair, pairwise(chain([None], pictures, [None])))
-        analysed = ahead(lambda pair: self._analysed(*pair), pairwise(pairs))
-        earlier = None
-        for frame, steps in analysed:
-            yield (earlier := _with_temporal_adjacency(frame, earlier, steps))
-
-    def _analysed(self, into: FramePair, onward: FramePair) -> tuple[AnalysedFrame, list[FlowStep]]:
-        picture, steps = into.after, []
-        assert picture is not None
-        if into.link and into.before:
-            steps.append(step_to(into.before, into.link.backward, into.link.forward, forward=False))
-        if onward.link and onward.after:
-            steps.append(
-                step_to(onward.after, onward.link.forward, onward.link.backward, forward=True)
-            )
-        if not steps:
-            return AnalysedFrame(picture, None, None, None), steps
-        saliency = motion_saliency(picture, steps, self._erased)
-        back = into.link.backward if into.link else None
-        return AnalysedFrame(
-            picture, back, saliency, describe_superpixels(picture, saliency)
-        ), steps
-
-    def _foregrounds(self, frames: list[AnalysedFrame], decided: slice) -> Iterator[Foreground]:
-        pictures, saliency = [s.picture for s in frames], [s.saliency for s in frames if s.saliency]
-        nothing = np.zeros(pictures[0].gray.shape, bool)
-        given = nothing if self._erased is None else self._erased
-        if not saliency:
-            self.statistics.n_unknown += 1
-            yield Foreground(
-                pictures[0].colour, nothing, given, np.zeros((*nothing.shape, 2)), None
-            )
-            return
-        grays = [picture.gray for picture in pictures]
-        seems_to_pan = np.mean([each.panning for each in saliency]) > 0.9
-        still = camera_is_static(pictures, 2 if seems_to_pan else 0.5 if self._last else 1)
-        if not still:
-            self._samples, self._last = [], None
-        marks = bars(grays[::4])
-        if not still:
-            fixed = static_overlays(grays, [each.unexplained for each in saliency])
-            marks |= fixed & (cv2.dilate(given.astype(np.uint8), HALO, iterations=2) == 0)
-        erased = marks | given
-        masks = _by_label_propagation(frames, erased)
-        if still:
-            background = self._background_model(pictures, saliency, masks)
-            pairs = list(zip(pictures, masks, strict=True))[decided]
-            masks[decided] = list(
-                in_parallel(lambda pair: subtract_background(pair[0], background, pair[1]), pairs)
-            )
-            self.statistics.n_still += len(pairs)
-        for frame, own, movers in zip(
-            frames[decided], saliency[decided], masks[decided], strict=True
-        ):
-            if movers.mean() > PIPELINE.max_foreground:
-                self.statistics.n_unknown += 1
-                movers = nothing
-            yield Foreground(
-                frame.picture.colour, movers & ~erased, erased, own.velocity, frame.flow_back
-            )
-
-    def _background_model(
-        self, pictures: list[WorkingFrame], saliency: list[MotionSaliency], masks: list[np.ndarray]
-    ) -> BackgroundModel:
-        def sample(index: int) -> Sample:
-            busy = (saliency[index].unexplained > 4) & (
-                length(saliency[index].velocity) > PROPAGATION.min_speed
-            )
-            busy = cv2.morphologyEx(busy.astype(np.uint8), cv2.MORPH_CLOSE, np.ones((15, 15), "u1"))
-            if self._last is not None:
-                busy |= subtract_background(pictures[index], self._last, busy > 1)
-            return Sample(
-                pictures[index], cv2.dilate(busy, np.ones((5, 5), np.uint8)) == 0, masks[index]
-            )
-
-        if self._samples and not camera_is_static([self._samples[-1].picture, pictures[-1]], 0.5):
-            self._samples, self._last = [], None
-        fresh = [sample(index) for index in subsample(np.arange(len(pictures)), N_SAMPLES // 3)]
-        background = self._last = fit_background(self._samples + fresh)
-        self._samples = (self._samples + fresh[:10])[-N_SAMPLES * 2 // 3 :]
-        return background
-
-
-def _frame_pair(pair: tuple[WorkingFrame | None, WorkingFrame | None]) -> FramePair:
-    before, after = pair
-    return FramePair(before, after, flow_between(before, after) if before and after else None)
-
-
-def _with_temporal_adjacency(
-    frame: AnalysedFrame, earlier: AnalysedFrame | None, steps: list[FlowStep]
-) -> AnalysedFrame:
-    if frame.flow_back is None or not (
-        earlier and earlier.superpixels and frame.superpixels and frame.saliency
-    ):
-        return frame
-    temporal = temporal_adjacency(frame.superpixels, earlier.superpixels, steps[0], frame.saliency)
-    return AnalysedFrame(
-        frame.picture, frame.flow_back, frame.saliency, frame.superpixels, temporal
-    )
-
-
-def _windows(frames: Iterable[AnalysedFrame]) -> Iterator[tuple[list[AnalysedFrame], slice]]:
+def _windows(frames: Iterable[AnalysedFrame]) -> Iterator[tuple[list[AnalysedFrame], range]]:
     """Runs of frames that cross no cut, and the part of each that is to be decided."""
     held: list[AnalysedFrame] = []
     start = 0
     for frame in frames:
         if held and frame.flow_back is None:
-            yield held, slice(start, None)
+            yield held, range(start, len(held))
             held, start = [], 0
-        held.append(frame)
         if len(held) == PIPELINE.window + 2 * PIPELINE.context:
-            yield held, slice(start, len(held) - PIPELINE.context)
+            yield held, range(start, len(held) - PIPELINE.context)
             held, start = held[-2 * PIPELINE.context :], PIPELINE.context
-    yield held, slice(start, None)
+        held.append(frame)
+    yield held, range(start, len(held))
 
 
-def _by_label_propagation(frames: list[AnalysedFrame], erased: np.ndarray) -> list[np.ndarray]:
-    superpixels = [frame.superpixels for frame in frames if frame.superpixels]
-    saliency = [frame.saliency for frame in frames if frame.saliency]
-    clear = cv2.dilate(erased.astype(np.uint8), HALO) == 0
-    speeds = np.array([p.mean(e.speed * clear) for p, e in zip(superpixels, saliency, strict=True)])
-    residuals = [each.residual_scale for each in saliency]
-    scores = propagate_labels(superpixels, [frame.temporal for frame in frames], speeds, residuals)
+class VideoSegmenter:
+    """`label_images` gives labels at the working size, and `statistics` fills in as it runs."""
 
-    def movers(index: int) -> np.ndarray:
-        image = np.minimum(scores[index], 2 * PROPAGATION.threshold).astype(np.float32)[
-            superpixels[index].index
+    def __init__(
+        self, ignore: ImageLike | None, refine: bool | str | PathLike[str], device: str | None
+    ) -> None:
+        self.ignore, self.statistics = ignore, VideoStatistics()
+        self._foreground, self._linker = ForegroundFinder(), Linker()
+        self._refiner = None
+        if refine:
+            from .refinement.refiner import Refiner
+
+            self._refiner = Refiner(refine, device)
+        self.refine_model = self._refiner and self._refiner.name
+
+    def read_ahead(self, frames: Iterable[Frame]) -> None:
+        """Keep a few frames from all over the video. They show what lies behind resting objects."""
+        kept: list[WorkingFrame] = []
+        step, frame = 1, None
+        for number, frame in enumerate(frames):
+            if number % step == 0:
+                kept.append(working_frame(frame.pixels))
+            if len(kept) > 2 * PIPELINE.n_read_ahead:
+                kept, step = kept[::2], 2 * step
+        self._foreground.other_times = kept + ([working_frame(frame.pixels)] if frame else [])
+
+    def label_images(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
+        first = next(frames := iter(frames))
+        self.size, hidden = first.size, erasure_of(self.ignore, first.size)
+        ignored = np.zeros(working_frame(first.pixels).gray.shape, bool)
+        if hidden is not None:
+            ignored = resized(hidden.astype(np.float32), ignored.shape[::-1]) > 0
+
+        def prepared(frame: Frame) -> AnalysedFrame:
+            pixels = (
+                frame.pixels if hidden is None else np.where(hidden[..., None], 128, frame.pixels)
+            )
+            detail = self._refiner and self._refiner.prepared(pixels)
+            return AnalysedFrame(working_frame(pixels), frame.time, frame.cut, detail)
+
+        measured = analysed(
+            map(prepared, chain([first], frames)), None if hidden is None else ignored
+        )
+        for window, decided in _windows(measured):
+            for image in self._labelled(window, decided, ignored):
+                self.statistics.add(image)
+                yield image
+        for message in self.statistics.warnings(refined=bool(self._refiner)):
+            warnings.warn(message, stacklevel=2)
+
+    def _labelled(
+        self, frames: list[AnalysedFrame], decided: range, ignored: np.ndarray
+    ) -> list[np.ndarray]:
+        superpixels = [frame.superpixels for frame in frames if frame.superpixels]
+        if not superpixels:
+            self.statistics.n_unknown += 1
+            return [np.where(ignored, ERASED, 0)]
+        found = self._foreground(frames, ignored)
+        misjudged = [each.mean() > PIPELINE.max_foreground for each in found.movers]
+        movers = [each & (not wrong) for each, wrong in zip(found.movers, misjudged, strict=True)]
+        self.statistics.n_unknown += sum(misjudged[index] for index in decided)
+        self.statistics.n_still += len(decided) * found.still
+        self.statistics.n_restless += len(decided) * found.restless
+        numbers = separate(superpixels, [frame.temporal for frame in frames], movers)
+        start = self.statistics.n_frames - decided.start
+        if self._refiner:
+            numbers = [each * ~found.erased for each in self._refiner(frames, numbers, start)]
+        sightings = [
+            sightings_in(own, frame.picture.colour, sure, start + index, frame.time)
+            for index, (own, frame, sure) in enumerate(
+                zip(numbers, frames, found.sure, strict=True)
+            )
         ]
-        return cv2.blur(image, (3, 3)) > PROPAGATION.threshold
-
-    return list(in_parallel(movers, range(len(frames))))
-
-
-def enlarged(labels: np.ndarray, size: tuple[int, int], ignore: Any = None) -> np.ndarray:
-    """Labels of the working size at the frame's, with smooth outlines."""
-    if labels.shape[::-1] != size:
-        values = labels.astype(np.float32)
-        inside = cv2.resize((labels > 0).astype(np.uint8) * 255, size) > 127
-        spread = np.where(labels > 0, values, cv2.dilate(values, np.ones((3, 3), np.uint8)))
-        outside = cv2.resize(np.minimum(values, 0), size, interpolation=cv2.INTER_NEAREST_EXACT)
-        nearest = cv2.resize(spread, size, interpolation=cv2.INTER_NEAREST_EXACT)
-        labels = cv2.copyTo(nearest, inside.view(np.uint8), outside).astype(np.int32)
-    erased = erasure_of(ignore, size)
-    return labels if erased is None else np.where(erased, np.int32(-1), labels)
+        return [
+            np.where(found.erased, ERASED, each)
+            for each in self._linker.link(numbers, sightings, decided)
+        ]
 
 
 def motion_masks(
-    frames: Iterable[Any], *, ignore: Any = None, rate: float = USUAL_RATE
+    frames: Iterable[ImageLike],
+    *,
+    ignore: ImageLike | None = None,
+    rate: float = USUAL_RATE,
+    refine: bool | str | PathLike[str] = False,
+    device: str | None = None,
 ) -> Iterator[np.ndarray]:
     """Yield a label image for each frame: 0 for the background, and from 1 for what moves.
 
-    Frames are arrays, PIL images or CPU tensors of one size. They are read up to about 110 ahead
-    of the image that is yielded, and no more are held, however long the video. An object keeps
-    its label while hidden for up to two seconds at `rate` frames a second. Captions, bars and
-    the non-zero pixels of the picture `ignore` are -1.
+    Parameters
+    ----------
+    frames : iterable of images
+        Arrays, PIL images or CPU tensors of one size. An iterator is read about 100 frames ahead,
+        and no more are held. A list or an array is first read to its end, which also finds the
+        objects that rest for long.
+    ignore : image, optional
+        A picture whose non-zero pixels are erased in every frame.
+    rate : float
+        Frames a second. An object keeps its label while it is hidden for up to two seconds.
+    refine : bool, str or path
+        Let SAM 2.1 complete and part the objects. This needs the ``models`` extra. A hub id or
+        a folder names another SAM 2 than ``facebook/sam2.1-hiera-tiny``.
+    device : str, optional
+        Where PyTorch runs that model. By default a GPU is used if there is one.
+
+    Returns
+    -------
+    iterator of ndarray of shape (height, width)
+        Captions, letterbox bars and ignored pixels are -1.
 
     Examples
     --------
@@ -311,7 +168,12 @@ def motion_masks(
     """
     if not rate > 0:
         raise ValueError(f"rate must be above 0, not {rate}")
-    finder = VideoSegmenter(ignore, rate)
-    return (
-        enlarged(image, finder.statistics.size, ignore) for image in finder.label_images(frames)
-    )
+    segmenter = VideoSegmenter(ignore, refine, device)
+
+    def images() -> Iterator[np.ndarray]:
+        if isinstance(frames, Sized):
+            segmenter.read_ahead(of_one_size(at_rate(frames, rate)))
+        for image in segmenter.label_images(of_one_size(at_rate(frames, rate))):
+            yield enlarged(image, segmenter.size, ignore)
+
+    return images()

@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +9,10 @@ from ..core.grouping import CountConstraint
 from ..core.threads import n_threads
 from ..motion.rigid.online import OnlineRigidSegmenter
 from ..motion.tracking.corners import Tracker
+from ..pixels import ImageLike
+from .frames import BACKGROUND, USUAL_RATE, enlarged
+from .objects import FrameObjects, ObjectMeasurer
 from .online import OnlineSegmenter
-from .pipeline import enlarged
 from .track_labels import labels_under
 from .watershed import label_image
 
@@ -20,10 +21,19 @@ FEW_POINTS = 1000  # enough where the masks do not rest on them
 
 @dataclass(frozen=True)
 class MotionFrame:
-    """The live tracks: `ids`, `points` (n, 2) and `labels`; and `moving`, a boolean image.
+    """What `MotionStream.push` found in a frame.
 
-    Labels last from frame to frame. They are -1, and `background` is None, until enough of a
-    scene has been seen.
+    Attributes
+    ----------
+    ids, points, labels : ndarray
+        The live tracks, their places of shape (n, 2), and their labels. Labels last from frame
+        to frame. They are -1 until enough of a scene has been seen.
+    background : int or None
+        The background's label, once it is known.
+    moving : ndarray of shape (height, width)
+        True on what moves.
+    objects : FrameObjects
+        The moving objects, with their boxes and masks.
     """
 
     ids: np.ndarray
@@ -31,6 +41,12 @@ class MotionFrame:
     labels: np.ndarray
     background: int | None
     moving: np.ndarray
+    objects: FrameObjects
+
+    @property
+    def boxes(self) -> np.ndarray:
+        """The x, y, width and height of each of `objects`."""
+        return self.objects.boxes
 
 
 class MotionStream:
@@ -39,6 +55,13 @@ class MotionStream:
     Groups are the background and the objects that move, and every push costs about the same.
     With `n_clusters` they are rigid motions: every `every`-th frame the last 20 are then
     segmented anew, which takes some tenths of a second.
+
+    Parameters
+    ----------
+    n_clusters : int, optional
+        The number of rigid motions, the background included.
+    every : int
+        With `n_clusters`, the number of frames between two segmentations.
 
     Examples
     --------
@@ -56,24 +79,40 @@ class MotionStream:
             None if n_clusters is None else OnlineRigidSegmenter(CountConstraint(n_clusters), every)
         )
         self._tracker = Tracker(most=FEW_POINTS) if self._rigid is None else Tracker()
-        self._movers = OnlineSegmenter()
+        self._movers, self._measure = OnlineSegmenter(), ObjectMeasurer()
+        self._n_frames = 0
 
-    def push(self, frame: Any) -> MotionFrame:
-        """Take the next frame: an array, PIL image or CPU tensor, grey, RGB or BGR."""
+    def push(self, frame: ImageLike, time: float | None = None) -> MotionFrame:
+        """Take the next frame.
+
+        Parameters
+        ----------
+        frame : image
+            An array, PIL image or CPU tensor, in grey, RGB or BGR.
+        time : float, optional
+            Its timestamp in seconds. By default there are 25 frames a second.
+
+        Returns
+        -------
+        MotionFrame
+            It has ``ids``, ``points`` and ``labels`` for the live tracks, the ``background``'s
+            label, the boolean image ``moving``, and the frame's ``objects`` and their ``boxes``.
+        """
+        time = self._n_frames / USUAL_RATE if time is None else time
+        size = self._tracker.checked_size(frame)
         if self._rigid is not None:
-            points, ids = self._tracker.push(frame), self._tracker.ids.copy()
+            points, ids = self._tracker.push(frame).copy(), self._tracker.ids.copy()
             labels, background = self._rigid.push(ids, points)
             image = label_image(frame, points, labels, background)
-            moving = (image >= 0) & (image != background)
-            return MotionFrame(ids, points.copy(), labels.copy(), background, moving)
-        size = self._tracker.checked_size(frame)
-        with ThreadPoolExecutor(min(2, n_threads())) as pool:
-            tracking, small = (
-                pool.submit(self._tracker.push, frame),
-                pool.submit(self._movers.push, frame),
-            )
-        points, ids, found = tracking.result(), self._tracker.ids.copy(), small.result()
-        if found is None:
-            return MotionFrame(ids, points, np.full(len(ids), -1), None, np.zeros(size[::-1], bool))
-        moving = enlarged(found, size) > 0
-        return MotionFrame(ids, points, labels_under(points, found, size), 0, moving)
+        else:
+            with ThreadPoolExecutor(min(2, n_threads())) as pool:
+                tracking = pool.submit(self._tracker.push, frame)
+                small = pool.submit(self._movers.push, frame, time).result()
+            points, ids = tracking.result(), self._tracker.ids.copy()
+            background = None if small is None else BACKGROUND
+            image = np.full(size[::-1], -1, np.int32) if small is None else enlarged(small, size)
+            labels = labels_under(points, image if small is None else small, size)
+        objects = self._measure(self._n_frames, time, image, background)
+        self._n_frames += 1
+        moving = (image >= 0) & (image != background)
+        return MotionFrame(ids, points, labels.copy(), background, moving, objects)

@@ -5,17 +5,21 @@ from typing import TYPE_CHECKING
 from ..lazy import loader
 
 if TYPE_CHECKING:
+    from .exports import export_result
     from .faces import group_faces
     from .images import group_images
     from .motion import segment_motion
     from .outcome import Outcome
     from .people import edit_people
     from .rows import cluster_rows
+    from .video_outcome import VideoOutcome
 
 __all__ = [
     "Outcome",
+    "VideoOutcome",
     "cluster_rows",
     "edit_people",
+    "export_result",
     "group_faces",
     "group_images",
     "segment_motion",
@@ -24,8 +28,10 @@ __getattr__ = loader(
     __name__,
     {
         "Outcome": ".outcome",
+        "VideoOutcome": ".video_outcome",
         "cluster_rows": ".rows",
         "edit_people": ".people",
+        "export_result": ".exports",
         "group_faces": ".faces",
         "group_images": ".images",
         "segment_motion": ".motion",

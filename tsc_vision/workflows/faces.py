@@ -12,18 +12,24 @@ from ..faces.crops.features import FEATURES
 from ..faces.crops.fitting import network_of
 from ..faces.gallery.corrections import face_ids
 from ..faces.gallery.gallery import Gallery
+from ..faces.photos.review import likeliest_pairs
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
+from ..io.exports.faces import write_face_boxes
+from ..io.exports.objects import checked_formats
 from ..io.exports.sorting import sort_into
+from ..io.exports.xmp import Region
 from ..io.store.models import SETTINGS, Stored, check_replaceable, locked, read_stored, write_stored
-from ..networks import face_models as model_sources
+from ..networks.face_models import models_for_crops, models_for_photos
 from ..pixels import ImageLike
+from ..report.pairs import pairs_section
 from ..report.sheets import Editing, contact_sheets
 from .crops import read_crops
+from .exports import adding_to
 from .job import Job, paths_in, running
 from .listing import Faces, check_one_file_each, find_sources
 from .options import FaceOptions, File
 from .outcome import Outcome
-from .photos import read_photos, starting_names, tagged_names, write_sidecars
+from .photos import read_photos, starting_names, tagged_regions, write_sidecars
 
 FOR_CROPS = {
     "masks": "--masks",
@@ -54,12 +60,23 @@ class FacesOutcome(Outcome):
         names = self.names or [""] * len(self.items)
         return write_sidecars(Path(folder), self.faces, names, self.limits)
 
+    def export(self, folder: File, formats: str | Iterable[str] = "coco") -> None:
+        """Write the boxes by person to `folder/coco.json`. A result that is there stays."""
+        if checked_formats(formats, ["coco"]) and self.boxes is None:
+            raise ValueError("--export needs --detect")
+        with adding_to(Path(folder), self.sources) as draft:
+            write_face_boxes(
+                draft, self, {each.name: each for each in self.faces.photos}, self.limits
+            )
+
 
 def _check(options: FaceOptions) -> None:
     for name, flag in FOR_CROPS.items():
         given = getattr(options, name)
         if options.detect and given is not None and given is not False:
             raise ValueError(f"{flag} is for aligned faces and does not go with --detect")
+    if checked_formats(options.export, ["coco"]) and not options.detect:
+        raise ValueError("--export needs --detect")
     if options.features:
         extractor(options.features)
     if options.save_model:
@@ -81,13 +98,13 @@ def _stored_gallery(job: Job[FaceOptions], features: str) -> Gallery | None:
 
 
 def _fit(
-    job: Job[FaceOptions], faces: Faces, features: str, tagged: list[str]
+    job: Job[FaceOptions], faces: Faces, features: str, tags: list[Region | None]
 ) -> tuple[Grouping, Gallery]:
     """The model is read only now, under a lock, so that no correction is lost."""
     path, detect = job.options.save_model, job.options.detect
     with locked(Path(path)) if path else nullcontext():
         grouping, gallery = faces.fit(_stored_gallery(job, features))
-        gallery = replace(gallery, names=starting_names(grouping.labels, tagged) | gallery.names)
+        gallery = replace(gallery, names=starting_names(grouping.labels, tags) | gallery.names)
         if path:
             settings = {name: getattr(job.options, name) for name in SETTINGS if not detect}
             kind = "photos" if detect else "aligned"
@@ -187,7 +204,8 @@ def group_faces(
     Returns
     -------
     Outcome
-        It has an item per face, and also ``sort_into(folder)`` and ``write_xmp(folder)``.
+        It has an item per face, and also ``sort_into(folder)``, ``write_xmp(folder)`` and
+        ``export(folder)``.
 
     Examples
     --------
@@ -232,22 +250,23 @@ def faces_job(images: Any, options: FaceOptions, to_sort: bool = False) -> Faces
         if to_sort:
             with job.blaming_input():
                 check_one_file_each(sources)
-        models = model_sources.face_models(chosen, detect) if detect or chosen else None
-        name = name_of(options.features, models.name if models and detect else FEATURES)
+        models = models_for_photos(chosen) if detect else None
+        if chosen and not detect:
+            models_for_crops(chosen, bool(options.face_network))  # a wrong place is refused now
+        name = name_of(options.features, models.name if models else FEATURES)
         _stored_gallery(job, name)
         with job.blaming_input():
-            faces = (
-                read_photos(job, sources, models) if models and detect else read_crops(job, sources)
-            )
-            tagged = tagged_names(faces, limits) if detect else [""] * len(faces.items)
-            grouping, gallery = _fit(job, faces, name, tagged)
+            faces = read_photos(job, sources, models) if models else read_crops(job, sources)
+            untagged: list[Region | None] = [None] * len(faces.items)
+            tags = tagged_regions(faces, limits)[0] if detect else untagged
+            grouping, gallery = _fit(job, faces, name, tags)
         grouping.warn()
         job.details["features"] = gallery.features
         if not detect:
             job.details["face_network"] = network_of(gallery.features)
     if options.save_model:  # the model holds the winner, and the report edits that
         grouping = replace(grouping, alternatives=())
-    pairs = zip(grouping.labels.tolist(), tagged, strict=True)
+    pairs = zip(grouping.labels.tolist(), (tag.name if tag else "" for tag in tags), strict=True)
     names = [tag if label < 0 else gallery.names.get(label, "") for label, tag in pairs]
 
     def draw(draft: Path | None) -> str:
@@ -255,9 +274,14 @@ def faces_job(images: Any, options: FaceOptions, to_sort: bool = False) -> Faces
             faces.restore(grouping.labels, draft / "restored")
         model = options.save_model
         editing = _editing(faces, gallery, model) if model else None
-        return contact_sheets(outcome, faces.thumbnails, grouping.reasons, "Person", editing)
+        if draft and options.export:
+            write_face_boxes(draft, outcome, {each.name: each for each in faces.photos}, limits)
+        alike = likeliest_pairs(faces.found.embeddings, grouping.labels) if faces.found else []
+        sheets = contact_sheets(outcome, faces.thumbnails, grouping.reasons, "Person", editing)
+        return sheets + pairs_section(outcome, faces.thumbnails, alike, editing is not None)
 
     fields = job.fields(faces.items, grouping, "face")
     fields |= {"boxes": faces.boxes, "names": names if any(names) else None}
+    fields["quality"] = faces.found and faces.found.quality
     outcome = FacesOutcome(**fields, draw=draw, faces=faces, limits=limits)
     return outcome

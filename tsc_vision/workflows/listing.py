@@ -1,7 +1,7 @@
 """The listing of the pictures that a workflow reads."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from ..core.grouping import Grouping
 from ..faces.crops.describe import with_masks
 from ..faces.gallery.gallery import ORIGIN, Gallery
+from ..faces.photos.detection import PhotoFaces
 from ..io.errors import InputError
 from ..io.images.folders import Source, attach_masks, list_images
 from ..progress import counted
@@ -28,6 +29,8 @@ class Faces:
     boxes: np.ndarray | None
     fit: Callable[[Gallery | None], tuple[Grouping, Gallery]]
     restore: Callable[[np.ndarray, Path], None] | None = None
+    found: PhotoFaces | None = None  # if the faces were detected
+    photos: Sequence[Source] = ()  # all that were searched
 
     def origins(self) -> np.ndarray:
         boxes = np.zeros((len(self.items), 4), int) if self.boxes is None else self.boxes

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
+from ..io.exports.objects import checked_formats
 from ..io.images.decoding import read_image
 from ..io.tracks.files import read_tracks, write_tracks
 from ..io.video.frames import holds_frames
@@ -41,8 +42,9 @@ def _holds_pictures(source: Any) -> bool:
 
 def _refuse_video_settings(job: Job[MotionOptions], cause: str) -> None:
     options = job.options
-    if options.span != MotionOptions().span or options.label_images or options.ignore is not None:
-        cause += "; --start, --end, --stride, --ignore and --label-images need a video"
+    pixels = options.label_images or options.export or options.refine or options.ignore is not None
+    if options.span != MotionOptions().span or pixels:
+        cause += "; --start, --end, --stride, --ignore, --export, --refine and --label-images need a video"
         raise InputError(job.inputs[0], cause) if job.inputs else ValueError(f"the input {cause}")
 
 
@@ -110,16 +112,45 @@ def segment_motion(
     stride: int = 1,
     ignore: File | ImageLike | None = None,
     label_images: bool = False,
+    export: str | Sequence[str] = (),
+    refine: File | bool = False,
+    device: str | None = None,
     strict: bool = False,
     n_jobs: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
     **reading: Any,
 ) -> Outcome:
-    """What `tsc-vision motion` does. The arguments are its flags; `reading` is for `read_tracks`.
+    """Find what moves in a video, in tracks or between two photos, as ``tsc-vision motion`` does.
 
-    `source` is a video, a folder or a sequence of frames; a file of tracks, or anything that
-    `MotionSegmenter` takes; or a tuple of two photos, as paths or arrays. The outcome has
-    `tracks`, and for a video also `label_images()` and `save_static_masks(folder)`.
+    Parameters
+    ----------
+    source : path, sequence of frames, tracks, or tuple of two photos
+        A video, a folder or a sequence of frames. Or a file of tracks, or anything that
+        `tsc_vision.MotionSegmenter` takes. Or a tuple of two photos, as paths or arrays.
+    n_clusters, min_clusters, max_clusters : int, optional
+        The number of rigid motions, the background included, or bounds on it. Without them, a
+        video's groups are the background and its moving objects.
+    outliers : bool
+        Label -1 the wrong matches, and the tracks that drift or jump.
+    start, end, stride : int
+        The frames to use, as in a slice.
+    ignore : path or image, optional
+        A picture whose non-zero pixels are erased in every frame.
+    label_images : bool
+        When the outcome is saved, write a label per pixel and frame to ``masks/``.
+    export : str or list of str
+        When the outcome is saved, also write the objects as "mot", "coco" or "davis".
+    refine, device
+        As for `tsc_vision.motion_masks`.
+    strict, n_jobs, limits
+        As for `group_faces`.
+    **reading
+        Options of `tsc_vision.io.read_tracks`.
+
+    Returns
+    -------
+    Outcome
+        It has an item per track, and ``tracks``. For a video it is a `VideoOutcome`.
 
     Examples
     --------
@@ -139,6 +170,9 @@ def segment_motion(
         stride=stride,
         ignore=ignore,
         label_images=label_images,
+        export=checked_formats(export),
+        refine=refine,
+        device=device,
         strict=strict,
         reading=reading,
     )

@@ -74,6 +74,7 @@ class FaceOptions(PictureOptions):
     face_network: bool | None = None
     model: File | None = None
     save_model: File | None = None
+    export: Sequence[str] = ()
 
     def side_inputs(self) -> list[object]:
         return [self.masks]
@@ -86,6 +87,9 @@ class MotionOptions(Options):
     stride: int = 1
     ignore: File | ImageLike | None = None
     label_images: bool = False
+    export: Sequence[str] = ()
+    refine: File | bool = False
+    device: str | None = None
     reading: Mapping[str, Any] = field(default_factory=dict)
 
     @property

@@ -32,18 +32,8 @@ class Outcome(Result):
 
     Attributes
     ----------
-    items : list of str
-        The name of each face, picture, track or row.
-    labels : ndarray of shape (n_items,)
-        Each item's group, from 0. The label -1 is no group.
-    confidence : ndarray of shape (n_items,)
-        From 0 to 1. It ranks the items, and is not a probability.
-    boxes : ndarray of shape (n_items, 4) or None
-        The x, y, width and height of each detected face.
-    names : list of str or None
-        The name of each face's person, if anyone has one.
-    summary : dict
-        The content of ``summary.json``.
+    items, labels, confidence, boxes, summary, names, quality
+        As for `tsc_vision.io.Result`.
 
     Examples
     --------

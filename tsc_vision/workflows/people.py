@@ -11,6 +11,7 @@ import numpy as np
 
 from ..faces.gallery.corrections import NEEDS_NAMES, Corrections
 from ..faces.gallery.gallery import same_faces
+from ..faces.photos.fitting import REDETECTED
 from ..io.errors import blaming
 from ..io.store.cache import default_folder, drop_entries
 from ..io.store.corrections import read_corrections
@@ -41,15 +42,13 @@ class People(Corrections):
         return sorted(gone)
 
     def apply(self, corrections: str | PathLike[str]) -> int:
-        """Make the corrections that a report saved, all or none, and return their number."""
-        changes, trial = (
-            read_corrections(Path(corrections), self.gallery.identity),
-            Corrections(self.gallery),
-        )
+        """Make the corrections that a report saved, all or none. Return how many were new."""
+        changes, report = read_corrections(Path(corrections), self.gallery.identity)
+        trial = Corrections(self.gallery)
         with blaming(corrections):
-            trial.replay(changes)
+            n_new = trial.replay(changes, report)
         self.gallery = trial.gallery
-        return len(changes)
+        return n_new
 
 
 @contextmanager
@@ -83,7 +82,9 @@ def edit_people(
                 *map(Path, filter(None, [cache, *stored.gallery.caches])),
             }:
                 drop_entries(
-                    folder, forgotten.shape[1], lambda rows: same_faces(rows, forgotten) >= 0
+                    folder,
+                    forgotten.shape[1],
+                    lambda rows: same_faces(rows, forgotten, REDETECTED) >= 0,
                 )
         if people.gallery is not stored.gallery:
             write_stored(path, replace(stored, gallery=people.gallery))

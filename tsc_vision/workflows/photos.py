@@ -1,32 +1,32 @@
 """The job for ordinary photos, and the videos among them."""
 
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..boxes import same_box
 from ..core.grouping import Grouping
 from ..core.spectral.graph import groups_of
 from ..extensions import name_of
-from ..faces.gallery.gallery import Gallery
+from ..faces.gallery.gallery import Batch, Gallery
 from ..faces.photos.detection import gathered
 from ..faces.photos.fitting import fit_embeddings
 from ..io.errors import InputError, Limits
-from ..io.exports.xmp import Layout, Region, read_regions, write_sidecar
+from ..io.exports.xmp import FACE, Region, read_regions, write_sidecar
 from ..io.images.faces import FaceReader, is_video
 from ..io.images.folders import Source
+from ..io.images.layout import Layout
 from ..io.store.cache import Cache, chosen_folder
-from ..networks.face_models import FaceModels
+from ..networks.face_models import EMBEDDING, FaceModels
 from ..progress import counted, tracked
 from .job import Job
 from .listing import Faces, readable
 from .options import FaceOptions
 from .workers import for_each
-
-SAME_BOX = 0.25  # overlap of a region and a box; programs frame one face quite differently
 
 
 def _found_in(
@@ -49,11 +49,12 @@ def read_photos(job: Job[FaceOptions], sources: list[Source], models: FaceModels
     chosen, features = job.options.cache, job.options.features
     # A function has no name that would tell its results from another's.
     folder = None if callable(features) else chosen_folder(chosen)
-    own = [features] + [models.version] * models.are_onnx if features else [models.version]
+    plain = models.version == EMBEDDING  # earlier releases left this out beside a named function
+    own = [features] + [models.version] * (not plain) if features else [models.version]
     cache = Cache(folder, "+".join(map(str, own)))
     sources, read = readable(job, sources, _found_in(job, sources, models, cache))
     found = [each for each, _ in read]
-    embeddings, photos, boxes = gathered(found)
+    together, photos = gathered(found)
     job.details["photos_without_faces"] = [
         source.name for source, each in zip(sources, found, strict=True) if not len(each.boxes)
     ]
@@ -65,14 +66,15 @@ def read_photos(job: Job[FaceOptions], sources: list[Source], models: FaceModels
 
     def fit(gallery: Gallery | None) -> tuple[Grouping, Gallery]:
         pictures, name = np.unique(items, return_inverse=True)[1], name_of(features, models.name)
-        grouping, gallery = fit_embeddings(
-            embeddings, pictures, name, job.options.constraint, gallery, faces.origins()
-        )
+        batch = Batch.of(together.embeddings, faces.origins(), together.quality)
+        grouping, gallery = fit_embeddings(batch, pictures, name, job.options.constraint, gallery)
         caches = {*gallery.caches, *([str(folder.resolve())] if folder else [])}
         return grouping, replace(gallery, caches=tuple(sorted(caches)))
 
     tiles = [tile for _, own_tiles in read for tile in own_tiles]
-    faces = Faces(items, [sources[photo] for photo in photos], tiles, boxes, fit)
+    job.details["detector"] = models.detector.name if models.detector else "HOG"
+    own_sources = [sources[photo] for photo in photos]
+    faces = Faces(items, own_sources, tiles, together.boxes, fit, found=together, photos=sources)
     return faces
 
 
@@ -85,16 +87,13 @@ def _by_photo(faces: Faces) -> dict[Source, list[int]]:
     return rows
 
 
-def _overlap(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
-    ends = np.minimum(boxes[:, :2] + boxes[:, 2:], box[:2] + box[2:])
-    shared = np.maximum(ends - np.maximum(boxes[:, :2], box[:2]), 0).prod(axis=1)
-    return shared / np.maximum(boxes[:, 2:].prod(axis=1) + box[2:].prod() - shared, 1e-9)
-
-
-def tagged_names(faces: Faces, limits: Limits) -> list[str]:
-    """For each face the name that its photo's XMP gives it, or ""."""
+def tagged_regions(
+    faces: Faces, limits: Limits
+) -> tuple[list[Region | None], dict[Source, list[Region]]]:
+    """Each face's named region in its photo's XMP, and each photo's other regions from its user."""
     assert faces.boxes is not None
-    names, photos = [""] * len(faces.items), _by_photo(faces)
+    tags: list[Region | None] = [None] * len(faces.items)
+    photos, others = _by_photo(faces), defaultdict(list)
     for source, rows in tracked(photos.items(), "Reading names", len(photos)):
         try:
             regions = read_regions(source.path, limits)
@@ -102,24 +101,38 @@ def tagged_names(faces: Faces, limits: Limits) -> list[str]:
             warnings.warn(f"{error}; no names were taken from it", stacklevel=1)
             continue
         for region in regions:
-            overlap = _overlap(faces.boxes[rows], region.box)
-            if overlap.max() >= SAME_BOX:
-                names[rows[overlap.argmax()]] = region.name
+            free = [row for row in rows if tags[row] is None]
+            place = same_box(faces.boxes[free], region.box) if region.kind == FACE else None
+            if place is not None and region.name:
+                tags[free[place]] = region
+            elif place is None and not region.ours:
+                others[source].append(region)
+    return tags, others
+
+
+def starting_names(labels: np.ndarray, tags: list[Region | None]) -> dict[int, str]:
+    """Name each group as most of its user's own tags do, or else as most of ours."""
+    names = {}
+    for label, members in enumerate(groups_of(labels)):
+        own = [tag for tag in (tags[row] for row in members) if tag]
+        if votes := sorted([tag.name for tag in own if not tag.ours] or [tag.name for tag in own]):
+            names[label] = Counter(votes).most_common(1)[0][0]
     return names
 
 
-def starting_names(labels: np.ndarray, tagged: list[str]) -> dict[int, str]:
-    """For each group the name that most of its tagged faces have."""
-    votes = (Counter(sorted(filter(None, (tagged[i] for i in own)))) for own in groups_of(labels))
-    return {label: count.most_common(1)[0][0] for label, count in enumerate(votes) if count}
-
-
 def write_sidecars(folder: Path, faces: Faces, names: list[str], limits: Limits) -> int:
-    """Returns how many were written."""
+    """Write a sidecar for each photo, and return how many were written.
+
+    A sidecar's regions take the place of the photo's, so the user's own are carried over.
+    """
     assert faces.boxes is not None
     photos, refused = _by_photo(faces), []
+    tags, others = tagged_regions(faces, limits)
+    names = [
+        tag.name if tag and not tag.ours else name for tag, name in zip(tags, names, strict=True)
+    ]
     for source, rows in tracked(photos.items(), "Writing sidecars", len(photos)):
-        regions = [Region(names[row], faces.boxes[row]) for row in rows]
+        regions = [Region(names[row], faces.boxes[row]) for row in rows] + others[source]
         try:
             write_sidecar(folder / f"{source.name}.xmp", Layout.of(source.path, limits), regions)
         except InputError as error:

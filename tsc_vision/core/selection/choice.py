@@ -76,8 +76,9 @@ def candidate_pool(
 
 def ranked_choices(pool: Pool) -> list[Choice]:
     """The best candidate, then the best ones with clearly other counts."""
-    errors, kept = fitted_score().expected_errors(pool.features), []  # type: ignore[var-annotated]
-    for index in np.argsort(errors, kind="stable"):
+    order, errors = fitted_score().ranked(pool.features)
+    kept: list[Choice] = []
+    for index in order:
         count = pool.candidates[index].count
         ratios = [abs(np.log(count / each.candidate.count)) for each in kept]
         if min(ratios, default=np.inf) > np.log(CHOICE.count_ratio) and len(kept) < CHOICE.n_kept:

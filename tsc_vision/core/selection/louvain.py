@@ -83,6 +83,11 @@ def _merged(contracted: Graph, resolution: float) -> np.ndarray:
         labels, contracted = joined[labels], between_groups(contracted, joined)
 
 
+def partition(graph: Graph, resolution: float) -> np.ndarray:
+    """The Louvain partition at one resolution."""
+    return refined(graph, _merged(graph, resolution), resolution)
+
+
 def fine_to_coarse(graph: Graph) -> list[tuple[float, np.ndarray]]:
     """Return the resolution and the labels of each level. The counts fall strictly."""
     resolution = max(graph.shape[0] / LOUVAIN.finest_size, 2.0)

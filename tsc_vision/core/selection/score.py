@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 WEIGHTS = "score_weights.json"
+TIE = 0.01  # expected errors this close are a tie, which the rows as they were given win
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Score:
         table = np.array([[each.get(name, 0) for name in self.names] for each in features], float)
         hidden = np.tanh(table @ self.hidden + self.hidden_bias)
         return expit(hidden @ self.output + self.output_bias)
+
+    def ranked(self, features: list[dict[str, float]]) -> tuple[np.ndarray, np.ndarray]:
+        """The candidates from best to worst, and each one's expected error."""
+        errors, plain = self.expected_errors(features), [each.get("plain", 0) for each in features]
+        return np.argsort(errors - TIE * np.array(plain), kind="stable"), errors
 
 
 @cache

@@ -9,7 +9,8 @@ import numpy as np
 from ...core.neighbors.exact import blocks
 from ...core.subspaces.bases import subsample
 from ...core.threads import in_parallel
-from ...networks.faces import BATCH, Network
+from ...networks.face_embedders import BATCH
+from ...networks.faces import Network
 from ...pixels import as_rgb, to_bytes
 from ...progress import tracked
 
@@ -24,6 +25,7 @@ class CropEmbeddingParams:
     search_sides: tuple[int, int] = (130, 220)
     # share of the crops in which a face must be detected for all to be aligned
     min_detected_share: float = 0.7
+    min_score: float = 0.5  # of a detection; it is low, as a crop is known to hold a face
     n_probes: int = 48  # crops on which that share is measured
 
 
@@ -49,8 +51,10 @@ def _framed(gray: np.ndarray, longest: int, side: int) -> np.ndarray:
 def _aligned(network: Network, gray: np.ndarray) -> np.ndarray | None:
     for longest in CROP_EMBEDDING.search_sides:
         framed = _framed(gray, longest, longest + 50)
-        if detections := network.find(framed, lenient=True):
-            return network.aligned(framed, max(detections, key=lambda detection: detection.score))
+        if detections := network.detector.find(framed, CROP_EMBEDDING.min_score):
+            return network.embedder.aligned(
+                framed, max(detections, key=lambda detection: detection.score)
+            )
     return None
 
 
@@ -72,12 +76,14 @@ def embed_crops(network: Network, portraits: Sequence[np.ndarray], fusion: str) 
     def face(gray: np.ndarray) -> np.ndarray:
         if fusion == "aligned" and (aligned := _aligned(network, gray)) is not None:
             return aligned
-        return _framed(gray, round(CROP_EMBEDDING.crop_fill * network.side), network.side)
+        return _framed(
+            gray, round(CROP_EMBEDDING.crop_fill * network.embedder.side), network.embedder.side
+        )
 
     def embed(part: slice) -> np.ndarray:
         sides = (1, -1) if fusion == "turning" else (1,)
         views = ([face(gray[:, ::side].copy()) for gray in portraits[part]] for side in sides)
-        return np.mean([network.embed(view) for view in views], axis=0)
+        return np.mean([network.embedder.embed(view) for view in views], axis=0)
 
     parts = blocks(len(portraits), BATCH)
     embedded = in_parallel(embed, parts)

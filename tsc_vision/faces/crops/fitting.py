@@ -11,11 +11,11 @@ from ...core.neighbors.search import find_neighbors
 from ...core.points import distinct_points, unit_rows
 from ...core.selection.views import local_dimension
 from ...core.spectral.graph import largest_first
-from ...networks.face_models import EMBEDDING, face_models
+from ...networks.face_models import EMBEDDING, models_for_crops
 from ...networks.faces import load_network
 from ..gallery.gallery import Batch, Gallery, carry_over
-from ..photos.fitting import DLIB_IMPOSTORS
 from ..photos.identities import joined_if_alike
+from ..photos.impostors import DLIB_IMPOSTORS
 from .describe import Face, stacked
 from .embedding import can_be_aligned, embed_crops
 from .features import FEATURES, N_FEATURES
@@ -91,7 +91,7 @@ def _with_network(
     faces: list[Face], plain: _Attempt, compared: np.ndarray, request: Request, chosen: Any
 ) -> _Attempt:
     """Group again with a face network, if there is one, and keep the clearer result."""
-    if (models := face_models(chosen, download=bool(request.network))) is None:
+    if (models := models_for_crops(chosen, may_download=bool(request.network))) is None:
         warnings = plain.grouping.warnings
         hint = (
             (GET_A_NETWORK,)
@@ -146,7 +146,7 @@ def _with_gallery_features(
 ) -> np.ndarray:
     """Append the embeddings of the network that the gallery was made with."""
     _, network, fusion = gallery.features.split("+")
-    models = face_models(chosen, download=False)
+    models = models_for_crops(chosen, may_download=False)
     if models is None or models.name != network:
         raise ValueError(
             f"the model was made with the face network {network}, which is not at hand; install"
@@ -187,9 +187,7 @@ def fit_crops(
         gallery.check(features, vectors)
         request = replace(request, fusion=_fusion_of(features))
         whole, compared = group_vectors(np.vstack([gallery.vectors, vectors]), request)
-        batch, everyone = (
-            Batch.of(vectors, origins, gallery.vectors),
-            np.arange(len(gallery.labels)),
-        )
+        everyone = np.arange(len(gallery.labels))
+        batch = Batch.of(vectors, origins).beside(gallery, everyone)
         grouping, gallery = carry_over(gallery, everyone, batch, compared, whole)
     return replace(grouping, reasons=grouping.reasons | problems), gallery

@@ -1,5 +1,7 @@
 """Corrections to known people. A label never changes by itself, so each of these lasts."""
 
+import hashlib
+import json
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -73,30 +75,42 @@ class Corrections:
         self.dropped.append(self.gallery.vectors[self.gallery.labels == label])
         self.gallery = self.gallery.only(self.gallery.labels != label)
 
-    def replay(self, changes: Iterable[dict[str, Any]]) -> None:
-        """Make the changes that a report recorded, in which a new person goes by a word."""
+    def replay(self, changes: Iterable[dict[str, Any]], source: str = "") -> int:
+        """Make the changes that a report recorded, and return how many were not made before.
+
+        A new person goes by a word in them. A report saves all its changes each time, so a change
+        is known by the report's id `source` and by all the changes up to it.
+        """
         rows = {face: row for row, face in enumerate(face_ids(self.gallery.vectors))}
         opened: dict[Any, int] = {}
-
-        def label_of(person: Any) -> Any:
-            return opened.get(person, person)
-
+        history, applied = hashlib.sha256(source.encode()), dict(self.gallery.applied)
         for change in changes:
-            if change["do"] == "name":
-                self.name(label_of(change["person"]), change["name"])
-            elif change["do"] == "merge":
-                self.merge(*map(label_of, change["people"]))
-            elif change["do"] == "move":
-                if not set(change["faces"]) <= rows.keys():
-                    raise ValueError("a face that they move is no longer in the model")
-                to = label_of(change["to"])
-                fresh = isinstance(to, str) and to.startswith("new")
-                label = self._move_rows(
-                    [rows[face] for face in change["faces"]], "new" if fresh else to
-                )
-                opened |= {to: label} if fresh else {}
-            else:
-                raise ValueError(f"{change['do']!r} is no kind of correction")
+            history.update(json.dumps(change, sort_keys=True).encode())
+            if (key := history.hexdigest()[:16]) not in applied:
+                applied[key] = self._make(change, rows, opened)
+            if applied[key] >= 0:
+                opened[change["to"]] = applied[key]
+        if n_new := len(applied) - len(self.gallery.applied):
+            self.gallery = replace(self.gallery, applied=applied)
+        return n_new
+
+    def _make(self, change: dict[str, Any], rows: dict[str, int], opened: dict[Any, int]) -> int:
+        """Make one change. Return the label that it opens, or -1."""
+        if change["do"] == "name":
+            self.name(opened.get(change["person"], change["person"]), change["name"])
+        elif change["do"] == "merge":
+            self.merge(*(opened.get(each, each) for each in change["people"]))
+        elif not set(change["faces"]) <= rows.keys():
+            raise ValueError("a face that they move is no longer in the model")
+        else:
+            to, moved = (
+                opened.get(change["to"], change["to"]),
+                [rows[face] for face in change["faces"]],
+            )
+            if isinstance(to, str) and to.startswith("new"):
+                return self._move_rows(moved, "new")
+            self._move_rows(moved, to)
+        return -1
 
     def _check(self, *labels: Any) -> None:
         for label in labels:

@@ -1,16 +1,20 @@
 """The gallery: faces from earlier batches, whose people keep their labels."""
 
 import hashlib
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...boxes import same_box
 from ...core.grouping import Grouping
 from ...core.neighbors.exact import strongest_among
 from ...core.points import unit_rows
 from ...core.spectral.graph import groups_of, largest_first
 
 SAME_FACE = 1 - 2e-6  # correlation of one face computed twice, perhaps by another runtime
+# Correlation of dlib's vectors for one face as two detectors frame it. Two shots seldom reach it.
+SAME_SHOT = 0.98
 SET_ASIDE = "it was moved out of every group"
 # A face's name in labels.csv, its file, the folder that was given, and its box; empty if unknown.
 ORIGIN = np.dtype([("item", object), ("file", object), ("folder", object), ("box", np.int32, 4)])
@@ -30,6 +34,8 @@ class Gallery:
 
     `features` names the vectors' kind. A `pinned` face was put where it is by the user. Labels
     below `next_label` are never given out again. `identity` stays the same through all changes.
+    `quality` is NaN if it was not measured. `applied` has a key for each correction from a file
+    that was made, with the label that it opened or else -1.
     """
 
     features: str
@@ -39,8 +45,10 @@ class Gallery:
     pinned: np.ndarray
     next_label: int
     identity: str
+    quality: np.ndarray
     names: dict[int, str] = field(default_factory=dict)
     caches: tuple[str, ...] = ()
+    applied: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def first(
@@ -49,15 +57,17 @@ class Gallery:
         vectors: np.ndarray,
         labels: np.ndarray,
         origins: np.ndarray | None = None,
+        quality: np.ndarray | None = None,
     ) -> "Gallery":
         origins = no_origins(len(labels)) if origins is None else origins
         identity, unpinned = digest(vectors[:1000], labels), np.zeros(len(labels), bool)
-        return cls(
-            features, vectors, labels, origins, unpinned, int(labels.max(initial=-1)) + 1, identity
-        )
+        quality = np.full(len(labels), np.nan) if quality is None else quality
+        next_label = int(labels.max(initial=-1)) + 1
+        return cls(features, vectors, labels, origins, unpinned, next_label, identity, quality)
 
     def check(self, features: str, vectors: np.ndarray) -> None:
-        if (features, vectors.shape[1]) != (self.features, self.vectors.shape[1]):
+        widths = {each.shape[1] for each in (vectors, self.vectors) if len(each)}
+        if features != self.features or len(widths) > 1:
             raise ValueError(
                 f"the model was made with other features: {self.features}"
                 f" ({self.vectors.shape[1]} numbers), not {features} ({vectors.shape[1]})"
@@ -72,18 +82,19 @@ class Gallery:
             "vectors": self.vectors[kept],
             "origins": self.origins[kept],
             "pinned": self.pinned[kept],
+            "quality": self.quality[kept],
         }
         return replace(self, labels=labels, names=names, **rows)  # type: ignore[arg-type]
 
 
-def same_faces(vectors: np.ndarray, among: np.ndarray) -> np.ndarray:
+def same_faces(vectors: np.ndarray, among: np.ndarray, least: float = SAME_FACE) -> np.ndarray:
     """For each vector the row of `among` that is the same face, or -1."""
     if not len(among) or not len(vectors):
         return np.full(len(vectors), -1)
     unit, others = unit_rows(vectors), unit_rows(among)
     nearest = strongest_among(unit, others, 1, signed=True).indices[:, 0]
     apart = ((unit - others[nearest]) ** 2).sum(axis=1)
-    return np.where(apart < 2 * (1 - SAME_FACE), nearest, -1)
+    return np.where(apart < 2 * (1 - least), nearest, -1)
 
 
 def _follow_nearest(
@@ -102,16 +113,50 @@ def _follow_nearest(
 
 @dataclass(frozen=True)
 class Batch:
-    """New faces' `vectors` and `origins`; `twins` has the known row that each repeats, or -1."""
+    """New faces' `vectors`, `origins` and `quality`. `twins` has the known row that each repeats."""
 
     vectors: np.ndarray
     origins: np.ndarray
+    quality: np.ndarray
     twins: np.ndarray
 
     @classmethod
-    def of(cls, vectors: np.ndarray, origins: np.ndarray | None, gallery: np.ndarray) -> "Batch":
+    def of(
+        cls, vectors: np.ndarray, origins: np.ndarray | None, quality: np.ndarray | None = None
+    ) -> "Batch":
         origins = no_origins(len(vectors)) if origins is None else origins
-        return cls(vectors, origins, same_faces(vectors, gallery))
+        quality = np.full(len(vectors), np.nan) if quality is None else quality
+        return cls(vectors, origins, quality, np.full(len(vectors), -1))
+
+    def beside(self, gallery: Gallery, rows: np.ndarray) -> "Batch":
+        """Find the twins among the gallery's `rows`."""
+        return replace(
+            self, twins=np.append(rows, -1)[same_faces(self.vectors, gallery.vectors[rows])]
+        )
+
+    def with_redetections(self, gallery: Gallery, least: float) -> "Batch":
+        """Also find the twins that another detector or release framed, and so embedded, differently.
+
+        Such a twin lies in the same place of the same picture, and correlates at least `least`.
+        If the gallery does not know where an old face came from, it must be the same shot.
+        """
+        twins, known, by_name = self.twins.copy(), gallery.origins, defaultdict(list)
+        for row, origin in enumerate(known):
+            by_name[_picture_of(origin)].append(row)
+        for face in np.flatnonzero(twins < 0):
+            origin = self.origins[face]
+            rows = by_name[_picture_of(origin)] if origin["file"] else []
+            if (place := same_box(known["box"][rows], origin["box"])) is not None:
+                pair = unit_rows(np.array([self.vectors[face], gallery.vectors[rows[place]]]))
+                twins[face] = rows[place] if pair[0] @ pair[1] >= least else -1
+        old = np.flatnonzero(np.isnan(gallery.quality))
+        found = np.append(old, -1)[same_faces(self.vectors, gallery.vectors[old], SAME_SHOT)]
+        return replace(self, twins=np.where((twins < 0) & np.isfinite(self.quality), found, twins))
+
+
+def _picture_of(origin: np.void) -> tuple[str, str]:
+    """The file, and the number of the page or frame if it has several."""
+    return origin["file"], origin["item"].rpartition("#")[2] * ("#" in origin["item"])
 
 
 def _with_origins(gallery: Gallery, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
@@ -123,11 +168,17 @@ def _with_origins(gallery: Gallery, batch: Batch) -> tuple[np.ndarray, np.ndarra
     if not fresh.all():
         listed = set(zip(origins["file"], map(tuple, origins["box"].tolist()), strict=True))
         for face in np.flatnonzero(~fresh):
-            origin, twin = batch.origins[face], batch.twins[face]
-            if not origins["file"][twin]:
-                origins[twin] = origin
-            elif origin["file"]:
-                fresh[face] = (origin["file"], tuple(origin["box"].tolist())) not in listed
+            origin, known = batch.origins[face], origins[batch.twins[face]]
+            if (origin["file"], tuple(origin["box"].tolist())) in listed:
+                continue
+            moved = (
+                _picture_of(origin) == _picture_of(known)
+                and same_box(known["box"], origin["box"]) == 0
+            )
+            if not known["file"] or moved:
+                origins[batch.twins[face]] = origin
+            else:
+                fresh[face] = bool(origin["file"])
     return origins, fresh
 
 
@@ -157,6 +208,7 @@ def carry_over(
         labels=np.append(all_labels, labels[n_old:][fresh]),
         origins=np.concatenate([origins, batch.origins[fresh]]),
         pinned=np.append(gallery.pinned, pinned[n_old:][fresh]),
+        quality=np.append(gallery.quality, batch.quality[fresh]),
         next_label=gallery.next_label + int(opened.max()) + 1,
     )
     reasons = {

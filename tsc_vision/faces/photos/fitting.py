@@ -1,5 +1,7 @@
 """From embeddings to people, alone or among those already known."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.clustering import CLUSTERING
@@ -9,53 +11,93 @@ from ...core.points import distinct_points, unit_rows
 from ...core.subspaces.bases import subsample
 from ...networks.face_models import EMBEDDING
 from ..gallery.gallery import Batch, Gallery, carry_over
-from .identities import ImpostorDistribution, estimate_impostors, group_identities, one_per_photo
+from .identities import FaceSet, estimate_impostors, group_identities, one_per_photo
+from .impostors import DLIB_IMPOSTORS
+from .quality import QUALITY
+from .review import warnings_for_people
 
 OWN_EMBEDDINGS = "given embeddings"
-DLIB_IMPOSTORS = ImpostorDistribution(
-    0.565, 0.061
-)  # of dlib's network, over all pairs of faces in an LFW sample
 FEW_KNOWN = 5000  # faces; up to here all are grouped anew with each batch
+REDETECTED = 0.93  # correlation that dlib's vectors of one face keep when the detector changes
+REDETECTED_ELSEWHERE = 0.6  # the same for other networks, whose strangers correlate near 0
 
 
 def _concerned(gallery: Gallery, embeddings: np.ndarray, constraint: CountConstraint) -> np.ndarray:
-    """Return the gallery rows to regroup with a batch. In a large gallery, these are its
-    nearest.
-    """
+    """The gallery rows to regroup with a batch. In a large gallery, these are its nearest."""
     if len(gallery.labels) <= FEW_KNOWN or constraint != CountConstraint():
         return np.arange(len(gallery.labels))
-    near = strongest_among(
-        unit_rows(embeddings), unit_rows(gallery.vectors), CLUSTERING.n_neighbors, True
+    unit, known = unit_rows(embeddings), unit_rows(gallery.vectors)
+    return np.unique(strongest_among(unit, known, CLUSTERING.n_neighbors, True).indices)
+
+
+def _are_good(quality: np.ndarray) -> np.ndarray:
+    return np.isnan(quality) | (quality >= QUALITY.good)
+
+
+def _first_batch(
+    batch: Batch, photos: np.ndarray, features: str, constraint: CountConstraint
+) -> Grouping:
+    faces = FaceSet(batch.vectors, photos, _are_good(batch.quality))
+    grouping = group_identities(
+        faces, constraint, DLIB_IMPOSTORS if features == EMBEDDING else None
     )
-    return np.unique(near.indices)
+    return one_per_photo(grouping, photos, always=features == OWN_EMBEDDINGS).largest_first()
+
+
+def _later_batch(
+    batch: Batch, photos: np.ndarray, constraint: CountConstraint, gallery: Gallery
+) -> tuple[Grouping, Gallery]:
+    impostors = DLIB_IMPOSTORS if gallery.features == EMBEDDING else None
+    declared = gallery.features == OWN_EMBEDDINGS  # the user said which faces are different people
+    rows = _concerned(gallery, batch.vectors, constraint)
+    if len(rows) < len(gallery.labels):
+        sample = gallery.vectors[subsample(np.flatnonzero(_are_good(gallery.quality)), 1000)]
+        impostors = (
+            estimate_impostors(distinct_points(sample, True).unit, impostors)
+            if len(sample) > 20
+            else impostors
+        )
+    least = REDETECTED if gallery.features == EMBEDDING else REDETECTED_ELSEWHERE
+    batch = batch.beside(gallery, rows).with_redetections(gallery, least)
+    # A face that is given again must not match itself, so it takes its twin's vector.
+    again = np.where(batch.twins[:, None] < 0, batch.vectors, gallery.vectors[batch.twins])
+    faces = FaceSet(
+        np.vstack([gallery.vectors[rows], again]),
+        np.concatenate([photos.max() + 1 + np.arange(len(rows)), photos]),
+        _are_good(np.append(gallery.quality[rows], batch.quality)),
+    )
+    others = np.delete(gallery.labels, rows)
+    n_others = len(np.setdiff1d(others, gallery.labels[rows])) + int(np.sum(others < 0))
+    joint = one_per_photo(
+        group_identities(faces, constraint, impostors, n_others), faces.photos, declared
+    )
+    grouping, gallery = carry_over(gallery, rows, batch, faces.points, joint)
+    return one_per_photo(grouping, photos, always=True) if declared else grouping, gallery
 
 
 def fit_embeddings(
-    embeddings: np.ndarray,
+    batch: Batch,
     photos: np.ndarray,
     features: str,
     constraint: CountConstraint,
     gallery: Gallery | None = None,
-    origins: np.ndarray | None = None,
 ) -> tuple[Grouping, Gallery]:
-    """The grouping of these faces, and everyone seen so far. `photos` numbers each one's photo."""
-    impostors = DLIB_IMPOSTORS if features == EMBEDDING else None
-    declared = features == OWN_EMBEDDINGS  # the user said which faces are different people
+    """The grouping of the `batch`, and everyone seen so far. `photos` numbers each face's photo."""
+    if gallery is not None:
+        gallery.check(features, batch.vectors)
+    if not len(photos):
+        nobody = Grouping(np.empty(0, int), np.empty(0))
+        return nobody, gallery or Gallery.first(features, batch.vectors, nobody.labels)
     if gallery is None:
-        grouping = group_identities(embeddings, photos, constraint, impostors)
-        grouping = one_per_photo(grouping, photos, declared).largest_first()
-        return grouping, Gallery.first(features, embeddings, grouping.labels, origins)
-    gallery.check(features, embeddings)
-    rows = _concerned(gallery, embeddings, constraint)
-    if impostors is None and len(rows) < len(gallery.labels):
-        impostors = estimate_impostors(distinct_points(subsample(gallery.vectors, 1000), True).unit)
-    together = np.vstack([gallery.vectors[rows], embeddings])
-    numbers = np.concatenate([photos.max() + 1 + np.arange(len(rows)), photos])
-    joint = group_identities(
-        together, numbers, constraint, impostors, len(gallery.labels) + len(photos)
-    )
-    joint = one_per_photo(joint, numbers, declared)
-    batch = Batch.of(embeddings, origins, gallery.vectors[rows])
-    batch = Batch(batch.vectors, batch.origins, np.append(rows, -1)[batch.twins])
-    grouping, gallery = carry_over(gallery, rows, batch, together, joint)
-    return one_per_photo(grouping, photos, always=True) if declared else grouping, gallery
+        grouping = _first_batch(batch, photos, features, constraint)
+        gallery = Gallery.first(
+            features, batch.vectors, grouping.labels, batch.origins, batch.quality
+        )
+    elif not len(gallery.labels):
+        empty = replace(gallery, vectors=batch.vectors[:0])
+        first = _first_batch(batch, photos, features, constraint)
+        grouping, gallery = carry_over(empty, np.empty(0, int), batch, batch.vectors, first)
+    else:
+        grouping, gallery = _later_batch(batch, photos, constraint, gallery)
+    warnings = warnings_for_people(grouping, _are_good(batch.quality), features != EMBEDDING)
+    return replace(grouping, warnings=grouping.warnings + warnings), gallery

@@ -1,67 +1,105 @@
 """Grouping face embeddings, where many people are seen only once.
 
-Every distance is read as a number of deviations below the distance of two strangers. The core
-groups the pairs that strangers would hardly produce; a second, milder look then lets single
-faces join a group that they resemble as a whole.
+Every distance is read as evidence: deviations below the distance of two strangers. Good faces
+whose evidence strangers would hardly reach form the people. A second, milder test then lets any
+face join a person whom it resembles as a whole.
 """
 
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
 from ...core.clustering import CLUSTERING, GraphOptions, cluster
 from ...core.grouping import CountConstraint, Grouping, kept_rows, reasons_for
-from ...core.neighbors.duplicates import distances
-from ...core.neighbors.exact import Neighbors, strongest_correlations
+from ...core.neighbors.duplicates import distances, merged_duplicates
+from ...core.neighbors.exact import Neighbors, strongest_among, strongest_correlations
 from ...core.neighbors.search import find_neighbors
 from ...core.points import distinct_points, row_chunks
 from ...core.selection.splitting import find_groups
-from ...core.spectral.graph import largest_first, margin_graph, membership
+from ...core.spectral.graph import directed, largest_first, margin_graph, membership
 from ...core.subspaces.bases import subsample
+from .impostors import ImpostorDistribution, are_far_apart, impostors_between
 
-FALSE_MATCHES = 0.13  # strangers per face that may pass the first look
-CROWD = (1000, 20_000)  # the sizes between which a larger collection needs a closer match
-MILDER = 0.4  # deviations by which the second look is milder, as it rests on several faces
-ALIKE = 0.45  # a set whose typical distance is below this (cosine 0.9) and even is one person
-TOGETHER = 1.0  # deviations by which two faces of one photo must be more alike than others
-CROWDED = 0.7  # of its excess likeness to strangers that is held against a common-looking face
+
+@dataclass(frozen=True)
+class IdentityParams:
+    """The evidence that a match needs, in impostor deviations. See benchmarks/fit_identities.py."""
+
+    strict: float = 4.04  # for a link between two faces, among `usual_crowd` people
+    usual_crowd: int = 1000
+    crowds: tuple[int, int] = (30, 20_000)  # people between which more of them need more evidence
+    crowd_weight: float = 0.75  # share of the rise that a Gaussian tail would ask for
+    milder: float = 0.3  # less for a face to join a person, as that rests on several faces
+    size_weight: float = 0.15  # less again for each factor e in that person's number of faces
+    merging: float = 0.8  # less for two groups to be merged
+    same_photo: float = 1.0  # more for two faces of one photo, which only a collage can match
+    crowding: float = 0.9  # share of its excess likeness to strangers that is held against a face
+    rounds: int = 3  # of merging groups and reassigning faces
+    burst: float = 0.22  # share of the widest distances within which two faces are one shot
+    one_person: float = 0.45  # a set with no groups, and distances below this, is one person
+
+
+IDENTITIES = IdentityParams()
 SEEN_ONCE = "matches no other face: seen once"
 SAME_PHOTO = "another face in the same photo matches that person better"
 GRAPH_OPTIONS = GraphOptions(signed=True, subspaces=False)
 
 
 @dataclass(frozen=True)
-class ImpostorDistribution:
-    """Median and deviation of the distance between two different people's unit embeddings."""
+class FaceSet:
+    """Unit embeddings, the number of each one's photo, and which faces are of good quality."""
 
-    distance: float
-    deviation: float
-
-    def evidence(self, correlations: np.ndarray) -> np.ndarray:
-        return (self.distance - distances(correlations)) / self.deviation
+    points: np.ndarray
+    photos: np.ndarray
+    good: np.ndarray
 
 
-def estimate_impostors(points: np.ndarray) -> ImpostorDistribution:
-    """From the pairs that a plain clustering keeps apart, then from those that this one does."""
+def needed_evidence(n_people: int) -> float:
+    """The more people there are, the likelier is a stranger who looks alike."""
+    rise = ndtri(1 / IDENTITIES.usual_crowd) - ndtri(1 / np.clip(n_people, *IDENTITIES.crowds))
+    return float(IDENTITIES.strict + IDENTITIES.crowd_weight * rise)
+
+
+def _n_people(labels: np.ndarray) -> int:
+    return int(labels.max(initial=-1) + 1 + np.sum(labels < 0))
+
+
+def estimate_impostors(
+    points: np.ndarray, prior: ImpostorDistribution | None
+) -> ImpostorDistribution:
+    """Use the pairs that the core's selection keeps apart, and then those that identities do.
+
+    Relatives and studio portraits lie closer than strangers at large. So a stored `prior` counts
+    only as much as a few people of the collection itself.
+    """
     sample = points[subsample(np.arange(len(points)))]
-    gaps, everyone = distances(sample @ sample.T), np.arange(len(sample))
-    closest = np.partition(gaps, 1, axis=1)[:, 1]
-
-    def apart(labels: np.ndarray) -> ImpostorDistribution:
-        pairs = (labels[:, None] != labels) | (labels < 0) | (not labels.any())
-        low, middle = np.quantile(gaps[pairs & (everyone[:, None] < everyone)], [0.159, 0.5])
-        nearest = np.median(closest[(labels >= 0) | (labels.max() < 0)])
-        # A few people understate how strangers vary, so the limit is held to halfway to them.
-        return ImpostorDistribution(
-            float(middle), float(max(middle - low, (middle - nearest) / 7, 1e-3))
-        )
-
     labels = cluster(sample, CountConstraint(), GRAPH_OPTIONS).labels
-    if not labels.any() and apart(labels).distance < ALIKE:
-        return ImpostorDistribution(2, 0.1)
-    return apart(_find_people(sample, everyone, apart(labels)).labels)
+    first = impostors_between(sample, labels)
+    if first.distance < IDENTITIES.one_person and not are_far_apart(sample, first):
+        return prior or ImpostorDistribution(2, 0.1)
+    faces = FaceSet(sample, np.arange(len(sample)), np.ones(len(sample), bool))
+    labels = _find_people(faces, first.toward(prior, labels.max() + 1)).labels
+    return impostors_between(sample, labels).toward(prior, _n_people(labels))
+
+
+def _evidence_lists(faces: FaceSet, impostors: ImpostorDistribution) -> Neighbors:
+    """Each face's nearest good faces, with the evidence in place of the correlation."""
+    width, good = CLUSTERING.n_neighbors + 1, np.flatnonzero(faces.good)
+    among_good = find_neighbors(faces.points[good], width, signed=True)
+    width = among_good.indices.shape[1]
+    indices, correlations = (np.empty((len(faces.good), width), kind) for kind in ("i4", "f4"))
+    for rows, found in (
+        (faces.good, among_good),
+        (~faces.good, strongest_among(faces.points[~faces.good], faces.points[good], width, True)),
+    ):
+        indices[rows], correlations[rows] = good[found.indices], found.correlations
+    evidence = impostors.evidence(correlations)
+    evidence[faces.photos[indices] == faces.photos[:, None]] -= IDENTITIES.same_photo
+    order = np.argsort(-evidence, axis=1, kind="stable")
+    lists = (np.take_along_axis(each, order, 1) for each in (evidence, indices))
+    return Neighbors(*lists, recall=among_good.recall)
 
 
 def _support(
@@ -75,14 +113,16 @@ def _support(
         own = theirs == labels[part, None] + 1
         total = np.einsum("id,iqd->iq", points[part], sums[theirs]) - own
         whole = impostors.evidence(total / np.maximum(sizes[theirs] - own, 1))
-        support[part] = np.where(theirs > 0, (whole + near.correlations[part]) / 2, -np.inf)
+        prior = IDENTITIES.size_weight * np.log(np.maximum(sizes[theirs] - own, 1))
+        mean = (whole + near.correlations[part]) / 2
+        support[part] = np.where(theirs > 0, mean + prior, -np.inf)
     return support
 
 
 def _crowding(
     points: np.ndarray, labels: np.ndarray, impostors: ImpostorDistribution
 ) -> np.ndarray:
-    """How much more than usual each face resembles its nearest strangers."""
+    """How much more than usual each face resembles its nearest strangers: cohort normalisation."""
     if len(points) - np.bincount(labels + 1)[1:].max(initial=0) < 200:  # too few strangers to tell
         return np.zeros(len(points))
     sample = subsample(np.arange(len(points)), 500)
@@ -98,45 +138,65 @@ def _without_singles(labels: np.ndarray) -> np.ndarray:
     return largest_first(np.where(np.bincount(labels + 1)[labels + 1] > 1, labels, -1))
 
 
+def nearest_groups(points: np.ndarray, labels: np.ndarray) -> Neighbors:
+    """For each group, the other with whose faces its own have the highest mean correlation."""
+    sizes = np.maximum(np.bincount(labels + 1), 1)
+    means = (membership(labels + 1).T @ points)[1:] / sizes[1:, None]
+    return strongest_correlations(means.astype(np.float32), 1, signed=True)
+
+
 def joined_if_alike(
     points: np.ndarray, labels: np.ndarray, impostors: ImpostorDistribution, least: float
 ) -> np.ndarray:
     """Join groups that are each other's nearest and, on average, not strangers."""
     if labels.max() < 1:
         return labels
-    means = (membership(labels + 1).T @ points)[1:] / np.bincount(labels + 1)[1:, None]
-    nearest = strongest_correlations(means.astype(np.float32), 1, signed=True)
-    partner, everyone = nearest.indices[:, 0], np.arange(len(means))
+    nearest = nearest_groups(points, labels)
+    partner, everyone = nearest.indices[:, 0], np.arange(labels.max() + 1)
     join = (partner[partner] == everyone) & (impostors.evidence(nearest.correlations[:, 0]) > least)
     return np.append(np.where(join, np.minimum(partner, everyone), everyone), -1)[labels]
 
 
-def _find_people(
-    points: np.ndarray, photos: np.ndarray, impostors: ImpostorDistribution, n_faces: int = 0
+def _people_at(
+    faces: FaceSet, near: Neighbors, impostors: ImpostorDistribution, strict: float
 ) -> Grouping:
-    strict = -float(ndtri(FALSE_MATCHES / np.clip(n_faces or len(points), *CROWD)))
-    found = find_neighbors(points, CLUSTERING.n_neighbors + 1, signed=True)
-    evidence = impostors.evidence(found.correlations)
-    # Two faces of one photo are seldom one person, but a collage or a mirror shows that.
-    evidence[photos[found.indices] == photos[:, None]] -= TOGETHER
-    order = np.argsort(-evidence, axis=1, kind="stable")
-    near = Neighbors(
-        np.take_along_axis(evidence, order, 1), np.take_along_axis(found.indices, order, 1)
-    )
-    lead = Neighbors(near.correlations - strict, near.indices)
+    points, rows = faces.points, np.arange(len(faces.points))
+    lead = Neighbors((near.correlations - strict) * faces.good[:, None], near.indices)
     graph = margin_graph(lead, CLUSTERING.n_neighbors, power=2)
-    labels = _without_singles(find_groups(graph, None).labels)
-    for _ in range(3):
-        crowding = _crowding(points, labels, impostors)
-        labels = largest_first(joined_if_alike(points, labels, impostors, strict - 2 * MILDER))
-        support = _support(points, labels, near, impostors)
-        support -= CROWDED * (crowding[:, None] + crowding[near.indices]) / 2
-        best = labels[near.indices[np.arange(len(points)), support.argmax(axis=1)]]
-        margin = support.max(axis=1) - (strict - MILDER)
-        labels = _without_singles(np.where(margin > 0, best, -1))
+    founders = _without_singles(find_groups(graph, None).labels)
+    for _ in range(IDENTITIES.rounds):
+        crowding = IDENTITIES.crowding * _crowding(points, founders, impostors)
+        founders = largest_first(
+            joined_if_alike(points, founders, impostors, strict - IDENTITIES.merging)
+        )
+        support = _support(points, founders, near, impostors)
+        support -= (crowding[:, None] + crowding[near.indices]) / 2
+        margin = support.max(axis=1) - (strict - IDENTITIES.milder)
+        best = np.where(margin > 0, founders[near.indices[rows, support.argmax(axis=1)]], -1)
+        labels = _without_singles(best)
+        founders = np.where(faces.good, labels, -1)
     confidence = np.where(labels >= 0, 1 - np.exp(-2 * np.maximum(margin, 0)), 0)
-    reasons, nodes = reasons_for(labels < 0, SEEN_ONCE), np.arange(len(points))
-    return Grouping(labels, confidence, reasons, {}, graph, nodes, recall=found.recall)
+    reasons = reasons_for(labels < 0, SEEN_ONCE)
+    return Grouping(labels, confidence, reasons, {}, graph, rows, recall=near.recall)
+
+
+def _find_people(faces: FaceSet, impostors: ImpostorDistribution, n_others: int = 0) -> Grouping:
+    """Group once as if all faces were different people, and again for the people that gives."""
+    near = _evidence_lists(faces, impostors)
+    first = _people_at(faces, near, impostors, needed_evidence(len(faces.good) + n_others))
+    n_people = _n_people(first.labels[faces.good]) + n_others
+    return _people_at(faces, near, impostors, needed_evidence(n_people))
+
+
+def _bursts(points: np.ndarray, impostors: ImpostorDistribution | None) -> np.ndarray:
+    """Number the sets of near-identical faces, which would otherwise fill each other's lists."""
+    sample = subsample(points, 300)
+    widest = np.median(distances((sample @ sample.T).min(axis=1)))
+    widest = max(widest, impostors.distance + 2 * impostors.deviation) if impostors else widest
+    near = find_neighbors(points, CLUSTERING.n_neighbors, signed=True)
+    graph = directed(near, distances(near.correlations) < IDENTITIES.burst * widest)
+    graph.eliminate_zeros()
+    return connected_components(graph, directed=False)[1]
 
 
 def one_per_photo(grouping: Grouping, photos: np.ndarray, always: bool) -> Grouping:
@@ -157,31 +217,60 @@ def one_per_photo(grouping: Grouping, photos: np.ndarray, always: bool) -> Group
     return grouping.spread(owner, reasons_for(losers, SAME_PHOTO))
 
 
+def _alone(count: int) -> Grouping:
+    return Grouping(np.full(count, -1), np.zeros(count), dict.fromkeys(range(count), SEEN_ONCE))
+
+
+def _by_bursts(faces: FaceSet, impostors: ImpostorDistribution | None, n_others: int) -> Grouping:
+    """Count each burst once. One that matches nobody is a person of its own."""
+    owner = _bursts(faces.points, impostors)
+    points, photos = (
+        merged_duplicates(faces.points, owner, True),
+        np.full(owner.max() + 1, faces.photos.max()),
+    )
+    np.minimum.at(photos, owner, faces.photos)
+    good = np.bincount(owner, faces.good) > 0
+    found = _alone(len(points))
+    if len(points) > 1:
+        shots = FaceSet(points, photos, good | (good.sum() < 2))
+        found = _find_people(
+            shots,
+            impostors
+            if n_others and impostors
+            else estimate_impostors(points[shots.good], impostors),
+            n_others,
+        )
+    lone = (found.labels < 0) & (np.bincount(owner) > 1) & good
+    labels = np.where(lone, found.labels.max() + np.cumsum(lone), found.labels)
+    return replace(found, labels=labels, confidence=np.where(lone, 1, found.confidence)).spread(
+        owner, {}
+    )
+
+
 def group_identities(
-    embeddings: np.ndarray,
-    photos: np.ndarray,
+    faces: FaceSet,
     constraint: CountConstraint,
     impostors: ImpostorDistribution | None,
-    n_faces: int = 0,
+    n_others: int = 0,
 ) -> Grouping:
-    """Group embeddings; faces with the same number in `photos` are seldom one person.
+    """Group `faces`, whose embeddings may have any length and may repeat.
 
-    `n_faces` is the size of the collection, if these are only a part of it.
+    `n_others` is the number of people in the collection who are not among these faces. If there
+    are any, `impostors` is final, and otherwise it is a prior.
     """
-    points = distinct_points(embeddings, signed=True)
-    unit, empty = points.unit, reasons_for(points.owner < 0, "the embedding is all zero")
+    distinct = distinct_points(faces.points, signed=True)
+    unit, owner = distinct.unit, distinct.owner
+    empty = reasons_for(owner < 0, "the embedding is all zero")
     if len(unit) < 2:
-        alone = Grouping(np.full(len(unit), -1), np.zeros(len(unit)), {0: SEEN_ONCE})
-        return alone.spread(points.owner, empty)
-    point_photos = np.full(len(unit) + 1, photos.max())
-    np.minimum.at(point_photos, points.owner, photos)
-    grouping = _find_people(unit, point_photos[:-1], impostors or estimate_impostors(unit), n_faces)
+        return _alone(len(unit)).spread(owner, empty)
+    photos = np.full(len(unit) + 1, faces.photos.max())
+    np.minimum.at(photos, owner, faces.photos)
+    good = np.bincount(owner + 1, faces.good)[1:] > 0
+    grouping = _by_bursts(FaceSet(unit, photos[:-1], good), impostors, n_others)
     count = constraint.count or constraint.clamp(grouping.n_groups)
-    if impostors is None and not grouping.n_groups and not constraint.count:
-        warnings.warn("no embeddings are clearly closer than the rest", stacklevel=2)
     if count != grouping.n_groups and (constraint.count or constraint.minimum or grouping.n_groups):
         constraint.check(len(unit), "distinct faces")
         matched = (grouping.labels >= 0) | (grouping.n_groups < count)
         grouping = cluster(unit[matched], CountConstraint(count), GRAPH_OPTIONS)
         grouping = grouping.spread(kept_rows(matched), reasons_for(~matched, SEEN_ONCE))
-    return grouping.spread(points.owner, empty)
+    return grouping.spread(owner, empty)

@@ -1,6 +1,7 @@
-"""Named faces in XMP, as the Metadata Working Group's regions.
+"""Named faces in XMP, as the Metadata Working Group's regions and as Microsoft's.
 
-A region is its centre and size as shares of the image as it is stored, before any EXIF rotation.
+Both are in shares of the image as it is stored, before any EXIF rotation. The first gives a
+region's centre, and the second its top left corner.
 """
 
 import re
@@ -13,59 +14,33 @@ from xml.sax.saxutils import escape
 
 import numpy as np
 
+from ...boxes import same_box
 from ..errors import InputError, Limits, reading
-from ..images.decoding import opened
-from ..images.tiff import ORIENTATION
+from ..images.layout import Layout
 from ..writing import replacing
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 REGIONS = "http://www.metadataworkinggroup.com/schemas/regions/"
 AREA = "http://ns.adobe.com/xmp/sType/Area#"
 DIMENSIONS = "http://ns.adobe.com/xap/1.0/sType/Dimensions#"
+MICROSOFT = "http://ns.microsoft.com/photo/1.2/"
+MICROSOFT_LIST, MICROSOFT_REGION = f"{MICROSOFT}t/RegionInfo#", f"{MICROSOFT}t/Region#"
 TOOLKIT = 'x:xmptk="tsc-vision"'
+FACE = "Face"
 MOST_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
 class Region:
-    """A name, and a box (x, y, width, height) in pixels of the upright image."""
+    """A name, and a box (x, y, width, height) in pixels of the upright image.
+
+    `kind` is "Face", "Pet" or the like. `ours` says that it comes from a sidecar that we wrote.
+    """
 
     name: str
     box: np.ndarray
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A photo's stored width and height, its EXIF orientation, and its embedded XMP."""
-
-    size: tuple[int, int]
-    orientation: int
-    packet: bytes
-
-    @classmethod
-    def of(cls, photo: Path, limits: Limits) -> "Layout":
-        with reading(photo, "an image"), opened(photo, limits) as image:
-            packet, size = image.info.get("xmp") or b"", image.size
-            # A HEIC or a TIFF is turned as it is opened, which hides its stored size.
-            turn = image.info.get("original_orientation") or image.getexif().get(ORIENTATION, 1)
-            if image.format in ("HEIF", "TIFF") and turn in (5, 6, 7, 8):
-                size = size[::-1]
-            return cls(size, turn, packet.encode() if isinstance(packet, str) else packet)
-
-    def _flipped(self, centre: np.ndarray) -> np.ndarray:
-        flips = [self.orientation in (2, 3, 6, 7), self.orientation in (3, 4, 7, 8)]
-        return np.where(flips, 1 - centre, centre)
-
-    def _swapped(self, pair: np.ndarray | tuple[int, int]) -> np.ndarray:
-        return np.array(pair[::-1] if self.orientation in (5, 6, 7, 8) else pair)
-
-    def box(self, area: np.ndarray) -> np.ndarray:
-        centre, extent = self._flipped(self._swapped(area[:2])), self._swapped(area[2:])
-        return np.append(centre - extent / 2, extent) * np.tile(self._swapped(self.size), 2)
-
-    def area(self, box: np.ndarray) -> np.ndarray:
-        corner, extent = np.reshape(box, (2, 2)) / self._swapped(self.size)
-        return np.append(self._swapped(self._flipped(corner + extent / 2)), self._swapped(extent))
+    kind: str = FACE
+    ours: bool = False
 
 
 def _property(node: ElementTree.Element, space: str, name: str) -> str:
@@ -73,63 +48,113 @@ def _property(node: ElementTree.Element, space: str, name: str) -> str:
     key = f"{{{space}}}{name}"
     for holder in (node, *node.findall(f"{{{RDF}}}Description")):
         if value := holder.get(key) or holder.findtext(key):
-            return value
+            return " ".join(value.split())
     return ""
 
 
-def _areas(packet: bytes) -> Iterator[tuple[str, np.ndarray]]:
+def _areas(packet: bytes) -> Iterator[tuple[str, np.ndarray, str]]:
+    """Each region's name, its centre and size, and its kind."""
     if re.search(rb"<!(DOCTYPE|ENTITY)", packet.replace(b"\0", b"")):
         raise ValueError("it declares entities, which XMP does not allow")
     root = ElementTree.fromstring(packet.rstrip(b"\0 \r\n") if b"\0" not in packet[:4] else packet)
     for region in root.iterfind(f".//{{{REGIONS}}}RegionList/*/{{{RDF}}}li"):
-        name, area = _property(region, REGIONS, "Name"), region.find(f".//{{{REGIONS}}}Area")
-        if name.strip() and area is not None and _property(region, REGIONS, "Type") in ("Face", ""):
+        if (area := region.find(f".//{{{REGIONS}}}Area")) is not None:
             with suppress(ValueError):  # a point or a circle has no width and height
                 values = np.array([float(_property(area, AREA, key)) for key in "xywh"])
-                if np.isfinite(values).all():
-                    yield " ".join(name.split()), values
+                kind = _property(region, REGIONS, "Type") or FACE
+                yield _property(region, REGIONS, "Name"), values, kind
+    for region in root.iterfind(f".//{{{MICROSOFT_LIST}}}Regions/*/{{{RDF}}}li"):
+        with suppress(ValueError):  # a person may be named without a rectangle
+            x, y, w, h = map(float, _property(region, MICROSOFT_REGION, "Rectangle").split(","))
+            name = _property(region, MICROSOFT_REGION, "PersonDisplayName")
+            yield name, np.array([x + w / 2, y + h / 2, w, h]), FACE
 
 
-def read_regions(photo: Path, limits: Limits) -> list[Region]:
-    """From the first of `NAME.jpg.xmp`, `NAME.xmp` and the photo itself that names a face."""
-    layout = Layout.of(photo, limits)
-    for suffix in (photo.suffix + ".xmp", photo.suffix + ".XMP", ".xmp", ".XMP", None):
-        path = photo if suffix is None else photo.with_name(photo.stem + suffix)
-        if path.exists() if suffix else layout.packet:
-            with reading(path, "XMP"):
-                if suffix and path.stat().st_size > MOST_BYTES:
-                    raise ValueError("it is too large for a sidecar")
-                areas = list(_areas(path.read_bytes() if suffix else layout.packet))
-            if areas:
-                return [Region(name, layout.box(area)) for name, area in areas]
-    return []
+def _sidecars(photo: Path) -> list[Path]:
+    """The sidecars that exist, under either naming."""
+    stems = photo.name, photo.stem
+    paths = (photo.with_name(stem + suffix) for stem in stems for suffix in (".xmp", ".XMP"))
+    return [path for path in paths if path.is_file()]
 
 
 def _is_ours(path: Path) -> bool:
-    with path.open("rb") as file:
+    with suppress(OSError), path.open("rb") as file:
         return TOOLKIT.encode() in file.read(400)
+    return False
 
 
-def write_sidecar(path: Path, layout: Layout, regions: list[Region]) -> None:
-    if path.exists() and not _is_ours(path):
-        raise InputError(path, "is another program's sidecar, and was left as it is")
-    entries = []
+def _adds_to(known: list[Region], region: Region) -> bool:
+    """Tell whether a region shows something new, or names what has no name yet."""
+    rivals = [
+        each.box for each in known if each.kind == region.kind and (each.name or not region.name)
+    ]
+    return same_box(np.array(rivals), region.box) is None
+
+
+def read_regions(photo: Path, limits: Limits) -> list[Region]:
+    """The regions of other programs' sidecars, then the photo's own, then those that we wrote."""
+    layout, sidecars = Layout.of(photo, limits), _sidecars(photo)
+    ours = list(filter(_is_ours, sidecars))
+    regions: list[Region] = []
+    for path in [*(each for each in sidecars if each not in ours), photo, *ours]:
+        with reading(path, "XMP"):
+            if path != photo and path.stat().st_size > MOST_BYTES:
+                raise ValueError("it is too large for a sidecar")
+            packet = layout.packet if path == photo else path.read_bytes()
+            areas = (
+                [each for each in _areas(packet) if np.isfinite(each[1]).all()] if packet else []
+            )
+        listed = [Region(name, layout.box(area), kind, path in ours) for name, area, kind in areas]
+        # A file may list a face in both forms. Its other regions may overlap, as two heads do.
+        once = [
+            each
+            for place, each in enumerate(listed)
+            if _adds_to([other for other in listed[:place] if other.name == each.name], each)
+        ]
+        regions += [each for each in once if _adds_to(regions, each)]
+    return regions
+
+
+def _packet(layout: Layout, regions: list[Region]) -> str:
+    standard, microsoft = [], []
     for region in regions:
-        x, y, width, height = layout.area(region.box)
-        name = f"<mwg-rs:Name>{escape(region.name)}</mwg-rs:Name>" if region.name else ""
-        entries.append(
-            f'<rdf:li rdf:parseType="Resource">{name}<mwg-rs:Type>Face</mwg-rs:Type>\n'
+        (x, y, width, height), name = layout.area(region.box), escape(region.name)
+        standard.append(
+            '<rdf:li rdf:parseType="Resource">'
+            + f"<mwg-rs:Name>{name}</mwg-rs:Name>" * bool(name)
+            + f"<mwg-rs:Type>{escape(region.kind)}</mwg-rs:Type>\n"
             f'<mwg-rs:Area stArea:x="{x:.6f}" stArea:y="{y:.6f}" stArea:w="{width:.6f}"'
             f' stArea:h="{height:.6f}" stArea:unit="normalized"/></rdf:li>\n'
         )
-    text = (
+        if name and region.kind == FACE:
+            microsoft.append(
+                f'<rdf:li rdf:parseType="Resource"><MPReg:Rectangle>{x - width / 2:.6f},'
+                f" {y - height / 2:.6f}, {width:.6f}, {height:.6f}</MPReg:Rectangle>\n"
+                f"<MPReg:PersonDisplayName>{name}</MPReg:PersonDisplayName></rdf:li>\n"
+            )
+    return (
         f'<?xml version="1.0" encoding="UTF-8"?>\n<x:xmpmeta xmlns:x="adobe:ns:meta/" {TOOLKIT}>\n'
         f'<rdf:RDF xmlns:rdf="{RDF}">\n<rdf:Description rdf:about="" xmlns:mwg-rs="{REGIONS}"'
-        f' xmlns:stArea="{AREA}" xmlns:stDim="{DIMENSIONS}">\n'
+        f' xmlns:stArea="{AREA}" xmlns:stDim="{DIMENSIONS}" xmlns:MP="{MICROSOFT}"'
+        f' xmlns:MPRI="{MICROSOFT_LIST}" xmlns:MPReg="{MICROSOFT_REGION}">\n'
         '<mwg-rs:Regions rdf:parseType="Resource">\n'
         f'<mwg-rs:AppliedToDimensions stDim:w="{layout.size[0]}" stDim:h="{layout.size[1]}"'
-        f' stDim:unit="pixel"/>\n<mwg-rs:RegionList><rdf:Bag>\n{"".join(entries)}'
-        "</rdf:Bag></mwg-rs:RegionList></mwg-rs:Regions></rdf:Description></rdf:RDF></x:xmpmeta>\n"
+        f' stDim:unit="pixel"/>\n<mwg-rs:RegionList><rdf:Bag>\n{"".join(standard)}'
+        "</rdf:Bag></mwg-rs:RegionList></mwg-rs:Regions>\n"
+        f'<MP:RegionInfo rdf:parseType="Resource"><MPRI:Regions><rdf:Bag>\n{"".join(microsoft)}'
+        "</rdf:Bag></MPRI:Regions></MP:RegionInfo></rdf:Description></rdf:RDF></x:xmpmeta>\n"
     )
+
+
+def write_sidecar(path: Path, layout: Layout, regions: list[Region]) -> None:
+    """Write PHOTO.xmp, unless it would replace or hide another program's sidecar.
+
+    Named regions come first, because digiKam stops reading at the first without a name.
+    """
+    for other in _sidecars(path.with_suffix("")):
+        if not _is_ours(other):
+            if path.exists() and _is_ours(path):
+                path.unlink()
+            raise InputError(other, "is another program's sidecar, which ours would hide")
     with replacing(path) as draft:
-        draft.write_text(text, "utf-8")
+        draft.write_text(_packet(layout, sorted(regions, key=lambda each: not each.name)), "utf-8")

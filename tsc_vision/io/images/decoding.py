@@ -10,7 +10,7 @@ from typing import Any
 
 import cv2
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from ...pixels import as_pixels, to_bytes
 from ..errors import DEFAULT_LIMITS, Limits, reading
@@ -100,11 +100,30 @@ def _by_library(path: Path, page: int, limits: Limits) -> tuple[np.ndarray, np.n
             pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
             if pixels is None:
                 raise ValueError("it is damaged or cut short")
-            turn = image.getexif().get(tiff.ORIENTATION, 1)
-            return as_pixels(tiff.upright(tiff.from_opencv(pixels), turn))
-        if image.format != "PPM":
-            ImageOps.exif_transpose(image, in_place=True)
-        return as_pixels(image)
+            return as_pixels(tiff.upright(tiff.from_opencv(pixels), orientation_of(image)))
+        # Pillow's exif_transpose writes all tags again, and fails on one of an unusual type.
+        turn = 1 if image.format == "PPM" else orientation_of(image)
+        pixels, holes = as_pixels(image)
+        pixels = np.ascontiguousarray(tiff.upright(pixels, turn))
+        return pixels, None if holes is None else np.ascontiguousarray(tiff.upright(holes, turn))
+
+
+def orientation_of(image: Image.Image) -> int:
+    """The EXIF orientation. Viewers show a photo as it is stored if that cannot be read."""
+    try:
+        turn = image.getexif().get(tiff.ORIENTATION, 1)
+    except Exception:
+        return 1
+    return turn if turn in range(1, 9) else 1
+
+
+def is_image(path: Path) -> bool:
+    """Tell from its first bytes whether a file is meant to be an image."""
+    try:
+        with opened(path, DEFAULT_LIMITS):
+            return True
+    except (ValueError, OSError) as error:
+        return str(error) != NOT_AN_IMAGE
 
 
 def pages_of(path: Path) -> list[int]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 
 from ...extensions import extractor
@@ -12,8 +13,8 @@ from ...faces.photos.detection import PhotoFaces, find_faces, is_new
 from ...networks.face_models import FaceModels
 from ...pixels import as_pixels, thumbnail
 from ..errors import InputError, Limits
-from ..video.containers import VIDEO_SUFFIXES, read_header
-from ..video.frames import read_frames
+from ..video.containers import VIDEO_SUFFIXES, duration_of, read_header
+from ..video.frames import timed_frames
 from .folders import Source
 
 MOST_FRAMES = 120  # of one video, that are searched for faces
@@ -66,17 +67,29 @@ class FaceReader:
         return found, np.array([face_thumbnail(pixels, box) for box in found.boxes], np.uint8)
 
     def _video(self, path: Path, models: FaceModels) -> tuple[PhotoFaces, np.ndarray]:
-        """A frame a second, or fewer of a long video; of faces that look the same, the first."""
-        header = read_header(path)
-        step = max(round(header.rate), (header.n_frames or 0) // MOST_FRAMES, 1)
+        """Search a frame a second, or fewer of a long video. Of faces that look the same, keep one."""
+        aspect, step = (
+            float(read_header(path).pixel_aspect),
+            max(1, duration_of(path) / MOST_FRAMES),
+        )
+        stretch, due = np.array([max(aspect, 1), max(1 / aspect, 1)]), 0.0
         rows: list[tuple[Any, ...]] = []
-        for index, frame in enumerate(read_frames(path, stride=step, limits=self.limits)):
-            found = find_faces(frame, models, self.features, thorough=False)
-            for box, embedding in zip(found.boxes, found.embeddings, strict=False):
+        for number, frame in enumerate(timed_frames(path, self.limits, [])):
+            if frame.time < due - 1e-3:
+                continue
+            due = (round(frame.time / step, 3) // 1 + 1) * step
+            square = cv2.resize(frame.pixels, None, fx=stretch[0], fy=stretch[1])
+            found = find_faces(square, models, self.features, thorough=False)
+            for box, embedding, quality in zip(
+                found.boxes, found.embeddings, found.quality, strict=True
+            ):
                 if is_new(embedding, (row[1] for row in rows)):
-                    rows.append((box, embedding, index * step, face_thumbnail(frame, box)))
-        boxes, embeddings, frames, tiles = (np.array([row[i] for row in rows]) for i in range(4))
-        return PhotoFaces(boxes.reshape(-1, 4).astype(int), embeddings, frames), tiles
+                    stored = np.rint(box / np.tile(stretch, 2))
+                    rows.append((stored, embedding, quality, number, face_thumbnail(square, box)))
+        boxes, embeddings, quality, frames, tiles = (
+            np.array([row[i] for row in rows]) for i in range(5)
+        )
+        return PhotoFaces(boxes.reshape(-1, 4).astype(int), embeddings, quality, frames), tiles
 
 
 def is_video(path: Path) -> bool:

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 
 import numpy as np
 
@@ -111,6 +111,15 @@ def _walk(
             (linked if each[1].is_symlink() else plain).append(each)
 
 
+def relative_names(inputs: Sequence[tuple[PurePath, PurePath]]) -> list[str]:
+    """Name each (path, its folder) from the folders' common one, or else from its drive's letter."""
+    first = inputs[0][1]
+    for base in (first, *first.parents):
+        if all(folder.is_relative_to(base) for _, folder in inputs):
+            return [path.relative_to(base).as_posix() for path, _ in inputs]
+    return [path.as_posix().replace(":", "", 1).strip("/") for path, _ in inputs]
+
+
 def list_images(
     paths: list[Path],
     limits: Limits,
@@ -125,10 +134,9 @@ def list_images(
     for path in paths:
         if not path.exists():
             raise InputError(path, "no such file or folder")
-    base = os.path.commonpath([path if path.is_dir() else path.parent for path in paths])
+    starts = relative_names([(path, path if path.is_dir() else path.parent) for path in paths])
     visited, listed = {folder.resolve() for folder in exclude}, set()
-    for path in paths:
-        start = path.relative_to(base).as_posix()
+    for path, start in zip(paths, starts, strict=True):
         prefix = "" if start == "." else start + "/"
         files = _walk(path, visited, listing, patterns) if path.is_dir() else None
         for name, file in [(start, path)] if files is None else ((prefix + n, f) for n, f in files):

@@ -68,7 +68,8 @@ class Cache:
         # An entry without this mark was not searched for turned or small faces.
         if not arrays or not (len(arrays["boxes"]) or "thorough" in arrays):
             return None
-        found = PhotoFaces(arrays["boxes"], arrays["embeddings"], arrays.get("frames"))
+        quality = arrays.get("quality", np.full(len(arrays["boxes"]), np.nan))
+        found = PhotoFaces(arrays["boxes"], arrays["embeddings"], quality, arrays.get("frames"))
         return found, arrays["thumbnails"]
 
     def store(self, entry: Path | None, found: PhotoFaces, thumbnails: np.ndarray) -> None:

@@ -25,8 +25,8 @@ def _is_change(change: Any) -> bool:
     )
 
 
-def read_corrections(path: Path, identity: str) -> list[dict[str, Any]]:
-    """The changes in order, if they were made for the model with this `identity`."""
+def read_corrections(path: Path, identity: str) -> tuple[list[dict[str, Any]], str]:
+    """The changes in order and their report's id, if they are for the model with this `identity`."""
     with reading(path, "corrections"):
         content = json.loads(path.read_bytes())
         check_version(content if isinstance(content, dict) else {}, FORMAT, VERSION)
@@ -35,4 +35,4 @@ def read_corrections(path: Path, identity: str) -> list[dict[str, Any]]:
         for number, change in enumerate(content["changes"], 1):
             if not _is_change(change):
                 raise ValueError(f"change {number} is no whole naming, merge or move")
-        return list(content["changes"])
+        return list(content["changes"]), str(content.get("report", ""))

@@ -17,7 +17,7 @@ from ..tables.arrays import container, read_npz
 from ..writing import replacing
 from .results import check_version
 
-FORMAT, VERSION = "tsc-vision-model", 2
+FORMAT, VERSION = "tsc-vision-model", 3  # 2 adds origins and corrections, and 3 quality
 SETTINGS = ("outliers", "detect_damage")
 TEXTS = ("item", "file", "folder")
 
@@ -49,6 +49,7 @@ def _gallery_in(header: dict[str, Any], arrays: dict[str, Any]) -> Gallery:
     names = {int(label): str(name) for label, name in header["names"].items()}
     next_label = max(int(header["next_label"]), labels.max(initial=-1) + 1)
     identity, caches = header["identity"], tuple(header["caches"])
+    quality = arrays.get("quality", np.full(len(labels), np.nan))
     return Gallery(
         header["features"],
         vectors,
@@ -57,8 +58,10 @@ def _gallery_in(header: dict[str, Any], arrays: dict[str, Any]) -> Gallery:
         pinned,
         int(next_label),
         identity,
+        quality.astype(float).reshape(labels.shape),
         names,
         caches,
+        {str(key): int(label) for key, label in header.get("applied", {}).items()},
     )
 
 
@@ -93,6 +96,7 @@ def write_stored(path: Path, stored: Stored) -> None:
         "next_label": gallery.next_label,
         "names": gallery.names,
         "caches": gallery.caches,
+        "applied": gallery.applied,
     }
     with replacing(path.resolve()) as draft, draft.open("wb") as file:
         if path.exists():
@@ -103,6 +107,7 @@ def write_stored(path: Path, stored: Stored) -> None:
             vectors=gallery.vectors,
             labels=gallery.labels,
             pinned=gallery.pinned,
+            quality=gallery.quality,
             boxes=gallery.origins["box"],
             origins=_packed({column: gallery.origins[column].tolist() for column in TEXTS}),
         )

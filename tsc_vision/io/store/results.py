@@ -25,9 +25,31 @@ BOX = ["x", "y", "width", "height"]
 
 @dataclass(frozen=True)
 class Result:
-    """The rows of labels.csv, and summary.json. `boxes` is None unless faces were detected.
+    """The content of an output folder: the rows of ``labels.csv``, and ``summary.json``.
 
-    `names` has each row's person, or "" if they have no name; it is None if nobody has one.
+    Attributes
+    ----------
+    items : list of str
+        The name of each face, picture, track or row.
+    labels : ndarray of shape (n_items,)
+        Each item's group, from 0. The label -1 is no group.
+    confidence : ndarray of shape (n_items,)
+        From 0 to 1. It ranks the items, and is not a probability.
+    boxes : ndarray of shape (n_items, 4) or None
+        The x, y, width and height of each detected face.
+    summary : dict
+        The content of ``summary.json``.
+    names : list of str or None
+        The name of each face's person, or "" for none. It is None if nobody has a name.
+    quality : ndarray of shape (n_items,) or None
+        How much each detected face tells of its person, from 0 to 1.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        result = read_result("tsc-vision-out")
+        doubtful = [result.items[row] for row in result.confidence.argsort()[:10]]
     """
 
     items: list[str]
@@ -36,6 +58,7 @@ class Result:
     boxes: np.ndarray | None
     summary: dict[str, Any]
     names: list[str] | None = None
+    quality: np.ndarray | None = None
 
 
 def check_version(header: dict[str, Any], name: str, newest: int) -> None:
@@ -74,25 +97,23 @@ def read_result(path: str | PathLike[str]) -> Result:
         names = [unguarded(row[width]) for row in rows] if named else None
         boxes = values[:, 2:6].astype(int) if header[3:7] == BOX else None
         items = [unguarded(row[0]) for row in rows]
-        return Result(items, values[:, 0].astype(int), values[:, 1], boxes, summary, names)
+        quality = values[:, header.index("quality") - 1] if "quality" in header else None
+        return Result(items, values[:, 0].astype(int), values[:, 1], boxes, summary, names, quality)
 
 
 def write_labels(path: Path, result: Result) -> None:
-    boxes: Sequence[Any] = (
-        [()] * len(result.items) if result.boxes is None else result.boxes.tolist()
-    )
-    names: Sequence[Any] = (
-        [()] * len(result.items) if result.names is None else [[guarded(n)] for n in result.names]
-    )
-    columns = zip(
-        result.items, result.labels.tolist(), result.confidence, boxes, names, strict=True
-    )
-    rows = (
-        (guarded(item), label, f"{sure:.4f}", *box, *name)
-        for item, label, sure, box, name in columns
-    )
-    extra = BOX * (result.boxes is not None) + ["name"] * (result.names is not None)
-    write_csv(path, ["item", "label", "confidence", *extra], rows)
+    columns: dict[str, Iterable[Any]] = {
+        "item": map(guarded, result.items),
+        "label": result.labels.tolist(),
+        "confidence": map("{:.4f}".format, result.confidence),
+    }
+    if result.boxes is not None:
+        columns |= zip(BOX, result.boxes.T.tolist(), strict=True)
+    if result.quality is not None:
+        columns["quality"] = map("{:.3f}".format, result.quality)
+    if result.names is not None:  # earlier releases look for it in the last column
+        columns["name"] = map(guarded, result.names)
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
 def write_alternatives(path: Path, items: list[str], labels: dict[int, np.ndarray]) -> None:
@@ -144,8 +165,11 @@ class OutputFolder:
                 raise InputError(self.path / name, cause)
 
     @contextmanager
-    def drafting(self, summary: dict[str, Any]) -> Iterator[Path]:
-        """Yield a folder to write into. On success its files and `summary` replace the old ones."""
+    def drafting(self, summary: dict[str, Any], kept: Sequence[str] = ()) -> Iterator[Path]:
+        """Yield a folder to write into. On success its files and `summary` replace the old ones.
+
+        The old files that are named in `kept` stay.
+        """
         draft = self.path / DRAFT
         shutil.rmtree(draft, ignore_errors=True)
         draft.mkdir(parents=True)
@@ -153,6 +177,7 @@ class OutputFolder:
             yield draft
             files = _files_in(draft)
             self._check_free(files)
+            files = sorted({*files, *kept})
             whole = {"format": FORMAT, "version": 1, **summary, "files": files}
             text = json.dumps(whole, indent=2, ensure_ascii=False) + "\n"
             (draft / SUMMARY).write_text(text, "utf-8", "backslashreplace")

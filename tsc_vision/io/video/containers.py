@@ -4,15 +4,18 @@ import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 
+from ...video.frames import USUAL_RATE, Frame, at_rate
 from ..errors import Limits, reading
 
-DEFAULT_RATE = 25.0
+TICKS = 90_000  # a second, in the videos that are written
+HIDING_CODECS = ("vp8", "vp9")  # they have reference frames that are decoded and never shown
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".y4m", ".3gp", ".mts", ".m2ts"}
 VIDEO_SUFFIXES |= {".mpg", ".mpeg", ".wmv"}
 # Playlists are left out on purpose: they make a decoder open other files and addresses.
@@ -45,9 +48,8 @@ def _main_stream(video: Any) -> Any:
 
 @dataclass(frozen=True)
 class Header:
-    """Frames a second, the number of frames claimed, and a shown pixel's width over its height."""
+    """The number of frames that a file claims, and a shown pixel's width over its height."""
 
-    rate: float = DEFAULT_RATE
     n_frames: int | None = None
     pixel_aspect: Fraction = Fraction(1)
 
@@ -76,7 +78,7 @@ def read_header(path: Path) -> Header:
         aspect = Fraction(stream.sample_aspect_ratio or 1)
         if aspect != 1 and (first := next(_Decoding(video, stream).frames(), None)) is not None:
             aspect = 1 / aspect if _display_matrix(first)[0, 1] else aspect
-        return Header(float(stream.average_rate or DEFAULT_RATE), stream.frames or None, aspect)
+        return Header(stream.frames or None, aspect)
 
 
 @dataclass
@@ -90,10 +92,11 @@ class _Decoding:
     n_packets: int = 0
     n_frames: int = 0
     n_marred: int = 0
+    n_refused: int = 0
     reached: float = 0.0
     broken: bool = False
 
-    def _packets(self) -> Iterator[Any]:
+    def packets(self) -> Iterator[Any]:
         import av
 
         try:
@@ -112,36 +115,78 @@ class _Decoding:
     def frames(self) -> Iterator[Any]:
         import av
 
-        for packet in self._packets():
+        for packet in self.packets():
             try:
                 frames = self.stream.decode(packet)
             except av.FFmpegError:
+                self.n_refused += 1
                 continue
             for frame in frames:
                 self.n_frames, self.n_marred = self.n_frames + 1, self.n_marred + frame.is_corrupt
                 yield frame
 
+    def n_damaged(self) -> int:
+        hiding = self.stream.codec_context.name in HIDING_CODECS
+        lost = self.n_refused if hiding else self.n_packets - self.n_frames
+        interlaced = abs(self.n_packets - 2 * self.n_frames) <= 2 < self.n_frames
+        return max(lost * (not interlaced), 0) + self.n_marred
+
     def cut_short(self) -> bool:
-        rate = float(self.stream.average_rate or DEFAULT_RATE)
+        rate = float(self.stream.average_rate or USUAL_RATE)
         if self.video.format.name == "avi":  # whose duration FFmpeg guesses anew when it is cut
             return self.broken or self.reached < (self.stream.frames - 0.5) / rate
         declared = (self.video.duration or 0) / 1e6
         return self.broken or self.reached < declared - max(0.1, 2.5 / rate)
 
 
-def video_frames(path: Path, limits: Limits) -> Iterator[np.ndarray]:
+class _Clock:
+    """Turns timestamps into rising times from 0. One that is missing or goes back repeats a step."""
+
+    def __init__(self, rate: float) -> None:
+        self._step, self._time = 1 / rate, -1 / rate
+        self._stamp: float | None = None
+
+    def time_of(self, stamp: float | None) -> float:
+        if stamp is not None and self._stamp is not None and stamp > self._stamp:
+            self._step = stamp - self._stamp
+        self._stamp, self._time = stamp, self._time + self._step
+        return self._time
+
+
+def duration_of(path: Path) -> float:
+    """The seconds between the first timestamp and the last, found without decoding."""
+    with reading(path, "a video"), path.open("rb") as file, _open(file) as video:
+        stream = _main_stream(video)
+        stamps = [each.pts for each in _Decoding(video, stream).packets() if each is not None]
+        if not stamps or None in stamps:
+            return len(stamps) / float(stream.average_rate or USUAL_RATE)
+        return float((max(stamps) - min(stamps)) * stream.time_base)
+
+
+def video_frames(path: Path, limits: Limits) -> Iterator[Frame]:
     """RGB frames: uint8, or uint16 for deep grey or RGB, whose values may be a sensor's counts."""
     with reading(path, "a video"), path.open("rb") as file, _open(file) as video:
         decoding = _Decoding(video, _main_stream(video))
         limits.check_pixels(decoding.stream.width, decoding.stream.height)
+        clock = _Clock(float(decoding.stream.average_rate or USUAL_RATE))
+        sizes: list[tuple[int, ...]] = []
         for frame in decoding.frames():
             limits.check_pixels(frame.width, frame.height)
-            yield _shown(frame)
+            pixels = _shown(frame)
+            sizes += {pixels.shape[1::-1]} - set(sizes)
+            if pixels.shape[1::-1] != sizes[0]:
+                pixels = cv2.resize(pixels, sizes[0])
+            yield Frame(pixels, clock.time_of(frame.time))
+        if len(sizes) > 1:
+            warnings.warn(
+                "{} changes its size from {}x{} to {}x{}; all frames were scaled to the first size".format(
+                    path, *sizes[0], *sizes[1]
+                ),
+                stacklevel=2,
+            )
         if not decoding.n_frames:
             raise ValueError("it does not decode as a video: no frame can be read")
-        cut, lost = decoding.cut_short(), decoding.n_packets - decoding.n_frames
-        fields = abs(decoding.n_packets - 2 * decoding.n_frames) <= 2 < decoding.n_frames
-        damaged = max(lost * (not fields), 0) + decoding.n_marred
+        cut, damaged = decoding.cut_short(), decoding.n_damaged()
         if cut:
             warnings.warn(
                 f"{path} ends after {decoding.n_frames} frames, before its header says: it is cut"
@@ -156,21 +201,30 @@ def video_frames(path: Path, limits: Limits) -> Iterator[np.ndarray]:
             )
 
 
-def write_video(
-    path: Path, frames: Iterable[np.ndarray], rate: float, pixel_aspect: Fraction = Fraction(1)
+def write_timed_video(
+    path: Path, frames: Iterable[Frame], pixel_aspect: Fraction = Fraction(1)
 ) -> None:
-    """H.264 in MP4, from RGB frames of one size."""
+    """Write H.264 in MP4, from RGB frames of one size, each at its own time."""
     import av
 
     frames = iter(frames)
-    first = next(frames)
-    height, width = (max(2, side - side % 2) for side in first.shape[:2])
+    opening = list(islice(frames, 2))
+    width, height = (max(2, side - side % 2) for side in opening[0].size)
+    step = opening[-1].time - opening[0].time or 1 / USUAL_RATE
     with av.open(str(path), "w", format="mp4", options={"movflags": "faststart"}) as video:
-        fraction = Fraction(min(max(rate, 1), 120)).limit_denominator(1001)
-        stream = video.add_stream("libx264", fraction, {"preset": "ultrafast", "crf": "24"})
+        rate = Fraction(min(max(1 / step, 1), 120)).limit_denominator(1001)
+        stream = video.add_stream("libx264", rate, {"preset": "ultrafast", "crf": "24"})
         stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
-        stream.codec_context.sample_aspect_ratio = pixel_aspect
-        for frame in chain([first], frames):
-            picture = np.ascontiguousarray(frame[:height, :width])
-            video.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="rgb24")))
+        stream.time_base = stream.codec_context.time_base = Fraction(1, TICKS)
+        stream.codec_context.sample_aspect_ratio, ticks = pixel_aspect, -1
+        for frame in chain(opening, frames):
+            pixels = np.ascontiguousarray(frame.pixels[:height, :width])
+            picture = av.VideoFrame.from_ndarray(pixels, format="rgb24")
+            ticks = max(ticks + 1, round((frame.time - opening[0].time) * TICKS))
+            picture.pts, picture.time_base = ticks, Fraction(1, TICKS)
+            video.mux(stream.encode(picture))
         video.mux(stream.encode())
+
+
+def write_video(path: Path, images: Iterable[np.ndarray], rate: float) -> None:
+    write_timed_video(path, at_rate(images, rate))

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -10,14 +11,14 @@ import numpy as np
 
 from ...extensions import reader_for
 from ...pixels import as_pixels, to_bytes, value_range
+from ...video.frames import USUAL_RATE, Frame
 from ..errors import DEFAULT_LIMITS, InputError, Limits, reading
 from ..images import tiff
-from ..images.decoding import NOT_AN_IMAGE, decode, pages_of
+from ..images.decoding import NOT_AN_IMAGE, decode, is_image, pages_of
 from ..images.folders import entries
+from ..store.results import own_summary
 from ..tables.arrays import container
 from .containers import VIDEO_SUFFIXES, Header, read_header, video_frames
-
-Named = tuple[str | None, np.ndarray]  # a frame, and its file's name if it has its own
 
 
 def holds_frames(path: Path) -> bool:
@@ -36,20 +37,43 @@ def holds_frames(path: Path) -> bool:
 
 def probe(path: Path) -> Header:
     if path.is_dir():
-        return Header(n_frames=len(entries(path)))
+        return Header(n_frames=len(frame_names(path)))
     with reading(path, "a video"):
         return Header() if tiff.is_tiff(path) else read_header(path)
 
 
-def _folder_frames(folder: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Named]:
-    for path in entries(folder):
-        try:
-            if not path.is_dir():
-                yield path.name, decode(path, 0, limits)[0]
-        except InputError as error:
-            skipped.append((path.name, error.cause))
-            if error.cause != NOT_AN_IMAGE:
-                warnings.warn(f"{error}; this frame was left out", stacklevel=2)
+def _cameras(folder: Path) -> list[tuple[str, list[Path]]]:
+    """The folder's own files; or if it has no picture, each subfolder's prefix and files."""
+    inner = [path for path in entries(folder) if path.is_dir() and not own_summary(path)]
+    files = [path for path in entries(folder) if not path.is_dir()]
+    if not inner or any(map(is_image, files)):
+        return [("", files)]
+    return [
+        (f"{each.name}/{prefix}", own)
+        for each in inner
+        if not (each.is_symlink() and folder.resolve().is_relative_to(each.resolve()))
+        for prefix, own in _cameras(each)
+    ]
+
+
+def frame_names(folder: Path) -> list[str]:
+    return [prefix + path.name for prefix, files in _cameras(folder) for path in files]
+
+
+def _folder_frames(folder: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Frame]:
+    number = 0
+    for prefix, files in _cameras(folder):
+        first = number
+        for path in files:
+            try:
+                pixels = decode(path, 0, limits)[0]
+            except InputError as error:
+                skipped.append((prefix + path.name, error.cause))
+                if error.cause != NOT_AN_IMAGE:
+                    warnings.warn(f"{error}; this frame was left out", stacklevel=2)
+                continue
+            yield Frame(pixels, number / USUAL_RATE, prefix + path.name, cut=number == first)
+            number += 1
 
 
 def _stack_frames(path: Path, limits: Limits) -> Iterator[np.ndarray]:
@@ -60,25 +84,27 @@ def _stack_frames(path: Path, limits: Limits) -> Iterator[np.ndarray]:
             yield from (decode(path, page, limits)[0] for page in pages_of(path))
 
 
-def _as_stored(path: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Named]:
+def _as_stored(path: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Frame]:
     if path.is_dir():
         return _folder_frames(path, limits, skipped)
     with reading(path, "a video"):
-        frames = (_stack_frames if tiff.is_tiff(path) else video_frames)(path, limits)
-    return ((None, frame) for frame in frames)
+        if not tiff.is_tiff(path):
+            return video_frames(path, limits)
+    pages = enumerate(_stack_frames(path, limits))
+    return (Frame(pixels, number / USUAL_RATE) for number, pixels in pages)
 
 
-def named_frames(path: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Named]:
-    """As uint8. Deeper frames are all read once first, to find their common scale."""
+def timed_frames(path: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Frame]:
+    """Yield frames as uint8. Deeper frames are all read once first, to find their common scale."""
     stored = _as_stored(path, limits, skipped)
 
-    def scaled() -> Iterator[Named]:
+    def scaled() -> Iterator[Frame]:
         scale = None
-        for name, frame in stored:
-            if frame.dtype != np.uint8 and scale is None:
+        for frame in stored:
+            if frame.pixels.dtype != np.uint8 and scale is None:
                 with warnings.catch_warnings(action="ignore"):
-                    scale = value_range(each for _, each in _as_stored(path, limits, []))
-            yield name, to_bytes(frame, scale)
+                    scale = value_range(each.pixels for each in _as_stored(path, limits, []))
+            yield replace(frame, pixels=to_bytes(frame.pixels, scale))
 
     return scaled()
 
@@ -97,5 +123,5 @@ def read_frames(
     Frames `start`, `start + stride`, ... before `end` are given. A folder's unreadable files are
     left out, and added to `skipped` with the reason.
     """
-    named = named_frames(Path(path), limits, [] if skipped is None else skipped)
-    return islice((frame for _, frame in named), start, end, stride)
+    timed = timed_frames(Path(path), limits, [] if skipped is None else skipped)
+    return islice((frame.pixels for frame in timed), start, end, stride)

@@ -1,0 +1,42 @@
+"""How much a detected face tells of its person, from 0 to 1."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...networks.face_detectors import Detection
+from ...pixels import resized, to_gray
+
+
+@dataclass(frozen=True)
+class QualityParams:
+    """For each measure, the value at which a face is useless and that from which it is ideal."""
+
+    size: tuple[float, float] = (12, 60)  # pixels across the face
+    sharpness: tuple[float, float] = (0.05, 0.3)  # deviation of its Laplacian over its contrast
+    frontality: tuple[float, float] = (0.5, 0.9)  # see `Detection.frontality`
+    score: tuple[float, float] = (0.5, 0.85)  # the detector's
+    floor: float = 0.1  # of each factor, so that the others still rank the faces
+    good: float = 0.5  # quality from which a face may found a person, or link two groups
+
+
+QUALITY = QualityParams()
+
+
+def sharpness(face: np.ndarray) -> float:
+    """Measure the middle of an aligned face at a fixed size, so that its contrast does not count."""
+    margin = len(face) // 8
+    middle = resized(to_gray(np.ascontiguousarray(face[margin:-margin, margin:-margin])), (56, 56))
+    return float(cv2.Laplacian(middle, cv2.CV_32F).std() / max(middle.std(), 1))
+
+
+def face_quality(detection: Detection, face: np.ndarray) -> float:
+    """The product of the factors for size, sharpness, pose and the detector's score."""
+    measures = (
+        (detection.size, QUALITY.size),
+        (sharpness(face), QUALITY.sharpness),
+        (detection.frontality, QUALITY.frontality),
+        (detection.score, QUALITY.score),
+    )
+    return float(np.prod([np.interp(value, span, (QUALITY.floor, 1)) for value, span in measures]))

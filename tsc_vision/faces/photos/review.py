@@ -1,0 +1,52 @@
+"""What a user should check in a grouping of photos: whether it is doubtful, and likely merges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.grouping import Grouping
+from ...core.points import unit_rows
+from .identities import nearest_groups
+
+
+@dataclass(frozen=True)
+class ReviewParams:
+    """When a grouping of photos is doubtful."""
+
+    unsure: float = 0.5  # confidence below which a face has joined its person narrowly
+    max_unsure: float = 0.15  # share of the grouped faces that may have done so
+    max_poor: float = 0.25  # share of all faces that may be small, blurred or in profile
+    n_pairs: int = 8  # of people, that are offered for merging
+
+
+REVIEW = ReviewParams()
+
+
+def warnings_for_people(grouping: Grouping, good: np.ndarray, estimated: bool) -> tuple[str, ...]:
+    """`estimated` says that the impostor distribution came from these faces alone."""
+    grouped, warnings = grouping.labels >= 0, []
+    if not grouped.any():
+        return ("no embeddings are clearly closer than the rest",) * (estimated and len(good) > 1)
+    unsure = np.mean(grouping.confidence[grouped] < REVIEW.unsure)
+    if unsure > REVIEW.max_unsure and grouping.expected_error is None:
+        warnings.append(
+            f"{unsure:.0%} of the grouped faces match their person only narrowly, so people may be"
+            " split or mixed; look at the least certain faces"
+        )
+    if np.mean(~good) > REVIEW.max_poor:
+        warnings.append(
+            f"{np.mean(~good):.0%} of the faces are small, blurred or in profile, and such faces"
+            " often stay without a person; labels.csv gives each one's quality"
+        )
+    return tuple(warnings)
+
+
+def likeliest_pairs(embeddings: np.ndarray, labels: np.ndarray) -> list[tuple[int, int]]:
+    """The pairs of labels whose faces are most alike, the likeliest first."""
+    used, compact = np.unique(np.append(labels, -1), return_inverse=True)
+    if len(used) < 3:
+        return []
+    nearest = nearest_groups(unit_rows(embeddings), compact[:-1] - 1)
+    order = np.argsort(-nearest.correlations[:, 0], kind="stable")
+    pairs = np.sort(used[1:][np.column_stack([order, nearest.indices[order, 0]])], axis=1)
+    return list(dict.fromkeys((one, other) for one, other in pairs.tolist()))[: REVIEW.n_pairs]

@@ -1,0 +1,115 @@
+"""A video's objects for trackers and annotators: MOTChallenge, COCO and DAVIS."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+from PIL import Image
+
+from ...video.objects import FrameObjects, mask_in_box
+from .coco import run_lengths, writing_coco
+
+# Takes a frame's objects, an id from 1 for each, and the name of the frame's file.
+Writer = Callable[[FrameObjects, np.ndarray, str], None]
+MOST_DAVIS_IDS = 254  # a palette has 256 entries; 0 is the background, and 255 means "void"
+
+
+@contextmanager
+def _mot(folder: Path) -> Iterator[Writer]:
+    """MOTChallenge counts frames, ids and pixels from 1."""
+
+    def write(objects: FrameObjects, ids: np.ndarray, _: str) -> None:
+        for id_, (x, y, w, h), sure in zip(ids, objects.boxes, objects.confidence, strict=True):
+            file.write(f"{objects.frame + 1},{id_},{x + 1},{y + 1},{w},{h},{sure:.4f},-1,-1,-1\n")
+
+    with (folder / "mot.txt").open("w", encoding="utf-8") as file:
+        yield write
+
+
+@contextmanager
+def _coco(folder: Path) -> Iterator[Writer]:
+    def write(objects: FrameObjects, ids: np.ndarray, name: str) -> None:
+        shape = objects.label_image.shape
+        coco.add_image(name, shape[::-1], frame_id=objects.frame)
+        for index, (id_, box) in enumerate(zip(ids.tolist(), objects.boxes, strict=True)):
+            coco.annotate(
+                1,
+                box,
+                objects.areas[index],
+                objects.confidence[index],
+                segmentation=run_lengths(mask_in_box(objects, index), box[:2], shape),
+                track_id=id_,
+                attributes={"track_id": id_},  # where CVAT and Datumaro look
+            )
+
+    with writing_coco(folder / "coco.json", {1: "moving object"}) as coco:
+        yield write
+
+
+def _davis_palette() -> bytes:
+    """PASCAL VOC's colours: an index's bits are dealt to red, green and blue from the top."""
+    bits = np.arange(256)[:, None, None] >> np.arange(9).reshape(3, 3) & 1
+    return (bits << np.array([[7], [6], [5]])).sum(axis=1).astype(np.uint8).tobytes()
+
+
+@contextmanager
+def _davis(folder: Path) -> Iterator[Writer]:
+    palette, highest = _davis_palette(), 0
+
+    def write(objects: FrameObjects, ids: np.ndarray, name: str) -> None:
+        nonlocal highest
+        highest, indices = ids.max(initial=highest), np.zeros(objects.label_image.shape, np.uint8)
+        for index, (x, y, w, h) in enumerate(objects.boxes):
+            value = (ids[index] - 1) % MOST_DAVIS_IDS + 1
+            indices[y : y + h, x : x + w][mask_in_box(objects, index)] = value
+        path = folder / "davis" / PurePosixPath(name).with_suffix(".png")
+        path = folder / "davis" / f"{name}.png" if path.exists() else path
+        path.parent.mkdir(parents=True, exist_ok=True)
+        picture = Image.fromarray(indices)
+        picture.putpalette(palette)
+        picture.save(path, compress_level=1)
+
+    yield write
+    if highest > MOST_DAVIS_IDS:
+        warnings.warn(
+            f"a DAVIS mask holds {MOST_DAVIS_IDS} objects and there are {highest}, so its"
+            " numbers repeat; the coco export has them all",
+            stacklevel=1,
+        )
+
+
+WRITERS = {"mot": _mot, "coco": _coco, "davis": _davis}
+
+
+def checked_formats(formats: str | Iterable[str], known: Iterable[str] = WRITERS) -> list[str]:
+    names = list(dict.fromkeys([formats] if isinstance(formats, str) else formats))
+    for name in names:
+        if name not in known:
+            raise ValueError(f"cannot export this as {name!r}, only as {' or '.join(known)}")
+    return names
+
+
+def frame_name(name: str | None, number: int) -> str:
+    """A frame's own file name, or else the one under which --save-frames writes it."""
+    return name or f"{number:06d}.png"
+
+
+@contextmanager
+def exporting(
+    folder: Path, formats: Iterable[str], background: int | None
+) -> Iterator[Callable[[FrameObjects, str | None], None]]:
+    """Yield a function that takes each frame's objects and name.
+
+    An id is the object's label. Labels below the background's are raised by 1, so that none is 0.
+    """
+
+    def write(objects: FrameObjects, name: str | None) -> None:
+        ids = objects.labels + (True if background is None else objects.labels < background)
+        for writer in writers:
+            writer(objects, ids, frame_name(name, objects.frame))
+
+    with ExitStack() as stack:
+        writers = [stack.enter_context(WRITERS[name](folder)) for name in formats]
+        yield write

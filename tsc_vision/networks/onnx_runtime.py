@@ -1,0 +1,27 @@
+"""Loading ONNX models. They are passed as bytes, so that any path works on any system."""
+
+from pathlib import Path
+from typing import Any
+
+
+def load_onnx(path: Path) -> Any:
+    import onnx
+
+    try:
+        return onnx.load_model_from_string(path.read_bytes())
+    except Exception as error:
+        raise ValueError(f"{path}: it is damaged, or no ONNX model") from error
+
+
+def session_for(model: Any, path: Path) -> Any:
+    """A session with one thread, because callers work on several pictures side by side."""
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads, options.log_severity_level = 1, 4
+    data = model if isinstance(model, bytes) else model.SerializeToString()
+    try:
+        return onnxruntime.InferenceSession(data, options, ["CPUExecutionProvider"])
+    except Exception as error:
+        raise ValueError(f"{path}: ONNX Runtime cannot run it: {error}") from error

@@ -1,0 +1,82 @@
+"""A frame with its time, and the checks that every sequence of frames must pass."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from ..pixels import ImageLike, as_rgb, on_one_scale
+
+USUAL_RATE = 25.0  # frames a second that are assumed for pictures, which have no timestamps
+BACKGROUND, ERASED = 0, -1  # in a label image; objects count from 1
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A frame's `pixels`, and its `time` in seconds from the first frame.
+
+    `name` is the relative path of its own file, if it has one. `cut` says that another camera
+    took the frame before.
+    """
+
+    pixels: np.ndarray
+    time: float
+    name: str | None = None
+    cut: bool = False
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.pixels.shape[1], self.pixels.shape[0]
+
+
+def at_rate(images: Iterable[ImageLike], rate: float = USUAL_RATE) -> Iterator[Frame]:
+    return (Frame(pixels, number / rate) for number, pixels in enumerate(on_one_scale(images)))
+
+
+def of_one_size(frames: Iterable[Frame]) -> Iterator[Frame]:
+    """Yield the frames in RGB. They must be at least 2, and each camera's of one size."""
+    first, own, count = (0, 0), (0, 0), 0
+    for count, frame in enumerate(frames, 1):
+        first, own = (
+            frame.size if count == 1 else first,
+            frame.size if count == 1 or frame.cut else own,
+        )
+        if frame.size != own:
+            raise ValueError(
+                f"frame {count - 1} is {frame.size[0]}x{frame.size[1]}, but the frames"
+                f" before it are {own[0]}x{own[1]}"
+            )
+        pixels = as_rgb(frame.pixels)
+        yield replace(frame, pixels=pixels if own == first else cv2.resize(pixels, first))
+    if count < 2:
+        raise ValueError(f"motion needs at least 2 frames, and there {['are none', 'is 1'][count]}")
+
+
+def erasure_of(ignore: ImageLike | None, size: tuple[int, int]) -> np.ndarray | None:
+    """The non-zero pixels of `ignore`, which must be as wide and high as `size` says."""
+    if ignore is None:
+        return None
+    erased = np.asarray(ignore) != 0
+    erased = erased.any(axis=2) if erased.ndim == 3 else erased
+    if erased.shape[::-1] != size:
+        given = "x".join(map(str, erased.shape[::-1]))
+        raise ValueError(f"the mask to ignore is {given}, but the frames are {size[0]}x{size[1]}")
+    if erased.all():
+        raise ValueError("the mask to ignore covers every pixel; non-zero pixels are ignored")
+    return erased
+
+
+def enlarged(
+    labels: np.ndarray, size: tuple[int, int], ignore: ImageLike | None = None
+) -> np.ndarray:
+    """Bring labels from the working size to the frame's, with smooth outlines."""
+    if labels.shape[::-1] != size:
+        values = labels.astype(np.float32)
+        inside = cv2.resize((labels > 0).astype(np.uint8) * 255, size) > 127
+        spread = np.where(labels > 0, values, cv2.dilate(values, np.ones((3, 3), np.uint8)))
+        outside = cv2.resize(np.minimum(values, 0), size, interpolation=cv2.INTER_NEAREST_EXACT)
+        nearest = cv2.resize(spread, size, interpolation=cv2.INTER_NEAREST_EXACT)
+        labels = cv2.copyTo(nearest, inside.view(np.uint8), outside).astype(np.int32)
+    erased = erasure_of(ignore, size)
+    return labels if erased is None else np.where(erased, np.int32(ERASED), labels)

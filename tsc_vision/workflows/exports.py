@@ -1,0 +1,82 @@
+"""The job of exporting a stored result for other programs."""
+
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from ..io.errors import DEFAULT_LIMITS, InputError
+from ..io.exports.faces import write_face_boxes
+from ..io.exports.objects import checked_formats, exporting
+from ..io.images.folders import list_images
+from ..io.store.objects import read_label_image, stored_label_images
+from ..io.store.results import OutputFolder, own_summary, read_result
+from ..io.video.frames import frame_names
+from ..progress import tracked
+from ..video.objects import ObjectMeasurer
+from .options import File
+
+NO_MASKS = (
+    "it has no masks to export; run tsc-vision motion on the video with --export, or with"
+    " --label-images to export later"
+)
+
+
+def adding_to(folder: Path, inputs: Iterable[Path] = ()) -> AbstractContextManager[Path]:
+    """Draft files for `folder`. A result that is there stays, and its summary lists them too."""
+    output = OutputFolder(folder, inputs)
+    summary = own_summary(folder) or {"command": "export"}
+    return output.drafting(summary, summary.get("files", ()))
+
+
+def _inputs(summary: dict[str, Any]) -> list[Path]:
+    return [Path(summary.get("working_directory", ""), each) for each in summary["inputs"]]
+
+
+def _frame_names(summary: dict[str, Any], numbers: list[int]) -> list[str | None]:
+    """Older results do not list the names, so they come from the input folder if it is there."""
+    if "frame_names" in summary:
+        return summary["frame_names"] or [None] * len(numbers)
+    skipped = {each["item"] for each in summary["skipped"]}
+    folders = filter(Path.is_dir, _inputs(summary))
+    names = [name for folder in folders for name in frame_names(folder) if name not in skipped]
+    return [names[number] if number < len(names) else None for number in numbers]
+
+
+def export_result(result: File, formats: str | Iterable[str], folder: File | None = None) -> None:
+    """Export a stored result, as ``tsc-vision export`` does.
+
+    Parameters
+    ----------
+    result : path
+        The output folder of ``motion --label-images`` or of ``faces --detect``, from any release.
+    formats : str or list of str
+        For a video "mot", "coco" and "davis". For faces "coco".
+    folder : path, optional
+        Where to write. By default the files are added to the result.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        export_result("tsc-vision-out", ["mot", "coco"])
+    """
+    if not own_summary(Path(result)):
+        raise InputError(result, "is no output folder of tsc-vision")
+    stored, target = read_result(result), Path(folder or result)
+    summary, inputs = stored.summary, _inputs(stored.summary)
+    if stored.boxes is not None:
+        checked_formats(formats, ["coco"])
+        sources = list_images(inputs, DEFAULT_LIMITS).sources if inputs else []
+        with adding_to(target, inputs) as draft:
+            write_face_boxes(draft, stored, {each.name: each for each in sources}, DEFAULT_LIMITS)
+        return
+    chosen, files = checked_formats(formats), stored_label_images(Path(result), summary)
+    if not files:
+        faces = "it has no boxes to export; run tsc-vision faces with --detect"
+        raise InputError(result, faces if summary["command"] == "faces" else NO_MASKS)
+    measure, background = ObjectMeasurer(), summary["background"]
+    frames = zip(files.items(), _frame_names(summary, list(files)), strict=True)
+    with adding_to(target, inputs) as draft, exporting(draft, chosen, background) as export:
+        for (number, path), name in tracked(frames, "Exporting", len(files)):
+            export(measure(number, 0, read_label_image(path), background), name)
