@@ -1,4 +1,5 @@
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,9 @@ from tsc_vision.cli import main
 from tsc_vision.datasets import make_faces, make_video
 from tsc_vision.io import read_result
 from tsc_vision.io.video.containers import write_video
+from tsc_vision.networks import face_models
 
+USER_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -30,6 +33,22 @@ def data():
     if not os.environ.get("TSC_VISION_DATA"):
         pytest.skip("set TSC_VISION_DATA to the folder of the public sets (see datasets/)")
     return Path(os.environ["TSC_VISION_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def models_folder(tmp_path_factory):
+    """No test reaches a publisher. YuNet comes from the data, and without them HOG stands in."""
+    folder = tmp_path_factory.mktemp("user-cache") / "tsc-vision" / "models"
+    folder.mkdir(parents=True)
+    for model in Path(os.environ.get("TSC_VISION_DATA", folder)).glob("yunet/*.onnx"):
+        shutil.copy(model, folder)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HF_HOME", os.environ.get("HF_HOME") or str(USER_CACHE / "huggingface"))
+        patch.setenv("XDG_CACHE_HOME", str(folder.parents[1]))
+        patch.setattr(face_models, "download_folder", lambda: folder)
+        for name in ("DLIB_PUBLISHER", "YUNET_PUBLISHER"):
+            patch.setattr(face_models, name, (folder / "absent").as_uri())
+        yield folder
 
 
 @dataclass

@@ -16,6 +16,7 @@ CLAIMS = {
     "video.py": lambda *figures: figures[3] == 0 and 8 < figures[-1] < 20,
     "camera_motion.py": lambda plain, ransac, ours: ours < min(plain, ransac) / 2,
     "static_masks.py": lambda whole, static: static < whole / 4,
+    "count_crossings.py": lambda one_way, other_way: (one_way, other_way) == (1, 1),
     "pipeline.py": lambda plain, ours: plain < 65 and ours > 95,
 }
 installed = pytest.mark.skipif(

@@ -116,3 +116,11 @@ class TestPhotos:
         assert "other features" in run.refusal(
             "faces", photos, "--detect", "--model", tmp_path / "m"
         )
+
+
+def test_a_flag_settles_the_face_network_and_the_terminal_says_which(run, face_folder):
+    pytest.importorskip("dlib")
+    assert run("faces", face_folder, "--face-network").summary["face_network"] == "dlib-resnet-1"
+    assert "the face network dlib-resnet-1 were used" in run.said
+    assert run("faces", face_folder, "-k", 7, "--no-face-network").summary["face_network"] is None
+    assert "gradients alone were used" in run.said

@@ -52,7 +52,7 @@ def test_a_worker_killed_mid_run_changes_nothing(client, monkeypatch):
         return any("_between" in str(task.key) and task.state == "memory" for task in tasks)
 
     with ThreadPoolExecutor(1) as pool:
-        fit = pool.submit(TSC().fit_predict, ours.in_blocks(data))
+        fit = pool.submit(TSC(search="exact").fit_predict, ours.in_blocks(data))
         while not client.run_on_scheduler(searching):
             assert not fit.done()
             time.sleep(0.01)
@@ -68,3 +68,13 @@ def test_an_unreachable_scheduler_is_a_clear_error(run, tmp_path):
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         line = run.refusal("cluster", tmp_path / "data.npy", "--scheduler", address)
     assert f"{address}: no Dask scheduler answers" in line
+
+
+def test_the_workers_search_approximately_too(client, monkeypatch):
+    monkeypatch.setattr(ours, "DASK", ours.DaskParams(region_size=300))
+    data = make_subspaces(12, 5, 48, 1000, noise=0.3)[0]
+    exact, found = (find_neighbors(prepare_points(x).unit, 9) for x in (data, ours.in_blocks(data)))
+    recall = np.mean(found.correlations >= exact.correlations[:, -1:] - 1e-6)
+    assert 0.88 < found.recall < 1
+    assert abs(recall - found.recall) < 0.03
+    assert np.mean(found.indices[:, 0] == exact.indices[:, 0]) > 0.9

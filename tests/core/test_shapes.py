@@ -109,7 +109,7 @@ def test_subspaces_that_share_their_strongest_directions(rng, count):
 
 
 def test_one_group_that_is_no_subspace_gets_a_warning(rng):
-    with pytest.warns(UserWarning, match="one group that is no subspace"):
+    with pytest.warns(UserWarning, match="not clear-cut"):
         assert TSC().fit(1 + rng.normal(size=(200, 60)) / np.arange(1, 61) ** 0.3).n_clusters_ == 1
 
 

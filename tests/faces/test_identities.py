@@ -2,6 +2,10 @@ import numpy as np
 import pytest
 
 from tsc_vision import PhotoClusterer
+from tsc_vision.core.grouping import CountConstraint
+from tsc_vision.faces.photos.identities import FaceSet, group_identities
+from tsc_vision.faces.photos.impostors import ImpostorDistribution
+from tsc_vision.faces.photos.review import likeliest_pairs
 from tsc_vision.metrics import pairwise_f_score
 
 
@@ -51,3 +55,43 @@ def test_other_features_are_refused():
     model = PhotoClusterer().fit(embeddings([10] * 4)[0])
     with pytest.raises(ValueError, match="other features"):
         model.partial_fit(np.ones((3, 64)))
+
+
+@pytest.mark.parametrize("length", [5, 30, 300])
+def test_a_burst_of_any_length_counts_once(length):
+    vectors, truth = embeddings([10] * 6)
+    burst = vectors[0] + np.random.default_rng(0).normal(0, 0.03, (length, 128))
+    labels = PhotoClusterer().fit_predict(np.vstack([vectors, burst]))
+    assert pairwise_f_score([*truth, *[truth[0]] * length], labels) == 1
+
+
+def test_poor_faces_join_a_person_but_never_link_two():
+    vectors, truth = embeddings([8] * 12)
+    one, other = vectors[truth == 0].mean(axis=0), vectors[truth == 1].mean(axis=0)
+    shares = np.linspace(0, 1, 60)[:, None]
+    between = (
+        one * shares + other * (1 - shares) + np.random.default_rng(0).normal(0, 0.3, (60, 128))
+    )
+
+    def labels_with(quality):
+        faces = FaceSet(np.vstack([vectors, between]), np.arange(156), np.arange(156) < quality)
+        return group_identities(faces, CountConstraint(), ImpostorDistribution(1.41, 0.12)).labels
+
+    labels = labels_with(96)
+    assert pairwise_f_score(truth, labels[:96]) == 1
+    assert labels[[-1, 96]].tolist() == [labels[:96][truth == person][0] for person in (0, 1)]
+    assert pairwise_f_score(truth, labels_with(156)[:96]) < 1
+
+
+def test_a_doubtful_grouping_warns_and_a_clear_one_does_not(recwarn):
+    vectors, _ = embeddings([10] * 20)
+    PhotoClusterer().fit(vectors)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="only narrowly"):
+        PhotoClusterer().fit(vectors + np.random.default_rng(1).normal(0, 1.8, vectors.shape))
+
+
+def test_the_likeliest_pair_is_a_person_who_was_split():
+    vectors, truth = embeddings([10] * 6)
+    truth[np.flatnonzero(truth == 2)[:4]] = 9
+    assert likeliest_pairs(vectors, truth)[0] == (2, 9)

@@ -6,6 +6,7 @@ import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -25,7 +26,7 @@ def installed():
 
 @pytest.fixture(scope="module")
 def packed(installed):
-    paths = installed.finder, installed.embedder
+    paths = installed.embedder.with_name(sources.LANDMARKS), installed.embedder
     return {f"{path.name}.bz2": bz2.compress(path.read_bytes(), 1) for path in paths}
 
 
@@ -40,7 +41,8 @@ def publisher(packed, tmp_path, monkeypatch):
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(sources, "PUBLISHER", f"http://127.0.0.1:{server.server_port}")
+    for name in ("DLIB_PUBLISHER", "YUNET_PUBLISHER"):
+        monkeypatch.setattr(sources, name, f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setattr(sources, "download_folder", lambda: tmp_path / "models")
     monkeypatch.setattr(sources, "find_spec", lambda name: "_models" not in name and locate(name))
     yield folder
@@ -56,15 +58,17 @@ def photo(tmp_path):
 
 def test_embeddings_match_those_of_dlib(installed):
     network, pixels = load_network(installed), astronaut()
-    face = network.aligned(pixels, network.find(pixels)[0])
+    face = network.embedder.aligned(pixels, network.detector.find(pixels, 0.7)[0])
     faces = [face, face[::-1].copy(), 255 - face]
     theirs = dlib.face_recognition_model_v1(str(installed.embedder)).compute_face_descriptor(faces)
-    np.testing.assert_allclose(network.embed(faces), np.array(theirs), atol=1e-5)
+    np.testing.assert_allclose(network.embedder.embed(faces), np.array(theirs), atol=1e-5)
 
 
-def test_the_first_detect_downloads_once_and_says_so(publisher, run, photo, tmp_path):
+def test_the_first_detect_downloads_once_and_says_so(publisher, run, photo, tmp_path, data):
+    shutil.copy(data / "yunet" / sources.YUNET, publisher)
     assert len(run("faces", photo, "--detect").items) >= 1
     assert "Downloading dlib's two face models" in run.said
+    assert "Downloading the face detector YuNet" in run.said
     assert {path.name for path in (tmp_path / "models").iterdir()} == set(sources.CHECKSUMS)
     run("faces", photo, "--detect")
     assert "Downloading" not in run.said
@@ -77,7 +81,9 @@ def test_a_failed_download_says_what_to_put_where(publisher, run, photo, tmp_pat
     if fault == "missing":
         served.unlink()
     assert run.status("faces", photo, "--detect") == 2
-    assert all(str(part) in run.said for part in (*sources.CHECKSUMS, tmp_path / "models"))
+    assert all(
+        str(part) in run.said for part in (sources.LANDMARKS, sources.RESNET, tmp_path / "models")
+    )
     assert not list(tmp_path.glob("models/*"))
 
 
@@ -90,7 +96,7 @@ def test_crops_never_download(publisher, faces, tmp_path):
 def test_a_folder_of_dlibs_files(installed, publisher, run, photo, tmp_path):
     folder = tmp_path / "mine"
     folder.mkdir()
-    shutil.copy(installed.finder, folder)
+    shutil.copy(installed.embedder.with_name(sources.LANDMARKS), folder)
     assert sources.RESNET in run.refusal("faces", photo, "--detect", "--face-models", folder)
     shutil.copy(installed.embedder, folder)
     result = run("faces", photo, "--detect", "--face-models", folder)
@@ -179,3 +185,45 @@ def test_an_onnx_detector_and_embedder(run, tmp_path, monkeypatch, place):
     assert result.labels.tolist() == result.labels[:3].tolist() * 8
     assert result.summary["n_clusters"] == 3
     assert "other features: onnx-" in run.refusal(*words, "--model", tmp_path / "m")
+
+
+@pytest.mark.parametrize("served", [None, b"another file"])
+def test_without_yunet_hog_works_and_warns(publisher, run, photo, tmp_path, served):
+    if served:
+        (publisher / sources.YUNET).write_bytes(served)
+    result = run("faces", photo, "--detect")
+    assert (result.summary["detector"], len(result.items) > 0) == ("HOG", True)
+    assert "HOG detector was used" in result.summary["warnings"][0]
+    assert not (tmp_path / "models" / sources.YUNET).exists()
+
+
+def test_yunet_gives_what_opencv_gives_also_from_a_path_that_is_not_ascii(data, tmp_path):
+    (folder := tmp_path / "модели").mkdir()
+    model = shutil.copy(data / "yunet" / sources.YUNET, folder)
+    [ours] = load_network(sources.models_for_photos(folder)).detector.find(astronaut(), 0.7)
+    [theirs] = cv2.FaceDetectorYN.create(model, "", (512, 512), 0.7).detect(
+        astronaut()[..., ::-1].copy()
+    )[1]
+    found = [*ours.box[:2], *ours.box[2:] - ours.box[:2], *ours.landmarks.ravel(), ours.score]
+    np.testing.assert_allclose(found, theirs, atol=0.01)
+
+
+@pytest.mark.parametrize("scales_itself", [False, True], ids=["arcface", "sface"])
+def test_an_embedder_alone_gets_the_range_that_it_expects(tmp_path, scales_itself):
+    node = onnx.helper.make_node
+    first = (
+        node("Mul", ["input", "one"], ["x"])
+        if scales_itself
+        else node("Identity", ["input"], ["x"])
+    )
+    nodes = [
+        first,
+        node("GlobalAveragePool", ["x"], ["mean"]),
+        node("Flatten", ["mean"], ["vector"]),
+    ]
+    save_onnx(tmp_path / "a.onnx", nodes, {"one": np.ones(1, "f4")}, [112, 112], {"vector": [1, 3]})
+    embedder = load_network(sources.models_for_crops(tmp_path, False)).embedder
+    red = np.full((112, 112, 3), (255, 0, 0), np.uint8)
+    np.testing.assert_allclose(
+        embedder.embed([red])[0], [255, 0, 0] if scales_itself else [1, -1, -1]
+    )

@@ -14,7 +14,8 @@ from scipy.io import savemat
 from tsc_vision.datasets import make_video
 from tsc_vision.io import InputError, Limits, read_frames, read_image
 from tsc_vision.io.images.folders import list_images
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.containers import write_timed_video
+from tsc_vision.video.frames import at_rate
 
 RAMP = np.arange(256).reshape(16, 16)
 DEEP = (16 * np.dstack([RAMP, RAMP, 255 - RAMP])).astype(np.uint16)
@@ -148,7 +149,7 @@ def test_the_display_matrix_may_mirror(tmp_path, matrix, place):
 
 
 def test_the_overlay_keeps_wide_pixels(run, tmp_path):
-    write_video(tmp_path / "a.mp4", make_video(6, (144, 108))[0], 10, Fraction(4, 3))
+    write_timed_video(tmp_path / "a.mp4", at_rate(make_video(6, (144, 108))[0]), Fraction(4, 3))
     run("motion", tmp_path / "a.mp4", "-k", 1)
     with av.open(io.BytesIO((run.out / "overlay.mp4").read_bytes())) as video:
         assert video.streams.video[0].display_aspect_ratio == Fraction(16, 9)

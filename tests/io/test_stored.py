@@ -9,6 +9,7 @@ import pytest
 
 from tsc_vision import FaceClusterer
 from tsc_vision.datasets import make_faces
+from tsc_vision.faces.gallery.corrections import Person, face_ids
 from tsc_vision.io import InputError, load_model, read_result, read_tracks, save_model
 from tsc_vision.io.images.folders import Source
 from tsc_vision.io.store.cache import Cache
@@ -76,3 +77,22 @@ def test_a_model_overwrites_nothing_but_a_model(tmp_path, faces):
     with pytest.raises(InputError, match="will not be overwritten"):
         save_model(tmp_path / "photo.jpg", FaceClusterer().fit(faces[0]))
     assert (tmp_path / "photo.jpg").read_text() == "mine"
+
+
+def test_a_file_of_corrections_changes_nothing_the_second_time(tmp_path):
+    shutil.copy(V2 / "aligned.npz", model := tmp_path / "m")
+    content = json.loads((V2 / "corrections.json").read_text("utf-8"))
+    faces = face_ids(load_model(model)._gallery.vectors)
+    content["changes"] += [{"do": "move", "faces": faces[3:5], "to": "new-1"}]
+    (path := tmp_path / "c.json").write_text(json.dumps(content))
+    counts, stored = [], []
+    for _ in range(2):
+        with edit_people(model) as people:
+            counts.append(people.apply(path))
+        stored.append(model.read_bytes())
+    assert (counts, stored[0]) == ([2, 0], stored[1])
+    content["changes"] += [{"do": "name", "person": "new-1", "name": "Bo"}]
+    path.write_text(json.dumps(content))
+    with edit_people(model) as people:
+        assert people.apply(path) == 1
+        assert people.list()[-1] == Person(3, "Bo", 2)

@@ -1,5 +1,6 @@
 """The report in real Chromium."""
 
+import json
 import shutil
 from collections import Counter
 
@@ -8,9 +9,12 @@ import pytest
 
 from tsc_vision.cli import main
 from tsc_vision.core.grouping import Grouping
-from tsc_vision.io import Result
+from tsc_vision.io import Result, read_result
+from tsc_vision.report.page import page as whole_page
 from tsc_vision.report.page import result_page
+from tsc_vision.report.pairs import pairs_section
 from tsc_vision.report.sheets import Editing, contact_sheets
+from tsc_vision.workflows import cluster_rows
 
 HOSTILE = '"><img src=x onerror=alert(1)>&amp;.png'
 TITLES = "all => all.map(i => i.title)"
@@ -123,3 +127,45 @@ def test_twenty_thousand_faces_are_folded_and_can_be_merged(page, tmp_path):
     page.click("#merge")
     first.locator(".unfold").click()
     assert first.locator("i:visible").count() == 400
+
+
+def test_a_click_on_an_object_goes_to_it(page, run, video_file):
+    run("motion", video_file)
+    page.goto((run.out / "report.html").as_uri())
+    assert page.inner_text("h1") == "2 moving objects in 16 frames"
+    page.locator("#frame").fill("15")
+    card = page.get_by_role("button", name="Object 2")
+    assert "frames 0 to 15" in card.inner_text()
+    card.click()
+    assert page.inner_text("#number") == f"frame {card.get_attribute('data-frame')}" != "frame 15"
+
+
+def test_a_runner_up_is_chosen_and_saved(page, tmp_path):
+    rng, truth = np.random.default_rng(0), np.arange(240) % 6
+    rows = 2 * rng.normal(size=(2, 64))[truth // 3] + rng.normal(size=(6, 64))[truth]
+    outcome = cluster_rows(rows + rng.normal(size=rows.shape))
+    outcome.save(tmp_path / "out")
+    page.goto((tmp_path / "out/report.html").as_uri())
+    page.select_option("#alternative", "1")
+    with page.expect_download() as download:
+        page.click("#save-labels")
+    download.value.save_as(tmp_path / "labels.csv")
+    np.testing.assert_array_equal(
+        read_result(tmp_path / "labels.csv").labels, next(iter(outcome.alternatives.values()))
+    )
+
+
+def test_the_same_person_is_merged_by_one_click(page, tmp_path):
+    labels, tiles = np.arange(9) % 3, np.zeros((9, 64, 64, 3), np.uint8)
+    result = Result(list("abcdefghi"), labels, np.ones(9), None, {}, [HOSTILE] * 9)
+    sheets = contact_sheets(result, tiles, {}, "Person", Editing("id", "m", result.items))
+    (tmp_path / "a.html").write_text(
+        whole_page("", sheets + pairs_section(result, tiles, [(0, 2)], True)), "utf-8"
+    )
+    page.goto((tmp_path / "a.html").as_uri())
+    page.get_by_role("button", name="Same person").click()
+    with page.expect_download() as download:
+        page.click("#save")
+    assert json.loads(download.value.path().read_text())["changes"] == [
+        {"do": "merge", "people": [0, 2]}
+    ]

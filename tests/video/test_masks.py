@@ -7,17 +7,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from tests.video.scenes import HEIGHT, WIDTH, overlap, texture
 from tsc_vision import MotionStream, motion_masks
 from tsc_vision.datasets.street import make_street
 from tsc_vision.io import read_image, read_tracks
 from tsc_vision.metrics import clustering_error
-
-WIDTH, HEIGHT = 256, 176
-
-
-def texture(rng, height, width, tint):
-    layers = [cv2.GaussianBlur(rng.normal(size=(height, width)), (0, 0), s) for s in (1.5, 5)]
-    return np.add(tint, 22 * sum(layer / layer.std() for layer in layers)[..., None])
 
 
 def scene(pan=2, size=44, n_frames=18, speed=3, wall=None):
@@ -43,10 +37,6 @@ def scene(pan=2, size=44, n_frames=18, speed=3, wall=None):
 
 def masks_of(frames, **settings):
     return np.array(list(motion_masks(frames, **settings)))
-
-
-def overlap(images, truth):
-    return np.sum((images > 0) & truth) / np.sum((images > 0) | truth)
 
 
 @pytest.mark.parametrize("pan", [0, 2])

@@ -19,6 +19,7 @@ from .selection.splitting import ranked
 from .selection.views import View, pool_of, views_of
 from .spectral.graph import Graph, normalized_cut, published_graph
 from .spectral.spectrum import eigengaps
+from .subspaces.bases import fit_subspace, subsample
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,10 @@ def are_settled(
     """
     if options.centred or len(points) > CLUSTERING.max_doubted:
         return not options.centred
-    apart = flats.labels.max() > 0 and _leak(flats) < CLUSTERING.clean_leak
+    apart = _leak(flats) < CLUSTERING.clean_leak
+    if flats.labels.max() == 0:  # many subspaces that overlap pass for one of high dimension
+        dimension = fit_subspace(points[subsample(np.arange(len(points)))]).basis.shape[1]
+        apart = dimension <= points.shape[1] / 4
     return bool(apart and has_arbitrary_signs(points, neighbors))
 
 
@@ -204,7 +208,7 @@ def _chosen(pool: Pool, views: list[View], constraint: CountConstraint) -> Group
         best,
         alternatives=tuple(others),
         count_scores={} if constraint.count else dict(zip(counts, scores, strict=True)),
-        warnings=warnings_for(errors[0], list(counts[1:])),
+        warnings=() if counts[0] == len(best.labels) else warnings_for(errors[0], list(counts[1:])),
     )
 
 

@@ -39,7 +39,7 @@ class Detection:
 
     @property
     def frontality(self) -> float:
-        """The eyes' distance over their height above the mouth: 1 from the front, 0.5 in profile."""
+        """Eye distance over the eyes' height above the mouth: 1 frontal, 0.5 in profile."""
         eyes, mouth = self.landmarks[:2], self.landmarks[3:].mean(axis=0)
         return float(np.hypot(*eyes[0] - eyes[1]) / max(np.hypot(*eyes.mean(axis=0) - mouth), 1e-9))
 
@@ -87,7 +87,7 @@ class Hog:
 class YuNet:
     """Any model with YuNet's outputs. ONNX Runtime runs it faster than OpenCV does."""
 
-    smallest, n_angles = 16, 8
+    smallest, n_angles = 24, 8
 
     def __init__(self, path: Path) -> None:
         model = load_onnx(path)

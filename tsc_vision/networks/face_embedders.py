@@ -96,7 +96,7 @@ class DlibEmbedder:
 
 
 class OnnxEmbedder:
-    """It takes RGB from -1 to 1; or from 0 to 255 if its first step scales that, as SFace's does."""
+    """It takes RGB from -1 to 1; or from 0 to 255 if it scales that itself, as SFace does."""
 
     def __init__(self, path: Path) -> None:
         model = load_onnx(path)

@@ -66,7 +66,7 @@ def models_at_hand() -> FaceModels | None:
     if (spec := find_spec("face_recognition_models")) and spec.origin:
         folders.append(Path(spec.origin).parent / "models")
     network = _dlib_in(folders) if _has_runtimes() else None
-    return network and FaceModels(None, network)
+    return FaceModels(None, network) if network else None
 
 
 def _default_embedder(may_download: bool) -> Path | None:

@@ -32,7 +32,7 @@ class Answers:
 
 
 class Sam:
-    """A model by hub id or folder. It is loaded at once, so that any fault shows before the work."""
+    """A model by hub id or folder. It is loaded at once, so that a fault shows early."""
 
     def __init__(self, model: str | os.PathLike[str], device: str | None) -> None:
         folder = transformers_folder(model, "--refine-model", "--refine")

@@ -72,7 +72,8 @@ def motion_player(
         for label, count in np.column_stack(np.unique(labels, return_counts=True)).tolist()
     )
     return (
-        f'<h2>{"Video" if stills else "Tracks"}</h2><canvas id="view" width="{width}" height="{height}"></canvas>'
+        f"<h2>{'Video' if stills else 'Tracks'}</h2>"
+        f'<canvas id="view" width="{width}" height="{height}"></canvas>'
         '<p class="controls"><button id="play">Play</button><input id="frame" type="range"'
         f' aria-label="Frame" min="0" max="{len(frames) - 1}" value="0"><output id="number">'
         f'</output></p><p id="switches">{switches}</p><script id="tracks"'

@@ -60,7 +60,7 @@ class BackgroundModel:
 
 
 def _quantile_among(values: np.ndarray, counted: np.ndarray, share: float) -> np.ndarray:
-    """A quantile over the first axis of uint8 `values` (n, h, w, c), among those that are `counted`."""
+    """A quantile over the first axis of uint8 `values` (n, h, w, c), among the `counted`."""
     ordered = np.sort(np.moveaxis(np.where(counted[..., None], values, 255), 0, -1).copy(), axis=-1)
     rank = ((counted.sum(axis=0) - 1) * share).astype(int)
     return np.take_along_axis(ordered, rank[..., None, None], axis=-1)[..., 0]

@@ -54,7 +54,7 @@ def _barrier(flow: np.ndarray, side: int) -> np.ndarray:
 
 
 def _two_least(planes: np.ndarray, shrink: int) -> list[np.ndarray]:
-    """The barrier distances of two `planes` (h, w, 2) to the nearest border and the second nearest."""
+    """The barrier distances of two `planes` (h, w, 2) to the two nearest borders."""
     height, width = planes.shape[:2]
     small = resized(planes, (max(1, width // shrink), max(1, height // shrink)))
     top, bottom, left, right = (_barrier(small, side) for side in range(4))

@@ -14,7 +14,7 @@ class CameraParams:
     rounds: int = 5  # rounds of reweighting for each of the two models
     # Residuals along the camera's flow over those across it. Between these, depth goes from
     # being no explanation to a full one.
-    parallax: tuple[float, float] = (2.1, 2.6)
+    parallax: tuple[float, float] = (1.9, 2.4)
     flow_error: float = 0.03  # pixels; no optical flow is more exact
 
 
@@ -71,26 +71,33 @@ def fit_camera(flow: np.ndarray, reliability: np.ndarray) -> CameraFlow:
     return CameraFlow(field.reshape(flow.shape), _median(errors, reliable))
 
 
-def without_parallax(residual: np.ndarray, camera_flow: np.ndarray) -> np.ndarray:
-    """Remove from the `residual` flow what nearer scenery would show.
+def _as_complex(flow: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(flow).view(np.complex64)[..., 0]
 
-    Under a travelling camera, static points move along their epipolar lines, and near ones move
-    faster. That is assumed only if the picture as a whole has its residuals along those lines,
-    and the camera travels sideways. Ahead of a camera, people who come towards it would fit too.
+
+def parallax_evidence(flow: np.ndarray, camera_flow: np.ndarray) -> float:
+    """From 0 to 1: how clearly the scene has depth, and the camera travels sideways past it.
+
+    Static points then move along parallel epipolar lines, so the residuals lie along the camera's
+    flow. Forward travel does not count, because people who come towards the camera would fit too.
     """
-    own, direction = (
-        np.ascontiguousarray(each).view(np.complex64)[..., 0] for each in (residual, camera_flow)
+    own, camera = (
+        _as_complex(each[:: CAMERA.stride, :: CAMERA.stride]) for each in (flow, camera_flow)
     )
-    grid = np.s_[:: CAMERA.stride, :: CAMERA.stride]
-    turned = own[grid] * direction[grid].conj() / (np.abs(direction[grid]) + CAMERA.flow_error)
-    ratio = np.median(np.abs(turned.real)) / max(
-        np.median(np.abs(turned.imag)), CAMERA.flow_error / 3
-    )
-    weight = np.float32(np.interp(ratio, CAMERA.parallax, (0, 1)))
-    speed, net_speed = np.abs(direction[grid]).mean(), np.abs(direction[grid].mean())
-    if not weight or speed < 10 * CAMERA.flow_error or net_speed < 0.95 * speed:
+    speed = np.abs(camera).mean()
+    if speed < 10 * CAMERA.flow_error or np.abs(camera.mean()) < 0.95 * speed:
+        return 0
+    turned = (own - camera) * camera.conj() / (np.abs(camera) + CAMERA.flow_error)
+    ratio = np.median(np.abs(turned.real)) / max(np.median(np.abs(turned.imag)), CAMERA.flow_error)
+    return float(np.interp(ratio, CAMERA.parallax, (0, 1)))
+
+
+def without_parallax(residual: np.ndarray, camera_flow: np.ndarray, evidence: float) -> np.ndarray:
+    """Remove from the `residual` flow what nearer scenery would show: more of the camera's flow."""
+    if not evidence:
         return residual
-    nearer = np.maximum((own * direction.conj()).real, 0) / (
-        np.abs(direction) ** 2 + CAMERA.flow_error**2
+    own, camera = _as_complex(residual), _as_complex(camera_flow)
+    nearer = np.maximum((own * camera.conj()).real, 0) / (
+        np.abs(camera) ** 2 + CAMERA.flow_error**2
     )
-    return (own - weight * nearer * direction)[..., None].view(np.float32)
+    return (own - evidence * nearer * camera)[..., None].view(np.float32)

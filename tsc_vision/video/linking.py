@@ -52,7 +52,7 @@ def _appearance(sightings: Sequence[Sighting]) -> np.ndarray:
 
 
 def _velocity(sightings: Sequence[Sighting]) -> np.ndarray:
-    """In pixels a frame. Of two opposite edges the faster counts, as an occluder stops the other."""
+    """In pixels a frame. Of two opposite edges the faster counts, as cover may stop the other."""
     steps = (sightings[-1].box - sightings[0].box).reshape(2, 2)
     faster = steps[np.abs(steps).argmax(axis=0), [0, 1]]
     return faster / max(sightings[-1].frame - sightings[0].frame, 1)
@@ -136,10 +136,10 @@ class Linker:
     def link(
         self, numbers: list[np.ndarray], sightings: list[dict[int, Sighting]], decided: range
     ) -> list[np.ndarray]:
-        """Return the label images of the `decided` frames. Those before them were decided already."""
+        """Return the label images of the `decided` frames. Earlier ones are done already."""
         tracklets: dict[int, list[Sighting]] = {}
-        for own in sightings[decided.start :]:
-            for number, sighting in own.items():
+        for in_frame in sightings[decided.start :]:
+            for number, sighting in in_frame.items():
                 tracklets.setdefault(number, []).append(sighting)
         owners = self._continued(numbers[: decided.start])
         later = [each.frame for own in sightings[decided.stop :] for each in own.values()]
@@ -166,7 +166,7 @@ class Linker:
         return [labels[numbers[index]] for index in decided]
 
     def _continued(self, numbers: list[np.ndarray]) -> dict[int, Track]:
-        """Match objects one to one with the last window's, by overlap in the frames that both have."""
+        """Match objects one to one with the last window's, by overlap in the shared frames."""
         if not numbers:
             return {}
         now, before = np.array(numbers), np.array(self._shared[-len(numbers) :])

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from .barrier_distance import enclosed_speed
-from .camera_motion import fit_camera, without_parallax
+from .camera_motion import CameraFlow, fit_camera, parallax_evidence, without_parallax
 from .flow import WorkingFrame, length, match_brightness, warped
 from .overlays import HALO, content_area
 
@@ -88,21 +88,17 @@ def _off_bare_ground(residual: np.ndarray, as_scenery: np.ndarray) -> np.ndarray
 
 
 def _of_step(
-    picture: WorkingFrame, step: FlowStep, reliability: np.ndarray, inside: tuple
+    picture: WorkingFrame, step: FlowStep, camera: CameraFlow, inside: tuple, parallax: float
 ) -> tuple:
-    camera = fit_camera(step.flow[inside], reliability[inside])
     residual = np.zeros_like(step.flow)
     residual[inside] = step.flow[inside] - camera.flow
-    own, other = (
-        _softened(picture.colour),
-        _softened(match_brightness(step.other.colour, picture.colour)),
-    )
+    own = _softened(picture.colour)
+    other = _softened(match_brightness(step.other.colour, picture.colour))
     as_scenery = _colour_error(own, other, step.flow - residual)
     as_mover = _colour_error(own, other, step.flow)
-    speed, left = np.zeros_like(as_mover), without_parallax(residual[inside], camera.flow)
+    speed, left = np.zeros_like(as_mover), without_parallax(residual[inside], camera.flow, parallax)
     speed[inside] = enclosed_speed(_off_bare_ground(left, as_scenery[inside]), length(left))
-    velocity = residual if step.forward else -residual
-    return (speed, as_scenery, as_mover, step.mismatch), velocity, camera
+    return (speed, as_scenery, as_mover, step.mismatch), residual if step.forward else -residual
 
 
 def motion_saliency(
@@ -116,8 +112,13 @@ def motion_saliency(
     inside, reliability = content_area(picture.gray), _reliability(picture.gray)
     if erased is not None:
         reliability[cv2.dilate(erased.astype(np.uint8), HALO) > 0] = 0
-    planes, velocities, cameras = zip(
-        *(_of_step(picture, step, reliability, inside) for step in steps), strict=True
+    cameras = [fit_camera(step.flow[inside], reliability[inside]) for step in steps]
+    pairs = list(zip(steps, cameras, strict=True))
+    # Compression can feign parallax in one step, so both must show it.
+    evidence = (parallax_evidence(step.flow[inside], camera.flow) for step, camera in pairs)
+    parallax = min(evidence) if len(steps) > 1 else 0
+    planes, velocities = zip(
+        *(_of_step(picture, *pair, inside, parallax) for pair in pairs), strict=True
     )
     speed, as_scenery, as_mover, mismatch = map(np.minimum, planes[0], planes[-1])
     residual_scale = min(camera.residual_scale for camera in cameras)

@@ -1,4 +1,4 @@
-"""From label images to objects: a box, an area, a centre and a confidence for each in each frame."""
+"""From label images to objects: each one's box, area, centre and confidence in each frame."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -14,7 +14,7 @@ import numpy as np
 from ..pixels import ImageLike, resized
 from .analysis import AnalysedFrame, analysed
 from .diagnostics import VideoStatistics
-from .flow import WorkingFrame, working_frame
+from .flow import FLOW, WorkingFrame, work_size, working_frame
 from .foreground import ForegroundFinder
 from .frames import ERASED, USUAL_RATE, Frame, at_rate, enlarged, erasure_of, of_one_size
 from .linking import Linker, sightings_in
@@ -57,7 +57,7 @@ class VideoSegmenter:
     ) -> None:
         self.ignore, self.statistics = ignore, VideoStatistics()
         self._foreground, self._linker = ForegroundFinder(), Linker()
-        self._refiner = None
+        self._refiner, self.size = None, (0, 0)
         if refine:
             from .refinement.refiner import Refiner
 
@@ -78,15 +78,16 @@ class VideoSegmenter:
     def label_images(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
         first = next(frames := iter(frames))
         self.size, hidden = first.size, erasure_of(self.ignore, first.size)
-        ignored = np.zeros(working_frame(first.pixels).gray.shape, bool)
+        size = work_size(*first.size, FLOW.work_pixels)
+        ignored = np.zeros(size[::-1], bool)
         if hidden is not None:
-            ignored = resized(hidden.astype(np.float32), ignored.shape[::-1]) > 0
+            ignored = resized(hidden.astype(np.float32), size) > 0
 
         def prepared(frame: Frame) -> AnalysedFrame:
             pixels = (
                 frame.pixels if hidden is None else np.where(hidden[..., None], 128, frame.pixels)
             )
-            detail = self._refiner and self._refiner.prepared(pixels)
+            detail = self._refiner.prepared(pixels) if self._refiner else None
             return AnalysedFrame(working_frame(pixels), frame.time, frame.cut, detail)
 
         measured = analysed(

@@ -34,7 +34,8 @@ RESTLESS = RestlessParams()
 
 
 def _correlation(frame: AnalysedFrame, after: AnalysedFrame) -> float:
-    assert frame.flow_on is not None and frame.saliency
+    assert frame.flow_on is not None
+    assert frame.saliency
     camera = cv2.blur(frame.flow_on - frame.saliency.velocity, (25, 25))
     ours, theirs = fine_detail(frame.picture.gray), warped(fine_detail(after.picture.gray), camera)
     both, own, other = (

@@ -1,4 +1,4 @@
-"""A video's frames, and what the first pass found in each. That waits on disk, so memory is flat."""
+"""A video's frames, and what the first pass found in each. That waits on disk."""
 
 import warnings
 from collections.abc import Iterator
@@ -86,11 +86,11 @@ class FirstPass:
     def records(self) -> Iterator[Record]:
         options = self.footage.job.options
         numbers = count(options.start, options.stride)
-        for *head, (ids, points, *stored) in zip(
+        for number, time, name, (ids, points, *stored) in zip(
             numbers, self.times, self.names, self.spool, strict=False
         ):
             kept, image = self.rows[ids] >= 0, stored[0].astype(np.int32) - 1 if stored else None
-            yield Record(head[0], head[1], head[2], self.rows[ids[kept]], points[kept], image)
+            yield Record(number, time, name, self.rows[ids[kept]], points[kept], image)
 
     def tracks(self, every: int = 1) -> Tracks:
         parts = [

@@ -44,7 +44,8 @@ def _refuse_video_settings(job: Job[MotionOptions], cause: str) -> None:
     options = job.options
     pixels = options.label_images or options.export or options.refine or options.ignore is not None
     if options.span != MotionOptions().span or pixels:
-        cause += "; --start, --end, --stride, --ignore, --export, --refine and --label-images need a video"
+        flags = "--start, --end, --stride, --ignore, --export, --refine and --label-images"
+        cause += f"; {flags} need a video"
         raise InputError(job.inputs[0], cause) if job.inputs else ValueError(f"the input {cause}")
 
 

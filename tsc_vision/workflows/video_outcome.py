@@ -105,7 +105,7 @@ class VideoOutcome(Outcome):
         def masks() -> Iterator[tuple[str, np.ndarray]]:
             for record, image, _ in self.first_pass.labelled(self.grouping, False):
                 photo = Path(footage.source, record.name) if record.name else None
-                layout = photo and Layout.of(photo, footage.job.options.limits)
+                layout = Layout.of(photo, footage.job.options.limits) if photo else None
                 mask = static_mask(image == self.grouping.background, layout)
                 yield f"{frame_name(record.name, record.number)}.png", mask
 
@@ -125,7 +125,7 @@ class VideoOutcome(Outcome):
 def second_pass(
     first_pass: FirstPass, grouping: Grouping, n_labels: int, draft: Path | None
 ) -> str:
-    """Decode again for the overlay, the masks, the exports and the report. Return the page's part."""
+    """Decode again for the overlay, the masks and the exports. Return the report's part."""
     options, background = first_pass.footage.job.options, grouping.background
     every, stills = -(-len(first_pass.spool) // MOST_FRAMES), {}
     measure, listed = ObjectMeasurer(), ObjectList()

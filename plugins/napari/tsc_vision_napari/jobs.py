@@ -24,14 +24,19 @@ def group_faces(images: Any, masks: Any, count: int | None, outliers: bool) -> O
 
 
 def segment_motion(
-    video: Any, tracks: Tracks | None, count: int | None, outliers: bool, placing: dict[str, Any]
+    video: Any,
+    tracks: Tracks | None,
+    count: int | None,
+    outliers: bool,
+    placing: dict[str, Any],
+    refine: bool = False,
 ) -> Outcome:
     """Without `tracks` the video is tracked; without a video there are no masks.
 
     `placing` has the scale and translation of the layer that the tracks are measured in.
     """
     found: Any = workflows.segment_motion(
-        video if tracks is None else tracks, count, outliers=outliers
+        video if tracks is None else tracks, count, outliers=outliers, refine=refine
     )
     layers = [tracks_layer(found.tracks, found.labels, "motions", **placing)]
     if video is not None:

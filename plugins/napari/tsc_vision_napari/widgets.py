@@ -7,7 +7,7 @@ from typing import Any
 import napari
 import numpy as np
 from napari.layers import Image, Labels, Tracks
-from qtpy.QtWidgets import QPushButton
+from qtpy.QtWidgets import QCheckBox, QPushButton
 
 from tsc_vision.io.tracks.arrays import tracks_from_arrays
 
@@ -73,6 +73,9 @@ class MotionWidget(Panel):
         self.video = self.add_chooser("Video", _is_stack)
         self.tracks = self.add_chooser("Tracks", _holds_tracks)
         self.tracks.setToolTip("With none, corners are tracked in the video")
+        self.refine = QCheckBox("Refine the outlines with SAM 2.1")
+        self.refine.setToolTip('This needs the "models" extra, and downloads the model once')
+        self.form.addRow(self.refine)
         self.add_controls("motions", "Segment by motion")
 
     def job(self, count: int | None, outliers: bool) -> Callable[[], Outcome]:
@@ -89,7 +92,9 @@ class MotionWidget(Panel):
                 in_pixels_of(video, tracks) if flat else tracks.data, tracks.metadata
             )
         placing = placing_of(tracks if video is None else video)
-        return partial(segment_motion, frames, given, count, outliers, placing)
+        return partial(
+            segment_motion, frames, given, count, outliers, placing, self.refine.isChecked()
+        )
 
     def show_layers(self, layers: list[Any]) -> None:
         chosen = self.tracks.currentText()

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..neighbors.distributed import fetched, is_dask
 from ..neighbors.exact import strongest_among
 from ..points import dense, unit_rows, unit_rows_with_holes
 from ..selection.metrics import Metric
@@ -21,7 +22,7 @@ class Members:
         order = np.argsort(owner, kind="stable")
         samples = [order[subsample(members)] for members in groups_of(labels[order])]
         self._items = np.concatenate([order[:0], *samples])
-        self._rows = data[self._items]
+        self._rows = fetched(data, self._items) if is_dask(data) else data[self._items]
         self.relabel(labels)
 
     def relabel(self, labels: np.ndarray) -> None:

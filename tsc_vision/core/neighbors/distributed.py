@@ -18,6 +18,7 @@ class DaskParams:
     block_size: int = 16384  # rows in a task: enough to hide the scheduler's overhead
     # the number of tasks grows with its square, and the scheduler holds them all
     max_blocks: int = 256
+    region_size: int = 4096  # points in a task of the approximate search, on average
 
 
 DASK = DaskParams()
@@ -26,6 +27,12 @@ Block = tuple[np.ndarray, np.ndarray]
 
 def is_dask(data: Any) -> bool:
     return hasattr(data, "__dask_graph__")
+
+
+def fetched(data: Any, rows: np.ndarray) -> np.ndarray:
+    """Bring `rows` of a Dask array here. In rising order, they take one task for each block."""
+    needed, places = np.unique(rows, return_inverse=True)
+    return np.asarray(data[needed].compute())[places]
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class RemoteRows:
         return len(self.source), self.data.shape[1]
 
     def __getitem__(self, rows: Any) -> np.ndarray:
-        return unit_rows(self.data[self.source[rows]].compute())
+        return unit_rows(fetched(self.data, self.source[rows]))
 
     def mapped(self, embed: Callable[[np.ndarray], np.ndarray]) -> "RemoteRows":
         """The same rows after `embed`, which the workers apply to their own blocks."""
@@ -64,7 +71,9 @@ def in_blocks(data: Any) -> Any:
 
     n_rows = data.shape[0]
     chunks = (max(1, min(DASK.block_size, -(-n_rows // 6)), n_rows // DASK.max_blocks), -1)
-    return (data.rechunk(chunks) if is_dask(data) else array.from_array(data, chunks)).persist()
+    return (
+        data.rechunk(chunks) if is_dask(data) else array.from_array(data, chunks, name=False)
+    ).persist()
 
 
 def sent_to_dask(points: np.ndarray) -> RemoteRows:
@@ -84,6 +93,17 @@ def _prepare(rows: np.ndarray, ids: np.ndarray) -> Block:
     return unit_rows(rows)[order], ids[order]
 
 
+def delayed_blocks(points: RemoteRows) -> tuple[list[Any], list[np.ndarray]]:
+    """For each block, a task that gives its unit rows with their numbers; and those numbers."""
+    import dask
+
+    ids = np.full(points.data.shape[0], -1, np.int32)
+    ids[points.source] = np.arange(len(points))
+    block_ids = np.split(ids, np.cumsum(points.data.chunks[0])[:-1])
+    parts = list(map(dask.delayed(_prepare), points.data.to_delayed().ravel(), block_ids))
+    return parts, [np.sort(each[each >= 0]) for each in block_ids]
+
+
 def _within(block: Block, n_neighbors: int, signed: bool) -> Neighbors:
     found = strongest_correlations(block[0], n_neighbors, signed)
     return Neighbors(found.correlations, np.append(block[1], np.int32(-1))[found.indices])
@@ -96,7 +116,7 @@ def _between(one: Block, other: Block, starts: list[Neighbors], signed: bool) ->
     return lists
 
 
-def _merged(first: Neighbors, *rest: Neighbors) -> Neighbors:
+def merged_lists(first: Neighbors, *rest: Neighbors) -> Neighbors:
     best, who = first.correlations.copy(), first.indices.copy()
     for lists in rest:
         merge_lists(best, who, lists.correlations, lists.indices)
@@ -107,18 +127,14 @@ def remote_correlations(points: RemoteRows, n_neighbors: int, signed: bool) -> N
     """One pure task per pair of blocks, so that the scheduler can redo those of a lost worker."""
     import dask
 
-    ids = np.full(points.data.shape[0], -1, np.int32)
-    ids[points.source] = np.arange(len(points))
-    block_ids = np.split(ids, np.cumsum(points.data.chunks[0])[:-1])
-    parts = list(map(dask.delayed(_prepare), points.data.to_delayed().ravel(), block_ids))
+    parts, block_ids = delayed_blocks(points)
     own = [dask.delayed(_within)(part, n_neighbors, signed) for part in parts]
     merged = list(own)
     for i, j in zip(*np.triu_indices(len(parts), 1), strict=True):
         pair = dask.delayed(_between, nout=2)(parts[i], parts[j], [own[i], own[j]], signed)
         for block, lists in zip((i, j), pair, strict=True):
-            merged[block] = dask.delayed(_merged)(merged[block], lists)
+            merged[block] = dask.delayed(merged_lists)(merged[block], lists)
     found = Neighbors.empty(len(points), n_neighbors)
-    for members, lists in zip(block_ids, dask.compute(*merged), strict=True):
-        rows = np.sort(members[members >= 0])
+    for rows, lists in zip(block_ids, dask.compute(*merged), strict=True):
         found.correlations[rows], found.indices[rows] = lists.correlations, lists.indices
     return found

@@ -68,7 +68,7 @@ def offer_sets(
     list(in_parallel(scan, blocks(count, -(-count // (8 * n_threads())))))
 
 
-def _centres(points: np.ndarray, count: int, signed: bool) -> np.ndarray:
+def kmeans_centres(points: np.ndarray, count: int, signed: bool) -> np.ndarray:
     """Find up to `count` cell centres by spherical k-means."""
     n_training = INVERTED_FILE.training_points * max(count, INVERTED_FILE.region_size)
     sample = points[np.random.default_rng(0).permutation(len(points))[:n_training]]
@@ -89,7 +89,7 @@ def _nearest(points: np.ndarray, centres: np.ndarray, count: int, signed: bool) 
 
 def _cells_by_region(points: np.ndarray, signed: bool) -> tuple[np.ndarray, np.ndarray]:
     """The centres of all cells, and each point's nearest within its own region."""
-    capitals = _centres(
+    capitals = kmeans_centres(
         points, round(len(points) / INVERTED_FILE.cell_size / INVERTED_FILE.region_size), signed
     )
     homes = _nearest(points, capitals, 1, signed)[:, 0]
@@ -97,7 +97,7 @@ def _cells_by_region(points: np.ndarray, signed: bool) -> tuple[np.ndarray, np.n
 
     def divide(members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rows = points[members]
-        own = _centres(rows, max(1, round(len(rows) / INVERTED_FILE.cell_size)), signed)
+        own = kmeans_centres(rows, max(1, round(len(rows) / INVERTED_FILE.cell_size)), signed)
         return own, _nearest(rows, own, 1, signed)[:, 0]
 
     centres, first_cells, n_cells = [], np.empty(len(points), np.int32), 0
@@ -145,7 +145,7 @@ def nearest_cells(points: np.ndarray, count: int, signed: bool) -> tuple[np.ndar
         found := _nearest_by_region(points, count, signed)
     ):
         return found
-    centres = _centres(points, max(1, round(1.5 * len(points) ** 0.5)), signed)
+    centres = kmeans_centres(points, max(1, round(1.5 * len(points) ** 0.5)), signed)
     return centres, _nearest(points, centres, count, signed)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from ..points import Points, distinct_points
 from .approximate import approximate_correlations
 from .distributed import RemoteRows, is_dask, remote_correlations, remote_points
+from .distributed_regions import regional_correlations
 from .exact import Neighbors, strongest_correlations
 
 
@@ -38,12 +39,13 @@ def exact_is_quicker(n_points: int, n_features: int) -> bool:
 def find_neighbors(
     points: Any, n_neighbors: int, signed: bool = False, search: str = "auto"
 ) -> Neighbors:
-    """Up to `n_neighbors` for each unit row. Rows that are on Dask are always searched exactly."""
+    """Up to `n_neighbors` for each unit row."""
     if search not in SEARCHES:
         raise ValueError(f"search must be one of {', '.join(SEARCHES)}, not {search!r}")
     n_neighbors = min(n_neighbors, len(points) - 1)
     if isinstance(points, RemoteRows):
-        return remote_correlations(points, n_neighbors, signed)
+        found = None if search == "exact" else regional_correlations(points, n_neighbors, signed)
+        return found or remote_correlations(points, n_neighbors, signed)
     if search == "approximate" or (search == "auto" and not exact_is_quicker(*points.shape)):
         return approximate_correlations(points, n_neighbors, signed)
     return strongest_correlations(points, n_neighbors, signed)

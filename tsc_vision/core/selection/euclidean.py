@@ -91,7 +91,7 @@ def checked_against_distance(
         )
         other = cluster(unit, constraint, wide)
         if _lie_in_subspaces(unit, groups_of(other.labels)):
-            return other, owner
+            return replace(other, warnings=()), owner
     groups = groups_of(found.labels)
     flat = not planar and are_flat(unit, groups)
     if not narrow and (flat or _lie_in_subspaces(unit, groups)):

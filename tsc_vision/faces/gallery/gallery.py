@@ -113,7 +113,7 @@ def _follow_nearest(
 
 @dataclass(frozen=True)
 class Batch:
-    """New faces' `vectors`, `origins` and `quality`. `twins` has the known row that each repeats."""
+    """New faces' `vectors`, `origins` and `quality`. `twins` has the row that each repeats."""
 
     vectors: np.ndarray
     origins: np.ndarray
@@ -135,7 +135,7 @@ class Batch:
         )
 
     def with_redetections(self, gallery: Gallery, least: float) -> "Batch":
-        """Also find the twins that another detector or release framed, and so embedded, differently.
+        """Also find the twins that another detector or release embedded differently.
 
         Such a twin lies in the same place of the same picture, and correlates at least `least`.
         If the gallery does not know where an old face came from, it must be the same shot.

@@ -27,13 +27,13 @@ from .impostors import ImpostorDistribution, are_far_apart, impostors_between
 class IdentityParams:
     """The evidence that a match needs, in impostor deviations. See benchmarks/fit_identities.py."""
 
-    strict: float = 4.04  # for a link between two faces, among `usual_crowd` people
+    strict: float = 4.02  # for a link between two faces, among `usual_crowd` people
     usual_crowd: int = 1000
     crowds: tuple[int, int] = (30, 20_000)  # people between which more of them need more evidence
     crowd_weight: float = 0.75  # share of the rise that a Gaussian tail would ask for
-    milder: float = 0.3  # less for a face to join a person, as that rests on several faces
+    milder: float = 0.27  # less for a face to join a person, as that rests on several faces
     size_weight: float = 0.15  # less again for each factor e in that person's number of faces
-    merging: float = 0.8  # less for two groups to be merged
+    merging: float = 0.85  # less for two groups to be merged
     same_photo: float = 1.0  # more for two faces of one photo, which only a collage can match
     crowding: float = 0.9  # share of its excess likeness to strangers that is held against a face
     rounds: int = 3  # of merging groups and reassigning faces
@@ -98,8 +98,8 @@ def _evidence_lists(faces: FaceSet, impostors: ImpostorDistribution) -> Neighbor
     evidence = impostors.evidence(correlations)
     evidence[faces.photos[indices] == faces.photos[:, None]] -= IDENTITIES.same_photo
     order = np.argsort(-evidence, axis=1, kind="stable")
-    lists = (np.take_along_axis(each, order, 1) for each in (evidence, indices))
-    return Neighbors(*lists, recall=among_good.recall)
+    evidence, indices = (np.take_along_axis(each, order, 1) for each in (evidence, indices))
+    return Neighbors(evidence, indices, among_good.recall)
 
 
 def _support(

@@ -25,7 +25,7 @@ QUALITY = QualityParams()
 
 
 def sharpness(face: np.ndarray) -> float:
-    """Measure the middle of an aligned face at a fixed size, so that its contrast does not count."""
+    """Measure the middle of an aligned face at a fixed size, relative to its contrast."""
     margin = len(face) // 8
     middle = resized(to_gray(np.ascontiguousarray(face[margin:-margin, margin:-margin])), (56, 56))
     return float(cv2.Laplacian(middle, cv2.CV_32F).std() / max(middle.std(), 1))

@@ -14,7 +14,7 @@ class ReviewParams:
     """When a grouping of photos is doubtful."""
 
     unsure: float = 0.5  # confidence below which a face has joined its person narrowly
-    max_unsure: float = 0.15  # share of the grouped faces that may have done so
+    max_unsure: float = 0.1  # share of the grouped faces that may have done so
     max_poor: float = 0.25  # share of all faces that may be small, blurred or in profile
     n_pairs: int = 8  # of people, that are offered for merging
 

@@ -14,17 +14,17 @@ class SearchParams:
     """The sizes at which a photo is searched, and the scores that a face needs."""
 
     side: int = 1280  # pixels; a larger photo is searched at this size first
-    turned_side: int = 20  # times the detector's smallest face, at which turned copies are searched
+    turned_side: int = 14  # times the detector's smallest face, at which turned copies are searched
     closest_side: int = 5400  # pixels up to which a second search looks for small faces
     tiniest: int = 24  # pixels across the smallest face that is worth a second search
     # A face within this factor of the smallest that can be found suggests smaller ones beside it.
-    near_limit: float = 1.25
+    near_limit: float = 1.35
     min_size: int = 20  # pixels; a smaller face tells nothing of its person
     candidate: float = 0.5  # score from which a detection is looked at again, upright
     upright: float = 0.7  # score that an upright face needs
     turned: float = 0.85  # score that a turned face needs, as it is one of many tries
     max_roll: float = 15  # degrees of tilt up to which a head counts as upright
-    verified_size: int = 4  # times the detector's smallest face, at which a candidate is judged
+    verified_size: int = 3  # times the detector's smallest face, at which a candidate is judged
 
 
 SEARCH = SearchParams()
@@ -122,7 +122,9 @@ def _verified(detector: Detector, pixels: np.ndarray, head: Head) -> Head | None
     size = min(SEARCH.verified_size * detector.smallest, 120)
     found = detector.find(close_up(pixels, upright, size)[0], SEARCH.turned)
     heads = (Head(_moved(each.scaled(reach / size), centre - reach), angle) for each in found)
-    return next((each for each in heads if _coincide(each, head)), None)
+    return next(
+        (each for each in heads if _coincide(each, head) and each.detection.size > reach / 2), None
+    )
 
 
 def _coincide(one: Head, other: Head) -> bool:
@@ -162,8 +164,8 @@ def find_heads(detector: Detector, pixels: np.ndarray, thorough: bool) -> list[H
     turned = [head for angle in angles for head in _search(detector, small, coarse, angle)]
     heads = _with_new(detector, pixels, heads, turned)
     # If most heads are turned one way, so is the photo, and its small faces with it.
-    quarters = np.bincount([round(each.angle / 90) % 4 for each in heads], minlength=4)
-    for quarter in [quarters.argmax()] if heads else range(4):
+    usual = int(np.bincount([round(each.angle / 90) % 4 for each in heads], minlength=4).argmax())
+    for quarter in [usual] if heads else range(4):
         if quarter and coarse < scale:
             heads = _with_new(
                 detector, pixels, heads, _search(detector, first, scale, 90 * quarter)
@@ -171,6 +173,6 @@ def find_heads(detector: Detector, pixels: np.ndarray, thorough: bool) -> list[H
     closer = min(needed, SEARCH.closest_side / side)
     smallest = min((each.detection.size for each in heads), default=0)
     if closer > 1.3 * scale and smallest * scale < SEARCH.near_limit * detector.smallest:
-        found = _search(detector, _scaled(pixels, closer), closer, 90 * quarters.argmax())
+        found = _search(detector, _scaled(pixels, closer), closer, 90 * usual)
         heads = _with_new(detector, pixels, heads, found)
     return heads

@@ -25,7 +25,7 @@ def check_picture_folder(folder: Path, inputs: Iterable[Path], flag: str) -> Non
 
 
 def static_mask(static: np.ndarray, layout: Layout | None) -> np.ndarray:
-    """White on the static scene. COLMAP ignores EXIF, so the mask is turned as its photo is stored."""
+    """Make the static scene white. COLMAP ignores EXIF, so the mask fits the stored pixels."""
     mask = static.astype(np.uint8) * 255
     if layout is None:
         return mask

@@ -16,7 +16,7 @@ from .coco import writing_coco
 NOBODY = "unknown"
 
 
-def _size_of(source: Source, limits: Limits) -> tuple[int, ...]:
+def size_of(source: Source, limits: Limits) -> tuple[int, ...]:
     if source.array is not None or source.page is not None:
         return np.shape(source.load(limits))[1::-1]
     if is_video(source.path):
@@ -44,7 +44,7 @@ def write_face_boxes(
             source = sources.get(item) or sources.get(item.rpartition("#")[0])
             if source is None:
                 raise InputError(item, "this photo is gone, and the export needs its size")
-            coco.add_image(item, _size_of(source, limits))
+            coco.add_image(item, size_of(source, limits))
             for row in own:
                 box = result.boxes[row]
                 coco.annotate(labels[row] + 2, box, box[2:].prod(), result.confidence[row])

@@ -67,7 +67,7 @@ class FaceReader:
         return found, np.array([face_thumbnail(pixels, box) for box in found.boxes], np.uint8)
 
     def _video(self, path: Path, models: FaceModels) -> tuple[PhotoFaces, np.ndarray]:
-        """Search a frame a second, or fewer of a long video. Of faces that look the same, keep one."""
+        """Search a frame a second, or fewer of a long video. Keep one of faces that look alike."""
         aspect, step = (
             float(read_header(path).pixel_aspect),
             max(1, duration_of(path) / MOST_FRAMES),

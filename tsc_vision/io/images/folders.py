@@ -112,7 +112,7 @@ def _walk(
 
 
 def relative_names(inputs: Sequence[tuple[PurePath, PurePath]]) -> list[str]:
-    """Name each (path, its folder) from the folders' common one, or else from its drive's letter."""
+    """Name each (path, its folder) from the folders' common one, or else from its drive."""
     first = inputs[0][1]
     for base in (first, *first.parents):
         if all(folder.is_relative_to(base) for _, folder in inputs):

@@ -26,7 +26,7 @@ def _is_change(change: Any) -> bool:
 
 
 def read_corrections(path: Path, identity: str) -> tuple[list[dict[str, Any]], str]:
-    """The changes in order and their report's id, if they are for the model with this `identity`."""
+    """The changes in order and their report's id, if they are for the model `identity`."""
     with reading(path, "corrections"):
         content = json.loads(path.read_bytes())
         check_version(content if isinstance(content, dict) else {}, FORMAT, VERSION)

@@ -140,7 +140,7 @@ class _Decoding:
 
 
 class _Clock:
-    """Turns timestamps into rising times from 0. One that is missing or goes back repeats a step."""
+    """Turns timestamps into rising times from 0. A missing or earlier one repeats a step."""
 
     def __init__(self, rate: float) -> None:
         self._step, self._time = 1 / rate, -1 / rate
@@ -179,7 +179,7 @@ def video_frames(path: Path, limits: Limits) -> Iterator[Frame]:
             yield Frame(pixels, clock.time_of(frame.time))
         if len(sizes) > 1:
             warnings.warn(
-                "{} changes its size from {}x{} to {}x{}; all frames were scaled to the first size".format(
+                "{} changes its size from {}x{} to {}x{}; all was scaled to the first".format(
                     path, *sizes[0], *sizes[1]
                 ),
                 stacklevel=2,

@@ -25,9 +25,10 @@ class MaskletParams:
     min_link: float = 0.3  # overlap along the flow from which two masks may be one object
     change_cost: float = 0.4  # per pixel by which a mask differs from the one before
     # A mask loses this much per pixel, for each step that its colours' correlation with those of
-    # the masklet's best mask falls below `same_appearance`. So a masklet does not jump to a passer-by.
+    # the masklet's best mask falls below `same_appearance`. So it does not jump to a passer-by.
     appearance_cost: float = 6
     same_appearance: float = 0.92
+    min_score: float = 0.75  # its mean expected overlap; shadows and reflections stay below
     min_keys: int = 2  # key frames in which a masklet must be seen to move
     follow_overlap: float = 0.55  # that an answer needs with the carried mask, to continue it
     follow_score: float = 0.6  # that it needs from the network
@@ -43,8 +44,8 @@ Masklet = dict[int, np.ndarray]  # the logits in each key frame, by its place in
 class KeyFrame:
     """What is known of a key frame, at the size of the network's masks.
 
-    `bins` has each pixel's colour bin. `back` and `on` are the flow to the key frames before and after. `ask` prompts the network
-    with a mask. `taken` marks the pixels that a masklet has.
+    `bins` has each pixel's colour bin. `back` and `on` are the flow to the key frames before and
+    after. `ask` prompts the network with a mask. `taken` marks the pixels that a masklet has.
     """
 
     moving: np.ndarray
@@ -165,7 +166,8 @@ def choose_masklets(keys: list[KeyFrame]) -> Iterator[Masklet]:
             or path
         )
         masklet = {place: keys[place].proposals.logits[index] for place, index in path.items()}
-        if len(path) >= min(MASKLETS.min_keys, len(keys) - 1):
+        score = np.mean([keys[place].proposals.scores[index] for place, index in path.items()])
+        if len(path) >= min(MASKLETS.min_keys, len(keys) - 1) and score >= MASKLETS.min_score:
             followed = dict(masklet)
             _follow(followed, keys, look, 1)
             _follow(followed, keys, look, -1)

@@ -1,4 +1,4 @@
-"""Prompts from the motion masks of a key frame, and the masks that the network proposes for them."""
+"""Prompts from the motion masks of a key frame, and the masks that the network proposes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -53,7 +53,7 @@ def _spread_points(moving: np.ndarray) -> np.ndarray:
 
 
 def propose(sam: Sam, features: Callable[[], Any], numbers: np.ndarray) -> Answers:
-    """Propose masks for the numbered objects: each as a whole, and whatever lies at points in them."""
+    """Propose masks for the numbered objects: for each as a whole, and for points in them."""
     areas = np.bincount(numbers.ravel())
     largest = [
         n

@@ -24,7 +24,7 @@ class RefinementParams:
 
     spacing: int = 4  # frames from one key frame to the next; limbs change too much over more
     max_logit: float = 3  # at which a carried mask is capped, so that the two sides can disagree
-    plain_vote: float = 1  # logits that the plain mask adds or takes, halfway between key frames
+    plain_vote: float = 2  # logits that the plain mask adds or takes, halfway between key frames
     min_explained: float = 0.3  # share of a plain object below which it stands as it is
 
 
@@ -126,7 +126,7 @@ def _painted(
     time: int,
     sides: dict[int, int],
 ) -> np.ndarray:
-    """Number a frame's pixels by masklet. `sides` has the place and time of the key frames around it."""
+    """Number a frame's pixels by masklet. `sides` maps its two key frames to their times."""
     start, end = sides.values()
     shares = dict(zip(sides, np.array([end - time, time - start]) / (end - start), strict=True))
     flows = {

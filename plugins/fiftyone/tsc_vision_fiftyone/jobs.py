@@ -1,0 +1,160 @@
+"""From a FiftyOne view to a workflow's input, and from its outcome to the view's fields."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import fiftyone as fo
+import numpy as np
+
+from tsc_vision import workflows
+from tsc_vision.io import read_image
+from tsc_vision.io.exports.faces import size_of
+from tsc_vision.io.images.folders import Source
+from tsc_vision.video.objects import mask_in_box
+from tsc_vision.workflows import Outcome
+
+NO_GROUP = "none"
+
+
+def _classification(outcome: Outcome, row: int) -> dict[str, Any]:
+    label, name = int(outcome.labels[row]), outcome.names[row] if outcome.names else ""
+    text = name or (NO_GROUP if label < 0 else str(label))
+    return {"label": text, "confidence": float(outcome.confidence[row]), "outlier": label < 0}
+
+
+def _relative(box: np.ndarray, shape: Sequence[int]) -> list[float]:
+    return (box / np.tile(shape[1::-1], 2)).tolist()
+
+
+def _rows_by_sample(view: Any, sources: Sequence[Source]) -> dict[str, list[int]]:
+    rows: dict[str, list[int]] = {}
+    for row, source in enumerate(sources):
+        rows.setdefault(str(source.path), []).append(row)
+    return {
+        id_: rows.get(os.path.abspath(path), [])
+        for id_, path in zip(*view.values(["id", "filepath"]), strict=True)
+    }
+
+
+def _write_samples(view: Any, field: str, outcome: Outcome, rows: dict[str, list[int]]) -> None:
+    """A sample that could not be read gets no value."""
+    values = {
+        id_: fo.Classification(**_classification(outcome, own[0])) if own else None
+        for id_, own in rows.items()
+    }
+    view.set_values(field, values, key_field="id", dynamic=True)
+
+
+def _patches(view: Any, field: str) -> tuple[list[str], Iterator[np.ndarray]]:
+    """The ids of a field's detections, and their crops."""
+    paths, ids, boxes = view.values(
+        ["filepath", f"{field}.detections.id", f"{field}.detections.bounding_box"]
+    )
+
+    def crops() -> Iterator[np.ndarray]:
+        for path, own in zip(paths, boxes, strict=True):
+            image = read_image(path) if own else np.empty(0)
+            for box in own or ():
+                size = np.array(image.shape[1::-1])
+                left, top = start = np.clip(box[:2] * size, 0, size - 1).astype(int)
+                right, bottom = np.maximum(
+                    np.ceil(np.add(box[:2], box[2:]) * size), start + 1
+                ).astype(int)
+                yield image[top:bottom, left:right].copy()
+
+    return [each for own in ids for each in own or ()], crops()
+
+
+def _write_patches(
+    view: Any, patches_field: str, field: str, outcome: Outcome, ids: list[str]
+) -> None:
+    """Give each detection the attributes FIELD, FIELD_confidence and FIELD_outlier."""
+    found = {id_: _classification(outcome, row) for row, id_ in enumerate(ids)}
+    for key, name in (
+        ("label", field),
+        ("confidence", f"{field}_confidence"),
+        ("outlier", f"{field}_outlier"),
+    ):
+        values = {id_: each[key] for id_, each in found.items()}
+        view.set_label_values(f"{patches_field}.detections.{name}", values, dynamic=True)
+
+
+def group_images(
+    view: Any,
+    field: str,
+    n_clusters: int | None,
+    outliers: bool,
+    patches_field: str | None,
+    embeddings_field: str | None,
+) -> list[Outcome]:
+    """With both fields, the embeddings are an attribute of the detections."""
+    outcome: Any
+    if embeddings_field:
+        prefix = f"{patches_field}.detections." if patches_field else ""
+        listed = view.values([f"{prefix}id", prefix + embeddings_field], unwind=True)
+        rows = {id_: row for id_, row in zip(*listed, strict=True) if row is not None}
+        if not rows:
+            raise ValueError(f"nothing in this view has a value in {embeddings_field}")
+        outcome = workflows.cluster_rows(
+            np.array(list(rows.values())), n_clusters, outliers=outliers
+        )
+        if patches_field:
+            _write_patches(view, patches_field, field, outcome, list(rows))
+        else:
+            _write_samples(view, field, outcome, {id_: [row] for row, id_ in enumerate(rows)})
+    elif patches_field:
+        ids, crops = _patches(view, patches_field)
+        outcome = workflows.group_images(list(crops), n_clusters, outliers=outliers)
+        _write_patches(view, patches_field, field, outcome, ids)
+    else:
+        outcome = workflows.group_images(view.values("filepath"), n_clusters, outliers=outliers)
+        _write_samples(view, field, outcome, _rows_by_sample(view, outcome.pictures))
+    return [outcome]
+
+
+def group_faces(view: Any, field: str, n_clusters: int | None, detect: bool) -> list[Outcome]:
+    outcome = workflows.group_faces(view.values("filepath"), n_clusters, detect=detect)
+    rows = _rows_by_sample(view, outcome.faces.sources)
+    if outcome.boxes is None or outcome.quality is None:
+        _write_samples(view, field, outcome, rows)
+        return [outcome]
+    values = {}
+    for id_, own in rows.items():
+        shape = size_of(outcome.faces.sources[own[0]], outcome.limits)[::-1] if own else ()
+        faces = [
+            fo.Detection(
+                bounding_box=_relative(outcome.boxes[row], shape),
+                quality=float(outcome.quality[row]),
+                **_classification(outcome, row),
+            )
+            for row in own
+        ]
+        values[id_] = fo.Detections(detections=faces)
+    view.set_values(field, values, key_field="id", dynamic=True)
+    return [outcome]
+
+
+def segment_motion(view: Any, field: str, refine: bool) -> list[Outcome]:
+    """Write frame-level detections with masks. An object's `index` lasts through its video."""
+    outcomes = []
+    for sample in view:
+        first, last = getattr(sample, "support", None) or (1, None)  # a clip is part of a video
+        outcome: Any = workflows.segment_motion(
+            sample.filepath, start=first - 1, end=last, refine=refine
+        )
+        for objects in outcome.frame_objects():
+            detections = [
+                fo.Detection(
+                    label="moving object",
+                    index=label,
+                    bounding_box=_relative(objects.boxes[place], objects.label_image.shape),
+                    mask=mask_in_box(objects, place),
+                    confidence=float(objects.confidence[place]),
+                )
+                for place, label in enumerate(objects.labels.tolist())
+            ]
+            sample.frames[objects.frame + 1][field] = fo.Detections(detections=detections)
+        sample.save()
+        outcomes.append(outcome)
+    return outcomes

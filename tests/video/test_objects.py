@@ -1,0 +1,123 @@
+"""Each moving thing is its own object, and only things that move are marked."""
+
+import cv2
+import numpy as np
+import pytest
+
+from tests.video.scenes import BLUE, GROUND, HEIGHT, RED, WIDTH, overlap, staged, texture
+from tsc_vision import motion_masks
+from tsc_vision.metrics import clustering_error
+from tsc_vision.video.diagnostics import VideoStatistics
+
+WALKER = RED, (36, 28), lambda t: (10 + 4 * t, 120)
+
+
+def lamp(frame, time):
+    rows, columns = np.indices(frame.shape[:2])
+    pool = np.exp(-((columns - 170) ** 2 + (rows - 60) ** 2) / 6000)[..., None]
+    return frame * (0.5 + pool * [0.6, 0.5, 0.4] * (time >= 15))
+
+
+def rain(frame, time):
+    streaks = np.zeros(frame.shape[:2], np.float32)
+    for x, y in np.random.default_rng(time).integers(-10, [WIDTH, HEIGHT], (45, 2)).tolist():
+        cv2.line(streaks, (x, y), (x + 4, y + 20), 0.6)
+    return frame + cv2.GaussianBlur(streaks, (0, 0), 0.7)[..., None] * (255 - frame)
+
+
+def grey(frame, _):
+    return frame.mean(axis=2, keepdims=True)
+
+
+SITUATIONS = {
+    "rests for long, then leaves": (
+        150,
+        (RED, (44, 30), lambda t: (20 + 6 * max(t - 125, 0), 100)),
+        None,
+    ),
+    "stops and goes on": (
+        130,
+        (RED, (36, 28), lambda t: (10 + 5 * (min(t, 15) + max(t - 115, 0)), 100)),
+        None,
+    ),
+    "a lamp comes on": (30, WALKER, lamp),
+    "rain": (24, WALKER, rain),
+    "moves further than its width": (
+        24,
+        (RED, (20, 20), lambda t: (110 + 70 * np.cos(t / 2.6), 76 + 70 * np.sin(t / 2.6))),
+        None,
+    ),
+    "dark in grey footage": (24, ((55, 55, 55), *WALKER[1:]), grey),
+}
+
+
+@pytest.mark.parametrize("name", SITUATIONS)
+def test_one_mover_under_a_still_camera_is_one_object(name):
+    n_frames, mover, after = SITUATIONS[name]
+    frames, truth = staged(n_frames, mover, after=after)
+    images = np.array(list(motion_masks(frames)))
+    assert overlap(images, truth) > 0.8
+    assert images.max() == 1
+
+
+def test_two_movers_keep_their_labels_while_they_cross():
+    movers = (
+        (RED, (30, 60), lambda t: (40 + 4 * t, 50)),
+        (BLUE, (30, 60), lambda t: (190 - 4 * t, 64)),
+    )
+    frames, truth = staged(38, *movers)
+    images = np.array(list(motion_masks(frames)))
+    both = (images > 0) & (truth > 0)
+    assert overlap(images, truth) > 0.85
+    assert clustering_error(truth[both], images[both]) < 0.03
+
+
+def test_near_scenery_that_the_camera_passes_is_background():
+    rng = np.random.default_rng(0)
+    far, post = texture(rng, HEIGHT, 2 * WIDTH, GROUND), texture(rng, 120, 34, (150, 110, 70))
+    rows, columns = np.indices((HEIGHT, WIDTH), np.float32)
+    speeds = 1.5 + rows / 100 + 0.4 * np.sin(columns / 30) * np.sin(rows / 20)  # hilly ground
+
+    def ground(time):
+        picture = cv2.remap(far, np.float32(columns + speeds * time), rows, cv2.INTER_CUBIC)
+        picture[30:150, 190 - 6 * time :][:, :34] = post
+        return picture
+
+    assert np.mean(np.array(list(motion_masks(staged(16, ground=ground)[0]))) > 0) < 0.005
+
+
+def test_a_subject_that_is_followed_over_water_is_found_with_a_warning():
+    rng = np.random.default_rng(0)
+    water, (rows, columns) = (
+        texture(rng, HEIGHT, WIDTH, (120, 140, 150), 7),
+        np.indices((HEIGHT, WIDTH), np.float32),
+    )
+
+    def waves(time):
+        shifts = (texture(rng, HEIGHT // 8, WIDTH // 8, 0, 1.2)[..., 0] for _ in "xy")
+        across, down = (cv2.resize(np.float32(each), (WIDTH, HEIGHT)) for each in shifts)
+        moved = cv2.remap(
+            water,
+            columns + across + 2 * time,
+            rows + down,
+            cv2.INTER_LINEAR,
+            borderMode=cv2.BORDER_WRAP,
+        )
+        return moved + texture(rng, HEIGHT, WIDTH, 0, 4)
+
+    frames, truth = staged(
+        16, ((40, 35, 30), (44, 30), lambda t: (100 + t, 70 + t % 2)), ground=waves
+    )
+    with pytest.warns(UserWarning, match="motion everywhere.*--refine"):
+        assert overlap(np.array(list(motion_masks(frames))), truth) > 0.75
+
+
+def test_many_short_lived_objects_warn():
+    def warnings_for(lifetime):
+        statistics = VideoStatistics()
+        for frame in range(100):
+            statistics.add(np.array([[1 + frame // lifetime]]))
+        return statistics.warnings(refined=False)
+
+    assert "20 of the 20 objects are seen only briefly" in warnings_for(5)[0]
+    assert warnings_for(25) == []

@@ -1,0 +1,56 @@
+"""With the real SAM 2.1, which is downloaded on first use."""
+
+import json
+
+import numpy as np
+import pytest
+
+from tests.video.scenes import overlap
+from tsc_vision import motion_masks
+from tsc_vision.datasets.street import make_street
+from tsc_vision.io import read_frames, read_image
+from tsc_vision.io.video.containers import write_video
+from tsc_vision.networks import pytorch
+from tsc_vision.networks.sam import DEFAULT_MODEL
+
+pytest.importorskip("transformers")
+
+
+def test_the_command_sharpens_the_outlines_and_names_the_model(run, tmp_path):
+    frames, truth = make_street(9, pan=2)
+    write_video(tmp_path / "a.mp4", frames, 25)
+    overlaps = []
+    for flags in ((), ("--refine",)):
+        summary = run("motion", tmp_path / "a.mp4", "--label-images", *flags).summary
+        images = np.array([read_image(each) for each in sorted((run.out / "masks").iterdir())])
+        overlaps.append(overlap(images, truth))
+    assert (summary["refine_model"], summary["n_objects"]) == (DEFAULT_MODEL, 3)
+    assert overlaps[1] > max(overlaps[0], 0.85)
+
+
+def test_two_who_walk_in_step_are_parted_and_ignored_pixels_stay_so(data):
+    frames = list(read_frames(data / "clips/crowds/TUD-Stadtmitte.mp4", end=9))
+    ignore = np.indices((480, 640))[1] < 300
+    images = np.array(list(motion_masks(frames, refine=True, ignore=ignore)))
+    left, right = images[2, 150, 392], images[2, 160, 490]  # a point on each man's coat
+    assert 0 < left != right > 0
+    assert (images[:, :, :300] == -1).all()
+
+
+def test_faults_are_named_before_the_work(run, video_file, tmp_path, monkeypatch):
+    words = "motion", video_file, "--refine"
+    (tmp_path / "config.json").write_text(json.dumps({"model_type": "vit"}))
+    (tmp_path / "model.safetensors").touch()
+    assert "is no SAM 2" in run.refusal(*words, "--refine-model", tmp_path)
+    assert "needs a folder, or a hub model" in run.refusal(
+        *words, "--refine-model", tmp_path / "no"
+    )
+    assert "rigid motions" in run.refusal(*words, "-k", 2)
+    pytorch.transformers_folder(DEFAULT_MODEL, "", "")
+    run.capsys.readouterr()
+    assert "'abacus' cannot be used" in run.refusal(*words, "--device", "abacus")
+    monkeypatch.setattr(pytorch, "free_memory", lambda: 1e8)
+    assert "GB of free memory" in run.refusal(*words)
+    monkeypatch.setattr(pytorch, "find_spec", lambda _: None)
+    assert 'pip install ".[models]"' in run.refusal(*words)
+    assert not (run.out / "summary.json").exists()
