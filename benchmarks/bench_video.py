@@ -6,6 +6,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 import pytest
+from skimage.segmentation import slic
 
 from benchmarks.workloads import command, peak_megabytes
 from tsc_vision import MotionStream
@@ -14,6 +15,8 @@ from tsc_vision.datasets.public import load_masked
 from tsc_vision.io import read_frames
 from tsc_vision.io.video.containers import write_video
 from tsc_vision.pixels import to_gray
+from tsc_vision.video import superpixels
+from tsc_vision.video.flow import working_frame
 
 
 @pytest.fixture(scope="module")
@@ -66,3 +69,16 @@ def test_a_video_ten_times_as_long(side_by_side, note, tmp_path):
     peaks = side_by_side(1, **runs)
     note(f"peak megabytes {peaks}")
     assert peaks["long"] <= 1.25 * peaks["short"]
+
+
+def test_superpixels(side_by_side, clip):
+    labs = [
+        cv2.cvtColor(working_frame(each).colour, cv2.COLOR_RGB2Lab).astype("f4")
+        for each in clip[1][:20]
+    ]
+    count = superpixels._slic(labs[0])[1]
+    settings = {"max_num_iter": 2, "convert2lab": False, "enforce_connectivity": False}
+    side_by_side(
+        ours=lambda: list(map(superpixels._slic, labs)),
+        skimage=lambda: [slic(each, count, 0.1, **settings) for each in labs],
+    )

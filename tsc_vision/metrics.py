@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 from scipy.optimize import linear_sum_assignment
 from sklearn.metrics.cluster import contingency_matrix, pair_confusion_matrix
 
-from .core.points import dense, unit_rows_with_holes
+from .core.points import Matrix, dense, unit_rows_with_holes
 from .core.subspaces.bases import fit_subspace, subsample
 
 __all__ = [
@@ -26,18 +26,31 @@ __all__ = [
 ]
 
 
-def _aligned(truth: Any, labels: Any) -> tuple[np.ndarray, np.ndarray]:
+def _aligned(truth: ArrayLike, labels: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     truth, labels = np.asarray(truth), np.asarray(labels)
-    if truth.ndim != 1 or truth.shape != labels.shape or not len(truth):
+    if truth.ndim != 1 or truth.shape != labels.shape or not np.size(truth):
         raise ValueError(f"expected two equally long lists, not {truth.shape} and {labels.shape}")
     return truth, labels
 
 
-def clustering_error(truth: Any, labels: Any) -> float:
-    """Share of items in the wrong group under the best one-to-one matching of groups (CE).
+def clustering_error(truth: ArrayLike, labels: ArrayLike) -> float:
+    """Compute the share of items in the wrong group: CE in the paper.
 
-    Items whose truth is -1 are left out; any other item labelled -1 is wrong.
+    Groups are matched one to one in the best way. Items whose truth is -1 are left out, and any
+    other item that is labelled -1 is wrong.
 
+    Parameters
+    ----------
+    truth, labels : array-like of shape (n_items,)
+        The true groups and the found ones.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+
+    Examples
+    --------
     >>> clustering_error([0, 0, 1, 1], [1, 1, 0, -1])
     0.25
     """
@@ -50,14 +63,46 @@ def clustering_error(truth: Any, labels: Any) -> float:
     return float(1 - table[linear_sum_assignment(-table)].sum() / judged.sum())
 
 
-def count_error(truth: Any, labels: Any) -> int:
-    """0 if the number of groups is right, else 1 (EL)."""
+def count_error(truth: ArrayLike, labels: ArrayLike) -> int:
+    """Tell whether the number of groups is wrong: EL in the paper.
+
+    Parameters
+    ----------
+    truth, labels : array-like of shape (n_items,)
+        The true groups and the found ones.
+
+    Returns
+    -------
+    int
+        0 if it is right, and otherwise 1.
+
+    Examples
+    --------
+    >>> count_error([0, 0, 1], [0, 1, 2])
+    1
+    """
     found = [len(np.unique(each[each != -1])) for each in _aligned(truth, labels)]
     return int(found[0] != found[1])
 
 
-def pairwise_f_score(truth: Any, labels: Any) -> float:
-    """F-score over the pairs of items put together; each -1 is a group of one."""
+def pairwise_f_score(truth: ArrayLike, labels: ArrayLike) -> float:
+    """Compute the F-score over the pairs of items that are put together.
+
+    Parameters
+    ----------
+    truth, labels : array-like of shape (n_items,)
+        The true groups and the found ones.
+
+    Returns
+    -------
+    float
+        From 0 to 1. Each -1 counts as a group of one.
+
+    Examples
+    --------
+    >>> pairwise_f_score([0, 0, 0], [4, 4, -1])
+    0.5
+    """
     singled = []
     for each in _aligned(truth, labels):
         codes = np.unique(each, return_inverse=True)[1]
@@ -66,50 +111,177 @@ def pairwise_f_score(truth: Any, labels: Any) -> float:
     return float(2 * right / (2 * right + false + missed)) if right + false + missed else 1.0
 
 
-def _edges(adjacency: Any, truth: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _edges(adjacency: Matrix, truth: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each edge's start, its weight, and whether it stays within a true group."""
     edges, truth = sparse.coo_array(adjacency), np.asarray(truth)
-    if edges.shape != (len(truth), len(truth)):
-        raise ValueError(f"a graph of shape {edges.shape} does not fit {len(truth)} labels")
+    if edges.shape != (np.size(truth), np.size(truth)):
+        raise ValueError(f"a graph of shape {edges.shape} does not fit {np.size(truth)} labels")
     real = edges.data != 0
     return edges.row[real], edges.data[real], (truth[edges.row] == truth[edges.col])[real]
 
 
-def feature_detection_error(adjacency: Any, truth: Any) -> float:
-    """How much of each item's edge weight leaves its true group, from 0 to 1 (FDE)."""
+def feature_detection_error(adjacency: Matrix, truth: ArrayLike) -> float:
+    """Measure how much of each item's edge weight leaves its true group: FDE in the paper.
+
+    Parameters
+    ----------
+    adjacency : array or sparse array of shape (n_items, n_items)
+        The graph, such as an estimator's ``affinity_matrix_``.
+    truth : array-like of shape (n_items,)
+        The true groups.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
+    Examples
+    --------
+    >>> pairs = np.kron(np.eye(2), [[0, 1], [1, 0]])
+    >>> feature_detection_error(pairs, [0, 0, 1, 1])
+    0.0
+    """
     starts, weights, within = _edges(adjacency, truth)
-    own, whole = (np.bincount(starts, weights**2 * kept, len(truth)) for kept in (within, 1))
+    own, whole = (np.bincount(starts, weights**2 * kept, np.size(truth)) for kept in (within, 1))
     return float(np.mean(1 - np.sqrt(own / np.where(whole > 0, whole, 1))))
 
 
-def has_subspace_detection_property(adjacency: Any, truth: Any, n_neighbors: int) -> bool:
-    """Whether no edge joins two true groups and every item has `n_neighbors` edges or more."""
+def has_subspace_detection_property(adjacency: Matrix, truth: ArrayLike, n_neighbors: int) -> bool:
+    """Tell whether no edge joins two true groups, and every item has enough edges.
+
+    Parameters
+    ----------
+    adjacency : array or sparse array of shape (n_items, n_items)
+        The graph, such as an estimator's ``affinity_matrix_``.
+    truth : array-like of shape (n_items,)
+        The true groups.
+    n_neighbors : int
+        The edges that each item must have.
+
+    Returns
+    -------
+    bool
+        Whether the property holds.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
+    Examples
+    --------
+    >>> pairs = np.kron(np.eye(2), [[0, 1], [1, 0]])
+    >>> has_subspace_detection_property(pairs, [0, 0, 1, 1], 1)
+    True
+    """
     starts, _, within = _edges(adjacency, truth)
-    return bool(within.all() and np.bincount(starts, minlength=len(truth)).min() >= n_neighbors)
+    return bool(within.all() and np.bincount(starts, minlength=np.size(truth)).min() >= n_neighbors)
 
 
 def principal_angles(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Between the column spans of two matrices, in radians, ascending."""
+    """Compute the principal angles between two subspaces.
+
+    Parameters
+    ----------
+    one, other : ndarray of shape (n_features, dimension)
+        Matrices whose columns span the two subspaces.
+
+    Returns
+    -------
+    ndarray
+        In radians, ascending.
+
+    Examples
+    --------
+    >>> planes = np.eye(3)[:, :2], np.eye(3)[:, 1:]
+    >>> np.degrees(principal_angles(*planes)).round().tolist()
+    [0.0, 90.0]
+    """
     return linalg.subspace_angles(one, other)[::-1]
 
 
 def affinity(one: np.ndarray, other: np.ndarray) -> float:
-    """The paper's `aff`: the root mean square of the principal angles' cosines."""
+    """Measure how close two subspaces are: aff in the paper.
+
+    Parameters
+    ----------
+    one, other : ndarray of shape (n_features, dimension)
+        Matrices whose columns span the two subspaces.
+
+    Returns
+    -------
+    float
+        The root mean square of the principal angles' cosines.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
+    Examples
+    --------
+    >>> planes = np.eye(3)[:, :2], np.eye(3)[:, 1:]
+    >>> round(affinity(*planes), 3)
+    0.707
+    """
     return float(np.sqrt(np.mean(np.cos(principal_angles(one, other)) ** 2)))
 
 
 def max_affinity(one: np.ndarray, other: np.ndarray) -> float:
-    """The paper's `affp`: the cosine of the smallest principal angle; 1 if they intersect."""
+    """Measure how close two subspaces come: affp in the paper.
+
+    Parameters
+    ----------
+    one, other : ndarray of shape (n_features, dimension)
+        Matrices whose columns span the two subspaces.
+
+    Returns
+    -------
+    float
+        The cosine of the smallest principal angle, which is 1 if they intersect.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
+    Examples
+    --------
+    >>> planes = np.eye(3)[:, :2], np.eye(3)[:, 1:]
+    >>> round(max_affinity(*planes), 3)
+    1.0
+    """
     return float(np.cos(principal_angles(one, other)[0]))
 
 
 @dataclass(frozen=True)
 class Conditions:
-    """Pairs of (measured, allowed) for the paper's theorems, which need measured <= allowed.
+    """The paper's conditions as pairs (measured, allowed). A theorem needs measured <= allowed.
 
-    The conditions are sufficient, not necessary: TSC often succeeds far outside them. Theorem 1
-    leaves its constant open, so its bound is given for the most generous one, 1. Theorem 3 has
+    They are sufficient and not necessary: TSC often succeeds far outside them. Theorem 3 has
     several open constants and cannot be evaluated.
+
+    Attributes
+    ----------
+    max_affinity : (float, float)
+        For Theorem 1, whose open constant is taken as the most generous one, 1.
+    affinity : (float, float)
+        For Theorem 2, on subspaces that may intersect.
+    dimension_ratio : (float, float)
+        For Theorem 4, on outliers.
+    oversampling : float
+        Points per dimension in the sparsest subspace, rho in the paper.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
+    Examples
+    --------
+    .. code-block:: python
+
+        measured, allowed = theorem_conditions(X, labels, 10).affinity
     """
 
     max_affinity: tuple[float, float]
@@ -122,8 +294,33 @@ class Conditions:
     """The paper's rho: the smallest group's size over q."""
 
 
-def theorem_conditions(X: Any, labels: Any, n_neighbors: int) -> Conditions:
-    """How the subspaces of these groups stand against the theorems, for the worst pair."""
+def theorem_conditions(X: Matrix, labels: ArrayLike, n_neighbors: int) -> Conditions:
+    """Check the subspaces of some groups against the paper's theorems.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_items, n_features)
+        The points.
+    labels : array-like of shape (n_items,)
+        Their groups.
+    n_neighbors : int
+        q in the paper.
+
+    Returns
+    -------
+    Conditions
+        For the worst pair of groups.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
+    Examples
+    --------
+    .. code-block:: python
+
+        conditions = theorem_conditions(X, TSC().fit_predict(X), n_neighbors=10)
+    """
     labels, X = np.asarray(labels), dense(X)
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels[labels != -1])]
     if len(groups) < 2:

@@ -116,7 +116,7 @@ def test_many_short_lived_objects_warn():
     def warnings_for(lifetime):
         statistics = VideoStatistics()
         for frame in range(100):
-            statistics.add(np.array([[1 + frame // lifetime]]))
+            statistics.add(np.full((20, 20), 1 + frame // lifetime))
         return statistics.warnings(refined=False)
 
     assert "20 of the 20 objects are seen only briefly" in warnings_for(5)[0]

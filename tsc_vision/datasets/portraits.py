@@ -28,7 +28,27 @@ def _person(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
 def make_faces(
     n_people: int = 5, n_images: int = 16, *, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Drawn faces (n, 96, 84) as uint8, `n_images` of each person under random light; labels."""
+    """Draw faces under random light.
+
+    Parameters
+    ----------
+    n_people, n_images : int
+        The people, and the images of each.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    images : ndarray of shape (n, 96, 84)
+        As uint8.
+    labels : ndarray of shape (n,)
+        Each image's person.
+
+    Examples
+    --------
+    >>> make_faces(2, 3)[0].shape
+    (6, 96, 84)
+    """
     rng = np.random.default_rng(seed)
     people = [_person(rng) for _ in range(n_people)]
     labels = rng.permutation(np.repeat(np.arange(n_people), n_images))
@@ -43,7 +63,27 @@ def make_faces(
 
 
 def make_scratches(shape: tuple[int, int], share: float, *, seed: int = 0) -> np.ndarray:
-    """A boolean mask of random lines, 2 to 6 pixels wide, that cover `share` of an image."""
+    """Draw a mask of random lines, 2 to 6 pixels wide.
+
+    Parameters
+    ----------
+    shape : (int, int)
+        Its height and width.
+    share : float
+        How much of it the lines cover.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    ndarray
+        True on the lines.
+
+    Examples
+    --------
+    >>> bool(make_scratches((96, 84), 0.2).mean() >= 0.2)
+    True
+    """
     if not 0 <= share < 1:
         raise ValueError(f"share must be at least 0 and below 1, not {share}")
     rng = np.random.default_rng(seed)

@@ -83,7 +83,27 @@ def _files(name: str, patterns: dict[str, str], data: Folder) -> list[Path]:
 
 
 def load_faces(name: str, data: Folder = None) -> Faces:
-    """A face set by its folder's name under `data` or $TSC_VISION_DATA; datasets/ has them all."""
+    """Load a public set of faces.
+
+    Parameters
+    ----------
+    name : str
+        Its folder, such as "extended-yale-b" or "att-faces".
+    data : str or path, optional
+        The folder that holds the sets. By default it is ``$TSC_VISION_DATA``.
+
+    Returns
+    -------
+    Faces
+        It has the true ``labels``, and ``images()``.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        faces = load_faces("att-faces")
+        clustering_error(faces.labels, FaceClusterer().fit_predict(faces.images()))
+    """
     paths = _files(name, FACE_SETS | FACE_STACKS, data)
     if name in FACE_STACKS:
         arrays = read_arrays(paths[0], Limits())
@@ -94,7 +114,27 @@ def load_faces(name: str, data: Folder = None) -> Faces:
 
 
 def load_sequences(name: str, data: Folder = None) -> list[Sequence]:
-    """One of "hopkins155", "kt3dmoseg" and "mtpv", under `data` or $TSC_VISION_DATA."""
+    """Load a public set of tracks.
+
+    Parameters
+    ----------
+    name : {"hopkins155", "kt3dmoseg", "mtpv"}
+        The set.
+    data : str or path, optional
+        The folder that holds the sets. By default it is ``$TSC_VISION_DATA``.
+
+    Returns
+    -------
+    list
+        For each sequence its ``name``, ``tracks`` and true ``labels``.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        for each in load_sequences("hopkins155"):
+            print(clustering_error(each.labels, MotionSegmenter().fit_predict(each.tracks)))
+    """
     sequences = []
     for path in _files(name, MOTION_SETS, data):
         tracks = read_tracks(path).to_array()
@@ -106,7 +146,24 @@ def load_sequences(name: str, data: Folder = None) -> list[Sequence]:
 
 
 def load_clips(data: Folder = None) -> list[Clip]:
-    """The "videos" set, under `data` or $TSC_VISION_DATA."""
+    """List the Hopkins clips of the set "videos".
+
+    Parameters
+    ----------
+    data : str or path, optional
+        The folder that holds the sets. By default it is ``$TSC_VISION_DATA``.
+
+    Returns
+    -------
+    list
+        For each clip its ``path``, and the labelled points of its first frame.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        tracks = track_frames(read_frames(load_clips()[0].path))
+    """
     clips = []
     for path in _files("videos", {"videos": "*.avi"}, data):
         truth = read_table(path.with_suffix(".truth.csv")).below(1).numbers([0, 1, 2])

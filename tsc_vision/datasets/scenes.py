@@ -8,9 +8,28 @@ from scipy.spatial.transform import Rotation
 def make_rigid_scene(
     n_bodies: int = 2, n_frames: int = 20, *, noise: float = 0.2, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Tracks (n, n_frames, 2) and labels of bodies tumbling before a moving perspective camera.
+    """Make the tracks of bodies that tumble before a moving perspective camera.
 
-    Label 0 is the background, of 200 tracks; each body has 60. `noise` is in pixels of 640x480.
+    Parameters
+    ----------
+    n_bodies, n_frames : int
+        The background has 200 tracks, and each body 60.
+    noise : float
+        In pixels of a picture of 640 by 480.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    tracks : ndarray of shape (n, n_frames, 2)
+        The places.
+    labels : ndarray of shape (n,)
+        0 is the background.
+
+    Examples
+    --------
+    >>> make_rigid_scene(1, 10)[0].shape
+    (260, 10, 2)
     """
     rng = np.random.default_rng(seed)
     time = np.linspace(0, 1, n_frames)[:, None]
@@ -35,9 +54,28 @@ def _texture(rng: np.random.Generator, shape: tuple[int, int], tint: list[int]) 
 def make_video(
     n_frames: int = 24, size: tuple[int, int] = (400, 300), *, seed: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """RGB frames of two textured shapes that circle before a swaying camera, and label images.
+    """Draw two textured shapes that circle before a swaying camera.
 
-    `size` is width and height. Label 0 is the background.
+    Parameters
+    ----------
+    n_frames : int
+        The length.
+    size : (int, int)
+        The width and height.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    frames : ndarray of shape (n_frames, height, width, 3)
+        RGB as uint8.
+    labels : ndarray of shape (n_frames, height, width)
+        0 is the background.
+
+    Examples
+    --------
+    >>> make_video(3, (80, 60))[0].shape
+    (3, 60, 80, 3)
     """
     rng = np.random.default_rng(seed)
     (width, height), radius = size, size[1] // 6

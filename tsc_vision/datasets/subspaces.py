@@ -20,11 +20,40 @@ def make_subspaces(
     n_outliers: int = 0,
     seed: int = 0,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Unit vectors drawn uniformly from uniformly random subspaces, shuffled, and their labels.
+    """Draw unit vectors uniformly from uniformly random subspaces, as the paper does.
 
-    `n_points` is per subspace. All subspaces intersect in `n_shared` dimensions. `noise` is the
-    length of a random vector added to each point, `n_erased` entries of each are set to NaN,
-    and `n_outliers` uniformly random directions are labelled -1. The result is float32.
+    Parameters
+    ----------
+    n_subspaces, dimension, n_features : int
+        Their number, their dimension, and that of the space.
+    n_points : int or list of int
+        In each subspace.
+    n_shared : int
+        Dimensions in which all subspaces intersect.
+    noise : float
+        The length of a random vector that is added to each point.
+    n_erased : int
+        Entries of each point that are set to NaN.
+    n_outliers : int
+        Uniformly random directions, which are labelled -1.
+    seed : int
+        The same seed gives the same result.
+
+    Returns
+    -------
+    X : ndarray of shape (n, n_features)
+        Shuffled, as float32.
+    labels : ndarray of shape (n,)
+        Each row's subspace.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
+    Examples
+    --------
+    >>> make_subspaces(3, 4, 30, 50)[0].shape
+    (150, 30)
     """
     if not 0 <= n_shared <= dimension <= n_features or not 0 <= n_erased <= n_features:
         raise ValueError("need n_shared <= dimension <= n_features, and n_erased <= n_features")

@@ -167,9 +167,25 @@ class FaceClusterer(GalleryClusterer):
 
 
 class FaceVectorizer(TransformerMixin, BaseEstimator):
-    """Turn aligned face images into lighting-proof unit vectors; `fit` learns their whitening.
+    """Turn aligned face images into unit vectors that hardly depend on the lighting.
 
-    Follow it with ``TSC(signed=True)``, as `FaceClusterer` does first, or with a classifier.
+    `fit` learns their whitening. Follow it with ``TSC(signed=True)`` or with a classifier.
+
+    Parameters
+    ----------
+    detect_damage : bool
+        Find scratches and patches, and treat them as erased.
+
+    Attributes
+    ----------
+    whitener_ : ndarray of shape (n_features, n_features)
+        The matrix by which the gradient features are multiplied.
+
+    Examples
+    --------
+    >>> from tsc_vision.datasets import make_faces
+    >>> len(FaceVectorizer().fit_transform(make_faces(2, 5)[0]))
+    10
     """
 
     def __init__(self, detect_damage: bool = True) -> None:

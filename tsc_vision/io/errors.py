@@ -8,7 +8,20 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """A file cannot be used. `path` names it and `cause` says why."""
+    """The `ValueError` for a file that cannot be used.
+
+    Attributes
+    ----------
+    path : str
+        The file.
+    cause : str
+        Why it cannot be used, and what to do.
+
+    Examples
+    --------
+    >>> print(InputError("a.csv", "the file is empty"))
+    a.csv: the file is empty
+    """
 
     def __init__(self, path: object, cause: str) -> None:
         super().__init__(str(path), cause)
@@ -53,7 +66,23 @@ def reading(path: Path, what: str) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Limits:
-    """Sizes beyond which a file is refused before any memory is taken for it."""
+    """Sizes beyond which a file is refused before any memory is taken for it.
+
+    Parameters
+    ----------
+    max_pixels : int
+        Of an image or a frame.
+    max_array_bytes : int
+        Of an array, as its file declares it.
+    max_frame_span : int
+        The last frame number less the first.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        read_image("panorama.tif", limits=Limits(max_pixels=2_000_000_000))
+    """
 
     max_pixels: int = 250_000_000
     max_array_bytes: int = 8 << 30

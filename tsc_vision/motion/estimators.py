@@ -1,8 +1,9 @@
 """Motion segmentation as scikit-learn estimators."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -11,7 +12,7 @@ from ..core.threads import thread_limit
 from .geometry.preferences import draw_hypotheses
 from .rigid.segmentation import RigidOptions, content_order, spread_of
 from .rigid.windows import segment_tracks
-from .tracks import as_tracks
+from .tracks import TracksLike, as_tracks
 from .two_view.fundamental import fundamentals
 
 
@@ -71,7 +72,7 @@ class MotionSegmenter(Clusterer):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: None = None) -> Self:
+    def fit(self, X: TracksLike, y: None = None) -> Self:
         """Group the tracks `X`, or the matches ``(points1, points2)`` between two views."""
         tracks = as_tracks(X)
         settings = RigidOptions(self._constraint(), self.outliers, self.random_state)
@@ -88,15 +89,31 @@ class MotionSegmenter(Clusterer):
 class MotionVectorizer(TransformerMixin, BaseEstimator):
     """Turn a short clip's tracks into unit vectors that correlate when they share a motion.
 
-    `fit` draws local motion models from the tracks; `transform` says which of them each track
+    `fit` draws local motion models from the tracks, and `transform` says which of them each track
     of the same clip fits best. `MotionSegmenter` is more accurate than this followed by `TSC`,
-    since it also weighs the geometry of whole groups.
+    because it also weighs the geometry of whole groups.
+
+    Parameters
+    ----------
+    random_state : int
+        Seeds the sampling of motion models.
+
+    Attributes
+    ----------
+    frames_ : ndarray
+        The numbers of the frames that were fitted.
+
+    Examples
+    --------
+    >>> from tsc_vision.datasets import make_rigid_scene
+    >>> len(MotionVectorizer().fit_transform(make_rigid_scene(n_bodies=1)[0]))
+    260
     """
 
     def __init__(self, random_state: int = 0) -> None:
         self.random_state = random_state
 
-    def fit(self, X: Any, y: None = None) -> Self:
+    def fit(self, X: TracksLike, y: None = None) -> Self:
         tracks = as_tracks(X).to_array()
         self._centre, self._scale = spread_of(tracks)
         tracks = (tracks - self._centre) / self._scale
@@ -105,7 +122,7 @@ class MotionVectorizer(TransformerMixin, BaseEstimator):
         self.frames_ = np.unique(as_tracks(X).frame)
         return self
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: TracksLike) -> np.ndarray:
         check_is_fitted(self)
         given = as_tracks(X)
         if not np.isin(given.frame, self.frames_).all():
@@ -115,7 +132,7 @@ class MotionVectorizer(TransformerMixin, BaseEstimator):
         views = [kind.vectors((tracks - self._centre) / self._scale) for kind in self._hypotheses]
         return np.hstack(views) / np.float32(len(views) ** 0.5)
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         check_is_fitted(self)
         count = sum(models.shape[1] for kind in self._hypotheses for models in kind.models)
         return np.array([f"motionvectorizer{i}" for i in range(count)], object)

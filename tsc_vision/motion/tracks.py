@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .columns import POINTS, Columns, bare_names, places_in, recognise, roles_in
 
@@ -14,9 +15,24 @@ WORDS = {"true": "1", "false": "0", "yes": "1", "no": "0", "none": "nan", "<na>"
 
 @dataclass(frozen=True)
 class Tracks:
-    """Observations sorted by frame: `track[i]` was at `xy[i]` in `frame[i]`.
+    """Point tracks, as one row per observation, sorted by frame.
 
-    `track` holds numbers from 0 into `ids`, the names that the tracks had in the input.
+    Attributes
+    ----------
+    ids : ndarray of shape (n_tracks,)
+        The name that each track had in the input.
+    track : ndarray of shape (n_observations,)
+        Each observation's track, as a place in `ids`.
+    frame : ndarray of shape (n_observations,)
+        Its frame number.
+    xy : ndarray of shape (n_observations, 2)
+        Its place in the picture.
+
+    Examples
+    --------
+    >>> tracks = Tracks.from_table(["a", "a", "b"], [0, 1, 1], [[0, 0], [1, 0], [5, 5]])
+    >>> len(tracks), tracks.to_array().shape
+    (2, (2, 2, 2))
     """
 
     ids: np.ndarray
@@ -29,11 +45,11 @@ class Tracks:
 
     @property
     def n_frames(self) -> int:
-        """In which anything is seen."""
+        """The number of frames in which anything is seen."""
         return int(np.count_nonzero(np.diff(self.frame))) + bool(len(self.frame))
 
     @classmethod
-    def from_array(cls, array: Any) -> "Tracks":
+    def from_array(cls, array: ArrayLike) -> "Tracks":
         """From shape (n_tracks, n_frames, 2), with NaN where a track is unseen."""
         array = array.detach() if hasattr(array, "detach") else array
         values = np.ma.filled(np.ma.asarray(array).astype(float), np.nan)
@@ -43,7 +59,7 @@ class Tracks:
         return cls._seen(np.arange(len(values)), track, frame, values[track, frame])
 
     @classmethod
-    def from_table(cls, ids: Any, frames: Any, xy: Any) -> "Tracks":
+    def from_table(cls, ids: ArrayLike, frames: ArrayLike, xy: ArrayLike) -> "Tracks":
         """From one row per observation, in any order. Tracks are listed as they first appear."""
         numbers: dict[Any, int] = {}
         names = np.asarray(ids).tolist()
@@ -113,6 +129,9 @@ def _from_frame(table: Any) -> Tracks:
     track = columns.roles.get("track")
     names = None if track is None else np.asarray(table[table.columns[track]])
     return from_columns(columns, names, read, MIN_LIKELIHOOD)
+
+
+TracksLike: TypeAlias = Tracks | ArrayLike  # a DataFrame and a pair of point arrays are array-like
 
 
 def as_tracks(tracks: Any) -> Tracks:

@@ -28,7 +28,26 @@ def _axes(ax: Axes | None) -> Axes:
 
 
 def plot_count_evidence(count_scores: dict[int, float], ax: Axes | None = None) -> Axes:
-    """Bars for an estimator's `count_scores_`, with the chosen count in colour."""
+    """Draw a bar for each likely count, with the chosen one in colour.
+
+    Parameters
+    ----------
+    count_scores : dict
+        An estimator's ``count_scores_``.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        plot_count_evidence(model.count_scores_)
+    """
     ax, counts = _axes(ax), sorted(count_scores)
     if not counts:
         raise ValueError("there is no evidence to plot, as the count was given")
@@ -41,7 +60,28 @@ def plot_count_evidence(count_scores: dict[int, float], ax: Axes | None = None) 
 
 
 def plot_affinity(affinity: Any, labels: Any, ax: Axes | None = None) -> Axes:
-    """An estimator's `affinity_matrix_` with items sorted by group; blocks are groups."""
+    """Draw a graph with its items sorted by group, so that groups show as blocks.
+
+    Parameters
+    ----------
+    affinity : sparse array
+        An estimator's ``affinity_matrix_``.
+    labels : array-like
+        Each item's group.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        plot_affinity(model.affinity_matrix_, model.labels_)
+    """
     ax, blocks = _axes(ax), affinity_blocks(affinity, labels)
     extent = (0, blocks.n_items, blocks.n_items, 0)
     ax.imshow(blocks.shade, cmap="Greys", vmin=0, vmax=1, extent=extent)
@@ -53,7 +93,30 @@ def plot_affinity(affinity: Any, labels: Any, ax: Axes | None = None) -> Axes:
 
 
 def plot_tracks(tracks: Any, labels: Any, ax: Axes | None = None, *, frame: Any = None) -> Axes:
-    """Tracks coloured by group, y down, over a `frame` if one is given."""
+    """Draw tracks in the colours of their groups, with y down.
+
+    Parameters
+    ----------
+    tracks : Tracks, array or DataFrame
+        Anything that `tsc_vision.MotionSegmenter` takes.
+    labels : array-like
+        Each item's group.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+    frame : image, optional
+        A picture to draw them over.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        plot_tracks(tracks, model.labels_, frame=frames[0])
+    """
     ax, tracks, labels = _axes(ax), as_tracks(tracks), np.asarray(labels)
     if frame is not None:
         ax.imshow(as_rgb(frame), alpha=0.6)
@@ -82,7 +145,34 @@ def plot_faces(
     masks: Sequence[Any] | None = None,
     per_person: int = 12,
 ) -> Axes:
-    """A row per person, the least certain faces first, with erased pixels marked."""
+    """Draw a row of faces for each person.
+
+    Parameters
+    ----------
+    images : sequence of images
+        The faces.
+    labels : array-like
+        Each item's group.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+    confidence : array-like, optional
+        With it, the least certain faces come first.
+    masks : sequence, optional
+        An array or None for each face. Erased pixels are marked.
+    per_person : int
+        The most faces in a row.
+
+    Returns
+    -------
+    Axes
+        What was drawn on.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        plot_faces(images, model.labels_, confidence=model.confidence_)
+    """
     ax, labels = _axes(ax), np.asarray(labels)
     groups = least_certain_first(
         labels, np.zeros(len(labels)) if confidence is None else np.asarray(confidence)

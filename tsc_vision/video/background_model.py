@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from ..pixels import resized
 from .flow import WorkingFrame
 from .lighting import relit, shadows
 
@@ -28,7 +27,6 @@ class BackgroundParams:
     restless: int = 6  # a usual difference at which the scene has no one look, as leaves have not
     min_area: int = 12  # clear pixels that a blob needs
     min_clear_share: float = 0.35  # of a blob's pixels
-    rainy_share: float = 0.7  # of the picture's 48 cells that show streaks when it rains
     edge_ratio: float = 1.6  # how much sharper a change's outline is in the picture with the object
 
 
@@ -59,10 +57,10 @@ class BackgroundModel:
     covered: np.ndarray
 
 
-def _quantile_among(values: np.ndarray, counted: np.ndarray, share: float) -> np.ndarray:
-    """A quantile over the first axis of uint8 `values` (n, h, w, c), among the `counted`."""
+def _median_among(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """The median over the first axis of uint8 `values` (n, h, w, c), among the `counted`."""
     ordered = np.sort(np.moveaxis(np.where(counted[..., None], values, 255), 0, -1).copy(), axis=-1)
-    rank = ((counted.sum(axis=0) - 1) * share).astype(int)
+    rank = (counted.sum(axis=0) - 1) // 2
     return np.take_along_axis(ordered, rank[..., None, None], axis=-1)[..., 0]
 
 
@@ -116,9 +114,9 @@ def fit_background(samples: Sequence[Sample], other_times: Iterable[np.ndarray])
     colours = np.stack([relit(sample.picture.colour, usual.picture.colour) for sample in samples])
     quiet = np.stack([sample.quiet for sample in samples])
     busy = quiet.sum(axis=0) < min(3, len(samples) / 4)
-    colour = np.ascontiguousarray(_quantile_among(colours, quiet | ~quiet.any(axis=0), 1 / 2))
+    colour = np.ascontiguousarray(_median_among(colours, quiet | ~quiet.any(axis=0)))
     differences = np.stack([_difference(each, colour) for each in colours])[..., None]
-    usual_difference = _quantile_among(differences, quiet | busy, 1 / 3)[..., 0]
+    usual_difference = _median_among(differences, quiet | busy)[..., 0]
     noise = cv2.blur(usual_difference.astype(np.float32), (5, 5))
     restless = cv2.morphologyEx(
         ((noise > BACKGROUND_MODEL.restless) | busy).view(np.uint8), cv2.MORPH_CLOSE, WIDE
@@ -129,15 +127,11 @@ def fit_background(samples: Sequence[Sample], other_times: Iterable[np.ndarray])
     return model
 
 
-def streaks(
-    picture: WorkingFrame, neighbours: Sequence[WorkingFrame], moving: np.ndarray
-) -> np.ndarray:
-    """Mark rain and snow: thin, bright, in neither neighbouring frame, and all over the picture."""
+def streaks(picture: WorkingFrame, neighbours: Sequence[WorkingFrame]) -> np.ndarray:
+    """Mark what is thin, bright, and in neither neighbouring frame, as rain and snow are."""
     brighter = cv2.subtract(picture.gray, np.maximum.reduce([each.gray for each in neighbours]))
     thin = cv2.morphologyEx(brighter, cv2.MORPH_TOPHAT, SMALL)
-    found = (thin > np.maximum(BACKGROUND_MODEL.faint // 2, brighter // 2)) & ~moving
-    cells = resized((found & (thin > BACKGROUND_MODEL.faint)).astype(np.float32), (8, 6))
-    return found & (np.mean(cells > 0) > BACKGROUND_MODEL.rainy_share)
+    return thin > np.maximum(BACKGROUND_MODEL.faint // 2, brighter // 2)
 
 
 def subtract_background(
@@ -145,12 +139,15 @@ def subtract_background(
 ) -> np.ndarray:
     """The movers of a frame. Where the empty scene was never seen, the `moving` pixels stand.
 
-    The `passing` pixels are no evidence of a mover.
+    The `passing` pixels are no evidence of a mover, unless they lie beside a solid one.
     """
     scene = relit(background.colour, picture.colour)
     noise = BACKGROUND_MODEL.noise_multiple * background.noise
     least = np.float32(BACKGROUND_MODEL.faint) / (1 + moving.view(np.uint8))
-    faint = (_difference(picture.colour, scene) > np.maximum(least, noise)) & ~passing
+    faint = _difference(picture.colour, scene) > np.maximum(least, noise)
+    solid = cv2.erode((faint & ~passing).view(np.uint8), SMALL)
+    passing = passing & (cv2.dilate(solid, WIDE) == 0) & ~moving  # a fast body has thin glints too
+    faint &= ~passing
     shadow = (shadows(picture.colour, scene) & faint).astype(np.uint8)
     shadow = cv2.dilate(cv2.morphologyEx(shadow, cv2.MORPH_OPEN, ROUND), ROUND) > 0
     count, blobs = cv2.connectedComponents(_closed(faint & ~shadow) & (faint | moving | ~shadow))

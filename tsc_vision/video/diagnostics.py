@@ -12,6 +12,7 @@ class DiagnosticParams:
 
     max_share: float = 0.25  # of the frames that may have an unknown or a restless background
     brief: int = 15  # frames; an object that is seen in fewer is short-lived
+    tiny: int = 200  # pixels of the working size; if no object is larger, others are likely missed
     max_brief: int = 2  # short-lived objects that are no sign of trouble, nor is a minority of them
 
 
@@ -27,6 +28,7 @@ class VideoStatistics:
     n_still: int = 0
     n_restless: int = 0
     n_unknown: int = 0
+    largest: int = 0  # the most pixels that an object had
     lifetimes: Counter[int] = field(default_factory=Counter)
 
     @property
@@ -35,7 +37,9 @@ class VideoStatistics:
 
     def add(self, image: np.ndarray) -> None:
         self.n_frames += 1
-        self.lifetimes.update(np.flatnonzero(np.bincount(image[image > 0])).tolist())
+        areas = np.bincount(image[image > 0])
+        self.largest = max(self.largest, int(areas.max(initial=0)))
+        self.lifetimes.update(np.flatnonzero(areas).tolist())
 
     def warnings(self, refined: bool) -> list[str]:
         messages, hint = [], TRY_REFINE * (not refined)
@@ -55,5 +59,10 @@ class VideoStatistics:
             messages.append(
                 f"{brief} of the {len(self.lifetimes)} objects are seen only briefly, so they may"
                 f" be fragments or restless scenery{hint}"
+            )
+        if 0 < self.largest < DIAGNOSTICS.tiny:
+            messages.append(
+                "all objects are barely large or clear enough to be found, so others may be"
+                " missed; try a video that is cropped to them"
             )
         return messages

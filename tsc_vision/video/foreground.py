@@ -95,7 +95,7 @@ class ForegroundFinder:
 
             def subtracted(index: int) -> np.ndarray:
                 beside = pictures[max(index - 1, 0) : index] + pictures[index + 1 : index + 2]
-                passing = streaks(pictures[index], beside, by_flow[index])
+                passing = streaks(pictures[index], beside)
                 return subtract_background(pictures[index], model, by_flow[index], passing)
 
             movers, sure = (

@@ -19,6 +19,7 @@ class LinkingParams:
     large: float = (
         0.01  # share of the picture; anything smaller must travel, unlike a clock's digits
     )
+    sway: float = 1  # sizes by which a branch or a bystander shifts without going anywhere
     min_travel: float = 2  # pixels
 
 
@@ -73,7 +74,9 @@ class Track:
         for each in sightings:
             start, end = (each.box - self.first.box).reshape(2, 2)
             travel = np.where(start * end > 0, np.minimum(np.abs(start), np.abs(end)), 0)
-            self.moves |= each.moves or bool(travel.max() >= LINKING.min_travel)
+            self.moves |= each.moves or bool(
+                travel.max() >= max(LINKING.min_travel, LINKING.sway * each.histogram.sum() ** 0.5)
+            )
         self.n_frames += len(sightings)
         self.recent = (self.recent + [each for each in sightings if each.frame < stop])[
             -LINKING.history :

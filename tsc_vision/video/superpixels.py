@@ -1,4 +1,8 @@
-"""SLIC superpixels (Achanta et al., 2012), with their features and their adjacency."""
+"""SLIC superpixels (Achanta et al., 2012), with their features and their adjacency.
+
+scikit-image's `slic` takes several times as long for two rounds (`test_superpixels` in
+benchmarks/bench_video.py), and does not keep the grid's numbering.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -57,12 +57,25 @@ def edit_people(
 ) -> Iterator[People]:
     """Open a saved model for corrections, which are stored if the block ends without an error.
 
-    Other commands on the model wait meanwhile. Forgotten faces are also removed from the user's
-    cache, from those that the model was made with, and from `cache`.
+    Other commands on the model wait meanwhile.
+
+    Parameters
+    ----------
+    model : str or path
+        A file from ``--save-model``.
+    cache : str or path, optional
+        A further cache from which forgotten faces are removed, beside the user's and those that
+        the model was made with.
+
+    Returns
+    -------
+    context manager
+        It gives an object with ``list``, ``name``, ``merge``, ``move``, ``forget``, ``prune`` and
+        ``apply``.
 
     Examples
     --------
-    ::
+    .. code-block:: python
 
         with edit_people("people.npz") as people:
             people.merge(3, 7)

@@ -10,7 +10,7 @@ from ..spectral.graph import Graph
 
 
 class Clusterer(ClusterMixin, BaseEstimator):
-    """Base of `TSC`, `FaceClusterer`, `PhotoClusterer` and `MotionSegmenter`."""
+    """The base of all five clusterers."""
 
     n_clusters: int | None
     min_clusters: int | None

@@ -54,10 +54,19 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
     confidence_ : ndarray of shape (n_samples,)
         From 0 to 1. It ranks the rows; it is not a probability.
     n_clusters_, n_neighbors_ : int
+        The number of groups, and of correlations kept per row.
     count_scores_ : dict
         The count found, then its runners-up, with their scores. Empty if the count was given.
+    alternatives_ : dict
+        The labels of the coarser and finer runners-up, by count. See `use_alternative`.
+    expected_error_ : float or None
+        The share of rows that results like this one misplace. It is None for plain subspaces.
     recall_ : float
         Sampled share of the true neighbours that the search found; 1 if it was exact.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
 
     Examples
     --------

@@ -137,7 +137,26 @@ def masked(pixels: np.ndarray, holes: np.ndarray | None) -> np.ndarray:
 
 
 def read_image(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> np.ndarray:
-    """An upright grey or RGB image; a masked array if parts of it are transparent or NaN."""
+    """Read an image as viewers show it.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, whose format is told from its content.
+    limits : Limits
+        Sizes beyond which a file is refused.
+
+    Returns
+    -------
+    ndarray of shape (height, width) or (height, width, 3)
+        Upright grey or RGB. It is a masked array if parts of it are transparent or NaN.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        height, width = read_image("photo.jpg").shape[:2]
+    """
     with reading(Path(path), "an image"):
         return masked(*decode(Path(path), pages_of(Path(path))[0], limits))
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from ..errors import DEFAULT_LIMITS, InputError, Limits, reading
 from ..tables.arrays import container, read_npz
 from ..writing import replacing
 from .results import check_version
+
+if TYPE_CHECKING:
+    from ...faces.estimators import FaceClusterer, GalleryClusterer, PhotoClusterer
 
 FORMAT, VERSION = "tsc-vision-model", 3  # 2 adds origins and corrections, and 3 quality
 SETTINGS = ("outliers", "detect_damage")
@@ -132,8 +135,22 @@ def locked(path: Path) -> Iterator[None]:
         lock.release()
 
 
-def save_model(path: str | PathLike[str], model: Any) -> None:
-    """Store the faces that a `FaceClusterer` or `PhotoClusterer` has seen, and their labels."""
+def save_model(path: str | PathLike[str], model: "GalleryClusterer") -> None:
+    """Store the faces that an estimator has seen, with their labels.
+
+    Parameters
+    ----------
+    path : str or path
+        Where to write. Only a model is ever replaced.
+    model : FaceClusterer or PhotoClusterer
+        A fitted one.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        save_model("people.npz", PhotoClusterer().fit(photos))
+    """
     from sklearn.utils.validation import check_is_fitted
 
     from ...faces.estimators import GalleryClusterer, PhotoClusterer, gallery_of
@@ -148,10 +165,29 @@ def save_model(path: str | PathLike[str], model: Any) -> None:
         write_stored(Path(path), Stored(kind, settings, gallery))
 
 
-def load_model(path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS) -> Any:
-    """A `FaceClusterer` or `PhotoClusterer` whose `partial_fit` adds to the people in this file.
+def load_model(
+    path: str | PathLike[str], *, limits: Limits = DEFAULT_LIMITS
+) -> "FaceClusterer | PhotoClusterer":
+    """Open a model of any release, so that new faces can join its people.
 
-    A model made with your own feature function needs it again: ``set_params(features=...)``.
+    Parameters
+    ----------
+    path : str or path
+        A file from `save_model` or ``--save-model``.
+    limits : Limits
+        Sizes beyond which a file is refused.
+
+    Returns
+    -------
+    FaceClusterer or PhotoClusterer
+        Call its ``partial_fit``. If it was made with your own feature function, first give that
+        again by ``set_params(features=...)``.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        labels = load_model("people.npz").partial_fit(new_photos).labels_
     """
     from ...faces.estimators import FaceClusterer, PhotoClusterer, with_gallery
 

@@ -81,7 +81,24 @@ def own_summary(folder: Path) -> dict[str, Any] | None:
 
 
 def read_result(path: str | PathLike[str]) -> Result:
-    """Read an output folder, given itself or a file in it; names come back as they were typed."""
+    """Read an output folder of any release.
+
+    Parameters
+    ----------
+    path : str or path
+        The folder, or a file in it.
+
+    Returns
+    -------
+    Result
+        Its names are as they were typed, without the guard for spreadsheets.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        labels = read_result("tsc-vision-out").labels
+    """
     folder = Path(path) if Path(path).is_dir() else Path(path).parent
     summary = own_summary(folder) or {}
     if summary:

@@ -20,7 +20,22 @@ TRUTH_NAMES = {"label", "labels", "class", "target", "truth", "group", "cluster"
 
 @dataclass(frozen=True)
 class Matrix:
-    """`values` (n, m), dense or sparse, with NaN for erasures; `ids` if the file names its rows."""
+    """What `read_matrix` gives.
+
+    Attributes
+    ----------
+    values : ndarray or sparse array of shape (n_rows, n_features)
+        The numbers, with NaN for erasures.
+    ids : list of str or None
+        The rows' names, if the file has them.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        matrix = read_matrix("vectors.csv")
+        labels = dict(zip(matrix.ids, TSC().fit_predict(matrix.values)))
+    """
 
     values: Any
     ids: list[str] | None = None
@@ -36,7 +51,35 @@ def read_matrix(
     decimal: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Matrix:
-    """Read .npy (memory-mapped), .npz, .mat, .mtx or text; options settle what it leaves open."""
+    """Read a matrix with a vector in each row.
+
+    Parameters
+    ----------
+    path : str or path
+        A .npy file, which is memory-mapped, or .npz, .mat, .mtx or text.
+    variable : str, optional
+        The array to use, if the file has several.
+    header, id_column : bool, optional
+        Whether the first row names the columns, and the first column the rows. By default that is
+        told from the content.
+    encoding : str, optional
+        The code page of a text file that is not Unicode.
+    decimal : {".", ","}, optional
+        The decimal mark of a text file.
+    limits : Limits
+        Sizes beyond which a file is refused.
+
+    Returns
+    -------
+    Matrix
+        The values, and any ids.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        rows = read_matrix("export.csv", decimal=",").values
+    """
     path = Path(path)
     with reading(path, "a matrix"):
         if reader := reader_for(path):

@@ -31,11 +31,39 @@ def read_tracks(
     decimal: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Tracks:
-    """Read tracks, recognising the format by content. The options settle what a file leaves open.
+    """Read tracks or matches, whose format is told from the content.
 
-    `variable` names the array; `axes` is "tracks,frames" or "frames,tracks"; `flags` is a second
-    file with visibility flags, or with occlusion flags if its name says so; `columns` names a
-    table's columns in order. Points below `min_likelihood` count as unseen.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    variable : str, optional
+        The array to use, if the file has several.
+    axes : {"tracks,frames", "frames,tracks"}, optional
+        The order of an array's first two axes.
+    flags : str or path, optional
+        A second file with visibility flags, or with occlusion flags if its name says so.
+    columns : list of str, optional
+        The names of a table's columns, in order.
+    min_likelihood : float
+        Less likely points count as unseen.
+    encoding : str, optional
+        The code page of a text file that is not Unicode.
+    decimal : {".", ","}, optional
+        The decimal mark of a text file.
+    limits : Limits
+        Sizes beyond which a file is refused.
+
+    Returns
+    -------
+    Tracks
+        The observations.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        tracks = read_tracks("points.txt", columns=["frame", "track", "x", "y"])
     """
     path, extra = Path(path), {}
     if flags is not None:
@@ -60,7 +88,21 @@ def read_tracks(
 
 
 def write_tracks(path: str | PathLike[str], tracks: Tracks) -> None:
-    """Write `track,frame,x,y`, a row per observation, track by track; whole or not at all."""
+    """Write tracks as CSV, whole or not at all.
+
+    Parameters
+    ----------
+    path : str or path
+        It gets the columns track, frame, x and y, with a row per observation.
+    tracks : Tracks
+        What to write.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        write_tracks("tracks.csv", track_frames(read_frames("clip.mp4")))
+    """
     names, order = [guarded(str(name)) for name in tracks.ids], tracks.track.argsort(kind="stable")
     rows = (
         (names[track], frame, f"{x:.7g}", f"{y:.7g}")

@@ -118,10 +118,30 @@ def read_frames(
     limits: Limits = DEFAULT_LIMITS,
     skipped: list[tuple[str, str]] | None = None,
 ) -> Iterator[np.ndarray]:
-    """Stream upright uint8 frames from a video, a TIFF stack, or a folder in natural order.
+    """Stream the frames of a video.
 
-    Frames `start`, `start + stride`, ... before `end` are given. A folder's unreadable files are
-    left out, and added to `skipped` with the reason.
+    Parameters
+    ----------
+    path : str or path
+        A video, a TIFF stack, or a folder of frames in natural order.
+    start, end, stride : int
+        The frames to give, as in a slice.
+    limits : Limits
+        Sizes beyond which a file is refused.
+    skipped : list, optional
+        A folder's unreadable files are left out, and added to this list with the reason.
+
+    Returns
+    -------
+    iterator of ndarray
+        Upright uint8 frames, grey or RGB.
+
+    Examples
+    --------
+    .. code-block:: python
+
+        for labels in motion_masks(read_frames("clip.mp4", stride=2)):
+            print(labels.max())
     """
     timed = timed_frames(Path(path), limits, [] if skipped is None else skipped)
     return islice((frame.pixels for frame in timed), start, end, stride)

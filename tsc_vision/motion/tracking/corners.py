@@ -7,7 +7,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ...pixels import as_pixels, on_one_scale, shrunk, to_bytes, to_gray
+from ...pixels import ImageLike, as_pixels, on_one_scale, shrunk, to_bytes, to_gray
 from ..tracks import Tracks
 
 
@@ -151,11 +151,24 @@ def check_followed(lasting: np.ndarray) -> None:
         raise ValueError("no corner could be followed from one frame to the next")
 
 
-def track_frames(frames: Iterable[Any]) -> Tracks:
-    """Track corners through frames of one size, holding only two of them at a time.
+def track_frames(frames: Iterable[ImageLike]) -> Tracks:
+    """Track corners through a video by pyramidal Lucas-Kanade, holding two frames at a time.
 
-    Frames are arrays, PIL images or CPU tensors, grey or colour. Coordinates are pixels with
-    y down, and frames count from 0. Corners that are lost at once are left out.
+    Parameters
+    ----------
+    frames : iterable of images
+        Arrays, PIL images or CPU tensors of one size, grey or colour.
+
+    Returns
+    -------
+    Tracks
+        In pixels with y down, and with frames from 0. Corners that are lost at once are left out.
+
+    Examples
+    --------
+    >>> from tsc_vision.datasets import make_video
+    >>> track_frames(make_video(n_frames=5)[0]).n_frames
+    5
     """
     tracker, ids, places = Tracker(), [], []
     for frame in on_one_scale(frames):
