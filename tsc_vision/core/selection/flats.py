@@ -46,6 +46,11 @@ def are_flat(points: np.ndarray, groups: list[np.ndarray]) -> bool:
     return bool(np.mean(list(in_parallel(has_noise_floor, samples))) > 0.5)
 
 
+def neighbors_for(n_points: int, count: int) -> int:
+    """Choose q. A neighbour graph on n points needs about log n edges a point to hold together."""
+    return round(4 + 1.5 * np.log(n_points / count))
+
+
 def spectral_labels(graph: Graph, count: int, points: np.ndarray) -> np.ndarray:
     return spectral_cuts(graph, [count], partial(join_nearest, points))[0]
 
@@ -74,8 +79,7 @@ def find_flats(
         scores = ranked({k: s for k, s in found.scores.items() if constraint.allows(k)}, count)
         options = [found.labels] if found.labels.max() + 1 == count else []
 
-    # A neighbour graph on n points needs about log n edges a point to stay in one piece.
-    n_neighbors = n_neighbors or min(widest, round(4 + 1.5 * np.log(len(points) / count)))
+    n_neighbors = n_neighbors or min(widest, neighbors_for(len(points), count))
     graph = margin_graph(neighbors, n_neighbors)
     too_wide = count > 2 * SPLITTING.max_pieces and len(points) * count > FLATS.max_embedding
     if too_wide and not options and len(components(graph)) < count:

@@ -33,7 +33,7 @@ class CropParams:
     confidence_tolerance: float = 0.03  # loss of mean confidence that is within chance
     # intrinsic dimension below which the crops are heads that turn to profile
     turning_dimension: int = 4
-    same_person: int = 4  # impostor deviations by which two groups must be close to be merged
+    same_person: float = 3.83  # impostor deviations by which two groups must be close to be merged
     # factor from the usual aspect ratio beyond which an image is no crop
     max_aspect_change: float = 1.35
 

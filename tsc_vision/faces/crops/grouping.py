@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.clustering import CLUSTERING, GraphOptions, cluster, has_room
+from ...core.clustering import CLUSTERING, GraphOptions, has_room
 from ...core.grouping import CountConstraint, Grouping, reasons_for
 from ...core.neighbors.duplicates import merged_duplicates, near_duplicates, warned_if_one_group
 from ...core.neighbors.search import find_neighbors
@@ -16,6 +16,7 @@ from ...core.subspaces.whitening import whitener
 from .describe import BLANK
 from .features import N_FEATURES, decoys
 from .fusion import FUSION, joined, softly_whitened
+from .selection import cluster_crops
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,6 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
         embeddings = (membership(points.owner + 1).T @ vectors[:, N_FEATURES:])[1:]
         compared = joined(points.unit, compared, embeddings, request.fusion)
     grouping = warned_if_one_group(
-        cluster(compared, constraint, request.graph_options), n_images
+        cluster_crops(compared, constraint, request.graph_options), n_images
     ).largest_first()
     return grouping.spread(points.owner, reasons).largest_first(), compared[points.owner]

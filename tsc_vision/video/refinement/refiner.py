@@ -25,7 +25,8 @@ class RefinementParams:
     spacing: int = 4  # frames from one key frame to the next; limbs change too much over more
     max_logit: float = 3  # at which a carried mask is capped, so that the two sides can disagree
     plain_vote: float = 2  # logits that the plain mask adds or takes, halfway between key frames
-    min_explained: float = 0.3  # share of a plain object below which it stands as it is
+    min_explained: float = 0.12  # share of a plain object in a frame below which it stands
+    min_covered: float = 0.3  # share of it in a window from which a masklet is the same object
 
 
 REFINEMENT = RefinementParams()
@@ -85,7 +86,7 @@ class Refiner:
             for time in range(start, end + (end == last)):
                 sides = {place: start, place + 1: end}
                 result.append(_painted(frames, numbers[time], masklets, time, sides))
-        return result
+        return _with_plain_masks(result, numbers, len(masklets))
 
     def _key_frame(
         self,
@@ -149,9 +150,36 @@ def _painted(
                 shares[place] / weight
             )
         numbers[total > best], best = number, np.maximum(best, total)
-    # Where the network found little of a plain object, that stands.
-    areas = np.bincount(plain.ravel())
-    standing = (
-        np.bincount(plain[numbers > 0], minlength=len(areas)) < REFINEMENT.min_explained * areas
+    return numbers
+
+
+def _with_plain_masks(
+    refined: list[np.ndarray], plain: list[np.ndarray], n_masklets: int
+) -> list[np.ndarray]:
+    """Where the network found little of a plain object, that stands.
+
+    It then takes the number of the masklet that covers it in the other frames, if one does.
+    """
+    shape = max(each.max() for each in plain) + 1, n_masklets + 1
+    tables = [
+        np.bincount((old * shape[1] + new).ravel(), minlength=np.prod(shape)).reshape(shape)
+        for old, new in zip(plain, refined, strict=True)
+    ]
+    total = np.sum(tables, axis=0)
+    covered = (total > REFINEMENT.min_covered * total.sum(axis=1, keepdims=True)) & (
+        np.arange(shape[1]) > 0
     )
-    return np.where((numbers == 0) & (plain > 0) & standing[plain], plain + len(masklets), numbers)
+    numbers = np.where(
+        covered.any(axis=1), (total * covered).argmax(axis=1), np.arange(shape[0]) + n_masklets
+    )
+    result = []
+    for old, new, table in zip(plain, refined, tables, strict=True):
+        stands = table[:, 1:].sum(axis=1) < REFINEMENT.min_explained * table.sum(axis=1)
+        elsewhere = np.append(False, table[:, 1:].any(axis=0))[
+            np.where(numbers > n_masklets, 0, numbers)
+        ]
+        own = np.where(elsewhere, np.arange(shape[0]) + n_masklets, numbers)
+        result.append(
+            np.where((new == 0) & (old > 0) & stands[old], own[old], new).astype(np.int32)
+        )
+    return result

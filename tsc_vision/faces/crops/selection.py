@@ -1,0 +1,64 @@
+"""The core's choice of groups, with the two cases in which crops do better by the spectrum."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.clustering import GraphOptions, cluster, first_search
+from ...core.grouping import CountConstraint, Grouping
+from ...core.neighbors.exact import Neighbors
+from ...core.selection.confidence import stay_probability
+from ...core.selection.flats import neighbors_for, spectral_labels
+from ...core.selection.splitting import find_groups
+from ...core.spectral.graph import margin_graph, normalized_cut
+
+
+@dataclass(frozen=True)
+class CropSelectionParams:
+    """When the spectrum overrules the score."""
+
+    sharp_power: int = 4  # of a second graph's weights, in which small groups stand out
+    sharp_gain: float = 0.9  # share of the first graph's cut that its groups must come under
+    few: int = 5  # groups up to which a doubtful score may have parted people by their lighting
+
+
+CROP_SELECTION = CropSelectionParams()
+
+
+def _spectral_cut(points: np.ndarray, neighbors: Neighbors, count: int) -> np.ndarray:
+    widest = max(1, neighbors.indices.shape[1] - 1)
+    graph = margin_graph(neighbors, min(widest, neighbors_for(len(points), count)))
+    plain = spectral_labels(graph, count, points)
+    sharp = spectral_labels(
+        margin_graph(neighbors, widest, CROP_SELECTION.sharp_power), count, points
+    )
+    gains = normalized_cut(graph, sharp) < CROP_SELECTION.sharp_gain * normalized_cut(graph, plain)
+    return sharp if gains else plain
+
+
+def cluster_crops(
+    points: np.ndarray, constraint: CountConstraint, options: GraphOptions
+) -> Grouping:
+    """Cut a given count spectrally. Few and doubtful groups are counted by split and merge."""
+    found = cluster(points, constraint, options)
+    if options.n_neighbors or found.graph is None or found.graph.shape[0] < len(points):
+        return found  # the user chose the graph, or duplicates have changed it
+    if not constraint.count and not (found.warnings and found.n_groups <= CROP_SELECTION.few):
+        return found
+    neighbors, count = first_search(points, options), constraint.count
+    if count is None:
+        wide = margin_graph(neighbors, max(1, neighbors.indices.shape[1] - 1), power=2)
+        count = constraint.clamp(int(find_groups(wide, None).labels.max()) + 1)
+        if count >= found.n_groups:
+            return found
+        others = [
+            each
+            for each in (replace(found, alternatives=()), *found.alternatives)
+            if each.n_groups != count
+        ]
+        scores = {count: max(found.count_scores.values())} | {
+            k: s for k, s in found.count_scores.items() if k != count
+        }
+        found = replace(found, alternatives=tuple(others), count_scores=scores)
+    labels = _spectral_cut(points, neighbors, count)
+    return replace(found, labels=labels, confidence=stay_probability(labels, neighbors))
