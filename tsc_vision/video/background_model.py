@@ -23,6 +23,7 @@ class BackgroundParams:
     )
     faint: int = 20  # a difference that may be a mover
     clear: int = 14  # a difference beyond anything nearby in the scene, which no swaying explains
+    max_sway: int = 6  # a usual difference up to which busy samples count as swaying scenery
     noise_multiple: int = 4  # times a pixel's usual difference that is still noise
     restless: int = 6  # a usual difference at which the scene has no one look, as leaves have not
     min_area: int = 12  # clear pixels that a blob needs
@@ -57,10 +58,10 @@ class BackgroundModel:
     covered: np.ndarray
 
 
-def _median_among(values: np.ndarray, counted: np.ndarray) -> np.ndarray:
-    """The median over the first axis of uint8 `values` (n, h, w, c), among the `counted`."""
+def _quantile_among(values: np.ndarray, counted: np.ndarray, share: float) -> np.ndarray:
+    """A quantile over the first axis of uint8 `values` (n, h, w, c), among the `counted`."""
     ordered = np.sort(np.moveaxis(np.where(counted[..., None], values, 255), 0, -1).copy(), axis=-1)
-    rank = (counted.sum(axis=0) - 1) // 2
+    rank = ((counted.sum(axis=0) - 1) * share).astype(int)
     return np.take_along_axis(ordered, rank[..., None, None], axis=-1)[..., 0]
 
 
@@ -114,9 +115,14 @@ def fit_background(samples: Sequence[Sample], other_times: Iterable[np.ndarray])
     colours = np.stack([relit(sample.picture.colour, usual.picture.colour) for sample in samples])
     quiet = np.stack([sample.quiet for sample in samples])
     busy = quiet.sum(axis=0) < min(3, len(samples) / 4)
-    colour = np.ascontiguousarray(_median_among(colours, quiet | ~quiet.any(axis=0)))
+    colour = np.ascontiguousarray(_quantile_among(colours, quiet | ~quiet.any(axis=0), 0.5))
     differences = np.stack([_difference(each, colour) for each in colours])[..., None]
-    usual_difference = _median_among(differences, quiet | busy)[..., 0]
+    # Swaying shows in the busy samples too, but so does a crowd, whose share is capped.
+    calm, always = (
+        _quantile_among(differences, each, 1 / 3)[..., 0]
+        for each in (quiet | busy, np.ones_like(quiet))
+    )
+    usual_difference = np.maximum(calm, np.minimum(always, BACKGROUND_MODEL.max_sway))
     noise = cv2.blur(usual_difference.astype(np.float32), (5, 5))
     restless = cv2.morphologyEx(
         ((noise > BACKGROUND_MODEL.restless) | busy).view(np.uint8), cv2.MORPH_CLOSE, WIDE

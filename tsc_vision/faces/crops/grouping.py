@@ -113,6 +113,6 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
         embeddings = (membership(points.owner + 1).T @ vectors[:, N_FEATURES:])[1:]
         compared = joined(points.unit, compared, embeddings, request.fusion)
     grouping = warned_if_one_group(
-        cluster_crops(compared, constraint, request.graph_options), n_images
+        cluster_crops(compared, constraint, request.graph_options, bool(request.fusion)), n_images
     ).largest_first()
     return grouping.spread(points.owner, reasons).largest_first(), compared[points.owner]

@@ -1,4 +1,4 @@
-"""The core's choice of groups, with the two cases in which crops do better by the spectrum."""
+"""The core's choice of groups, with the cases in which crops do better by the spectrum."""
 
 from dataclasses import dataclass, replace
 
@@ -20,6 +20,7 @@ class CropSelectionParams:
     sharp_power: int = 4  # of a second graph's weights, in which small groups stand out
     sharp_gain: float = 0.9  # share of the first graph's cut that its groups must come under
     few: int = 5  # groups up to which a doubtful score may have parted people by their lighting
+    large: int = 14  # faces a group from which the wide graph's lists hold few strangers
 
 
 CROP_SELECTION = CropSelectionParams()
@@ -37,19 +38,26 @@ def _spectral_cut(points: np.ndarray, neighbors: Neighbors, count: int) -> np.nd
 
 
 def cluster_crops(
-    points: np.ndarray, constraint: CountConstraint, options: GraphOptions
+    points: np.ndarray, constraint: CountConstraint, options: GraphOptions, fused: bool
 ) -> Grouping:
-    """Cut a given count spectrally. Few and doubtful groups are counted by split and merge."""
+    """Cut a given count spectrally, and let split and merge lower a count that was found.
+
+    The score may part one person by lighting or pose. Split and merge does not, but it joins
+    small groups. So it is trusted with large groups and with a few doubtful ones. Unless the
+    points are `fused` with a network's, it may also lower any count by up to a half.
+    """
     found = cluster(points, constraint, options)
     if options.n_neighbors or found.graph is None or found.graph.shape[0] < len(points):
         return found  # the user chose the graph, or duplicates have changed it
-    if not constraint.count and not (found.warnings and found.n_groups <= CROP_SELECTION.few):
+    large = np.median(np.bincount(found.labels)[found.labels]) > CROP_SELECTION.large
+    trusted = large or (found.warnings and found.n_groups <= CROP_SELECTION.few)
+    if fused and not (constraint.count or trusted):
         return found
     neighbors, count = first_search(points, options), constraint.count
     if count is None:
         wide = margin_graph(neighbors, max(1, neighbors.indices.shape[1] - 1), power=2)
         count = constraint.clamp(int(find_groups(wide, None).labels.max()) + 1)
-        if count >= found.n_groups:
+        if not (0 if trusted else found.n_groups / 2) <= count < found.n_groups:
             return found
         others = [
             each
