@@ -18,6 +18,7 @@ def main() -> None:
         f"F {photos.ours():.3f}; in two batches {photos.in_two_batches():.3f};",
         f"as own embeddings {own:.3f}",
     )
+    print(f"rarely seen faces that share a group with a stranger: {photos.rare_with_strangers()}")
     frequent = photos.frequent()
     print(f"people with five photos or more: F {frequent.ours():.3f}")
     print({name: round(score, 3) for name, score in peers(photos).items()})

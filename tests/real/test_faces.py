@@ -54,7 +54,7 @@ def test_uneven_groups_of_yale_b():
 
 @pytest.mark.parametrize(
     ("name", "given", "found"),
-    [("att-faces", 0.01, 0.02), ("georgia-tech", 0.01, 0.03), ("umist", 0.05, 0.08)],
+    [("att-faces", 0.005, 0.005), ("georgia-tech", 0.005, 0.005), ("umist", 0.025, 0.062)],
 )
 def test_faces_in_pose(name, given, found):
     case = face_case(name, *faces.loaded(name))
@@ -140,5 +140,6 @@ def test_the_lfw_sample():
     sample = photos.sample()[0]
     score = sample.ours()
     assert score >= 0.97
+    assert sample.rare_with_strangers() <= 15
     assert sample.frequent().ours() >= 0.98
     assert sample.in_two_batches() >= score - 0.02

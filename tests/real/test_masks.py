@@ -2,11 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 
+from tsc_vision import motion_masks
 from tsc_vision.datasets.public import load_masked
 from tsc_vision.evaluation import masks
 from tsc_vision.io import read_frames, read_image
+from tsc_vision.metrics import clustering_error
 
 pytestmark = pytest.mark.usefixtures("data")
 
@@ -30,4 +33,36 @@ def test_the_command_marks_one_object_on_a_real_clip(run):
 def test_still_cameras_beside_mog2(run, data):
     assert run.status("benchmark", "sbi2015", "--data", data) == 0
     ours, mog2 = json.loads((run.out / "summary.json").read_text())["results"]
-    assert float(ours["J"]) >= max(0.78, float(mog2["J"]))
+    assert float(ours["J"]) >= max(0.81, float(mog2["J"]))
+
+
+def labelled(data, name):
+    return np.array(list(motion_masks(read_frames(data / f"clips/{name}.mp4"))))
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [
+        ("resting/CaVignal", 0.92),
+        ("restless/birds", 0.63),
+        ("restless/bottle", 0.7),
+        ("restless/cyclists", 0.55),
+        ("restless/jump", 0.7),
+    ],
+)
+def test_resting_movers_and_restless_scenery(data, name, least):
+    truth, moving = np.load(data / f"clips/{name}.npz")["truth"], labelled(data, name) > 0
+    assert (moving & (truth == 1)).sum() / ((truth == 1) | (moving & (truth == 0))).sum() >= least
+
+
+def test_a_near_tree_is_background(data):
+    assert np.mean(labelled(data, "no-mover/garden") > 0) <= 0.001
+
+
+def test_people_who_cross_are_told_apart(data):
+    truth, labels = (
+        np.load(data / "clips/objects/schoolgirls.npz")["truth"],
+        labelled(data, "objects/schoolgirls"),
+    )
+    both = (truth > 0) & (truth < 255) & (labels > 0)
+    assert clustering_error(truth[both][::50], labels[both][::50]) <= 0.25

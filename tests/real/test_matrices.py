@@ -9,12 +9,22 @@ from tsc_vision.evaluation.public import count_found, count_given, matrix_case
 pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.filterwarnings("ignore::UserWarning")]
 
 
-@pytest.mark.parametrize("name", reliability.MATRICES)
-def test_finding_the_count_adds_at_most_ten_points(name):
+@pytest.mark.parametrize(
+    ("name", "given", "found"),
+    [
+        ("coil20", 0.05, 0.03),
+        ("digits", 0.115, 0.105),
+        ("mnist", 0.21, 0.17),
+        ("extended-yale-b", 0.04, 0.085),
+        ("att-faces", 0.14, 0.135),
+        ("georgia-tech", 0.42, 0.44),
+        ("umist", 0.14, 0.13),
+    ],
+)
+def test_raw_pixels(name, given, found):
     case = matrix_case(name, *reliability.matrix(name))
-    given, found = case.score(count_given(case)), case.score(count_found(case))
-    assert found <= given + 0.1
-    assert name != "coil20" or max(given, found) <= 0.05
+    assert case.score(count_given(case)) <= given
+    assert case.score(count_found(case)) <= found
 
 
 def test_bad_results_warn_and_good_ones_do_not():
@@ -26,8 +36,3 @@ def test_bad_results_warn_and_good_ones_do_not():
     assert np.sum([run.error > 0.2 for run in runs]) >= 10
     assert bad >= 0.9
     assert good <= 0.1
-
-
-def test_yale_b_as_raw_pixels():
-    case = matrix_case("extended-yale-b", *reliability.matrix("extended-yale-b"))
-    assert case.score(count_given(case)) <= 0.06

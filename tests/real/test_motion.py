@@ -17,7 +17,7 @@ def test_cars1_from_its_file(run, data):
 
 
 @pytest.mark.parametrize(
-    ("name", "most"), [("hopkins155", 0.003), ("kt3dmoseg", 0.07), ("mtpv", 0.01)]
+    ("name", "most"), [("hopkins155", 0.003), ("kt3dmoseg", 0.04), ("mtpv", 0.005)]
 )
 def test_tracks_with_the_count_given(name, most):
     assert motion.on_all_cores(motion.cases(motion.loaded(name)), count_given).mean <= most
@@ -26,11 +26,11 @@ def test_tracks_with_the_count_given(name, most):
 def test_counting_the_motions_of_hopkins():
     found = motion.on_all_cores(motion.cases(motion.loaded("hopkins155")), count_found)
     assert found.count_right >= 0.95
-    assert found.mean <= 0.015
+    assert found.mean <= 0.013
 
 
 def test_counting_the_motions_of_kt3dmoseg():
-    assert motion.on_all_cores(motion.cases(motion.loaded("kt3dmoseg")), count_found).mean <= 0.06
+    assert motion.on_all_cores(motion.cases(motion.loaded("kt3dmoseg")), count_found).mean <= 0.055
 
 
 def test_a_single_motion_is_one_group():
@@ -51,9 +51,9 @@ def test_random_walks_are_rejected():
 
 def test_the_videos_from_pixels():
     assert motion.matched_share() >= 0.9
-    assert motion.on_all_cores(motion.video_cases(), count_found).mean <= 0.012
-    # The target is 3%; docs/benchmarks.md says which two clips stand in its way.
-    assert motion.on_all_cores(motion.video_cases(), count_given).mean <= 0.07
+    assert motion.on_all_cores(motion.video_cases(), count_found).mean <= 0.005
+    # The truth of two clips leaves out the background, so their given count is one too few.
+    assert motion.on_all_cores(motion.video_cases(), count_given).mean <= 0.068
 
 
 def test_the_dense_tracks_of_kt3dmoseg(run, data):

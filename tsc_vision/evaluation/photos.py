@@ -48,6 +48,12 @@ class Photos:
     def ours(self) -> float:
         return self.score(_fitted(self.found, None)[0].labels)
 
+    def rare_with_strangers(self) -> int:
+        """How many photos of people seen once or twice share a group with someone else."""
+        labels = np.append(_fitted(self.found, None)[0].labels, -1)[self.central()]
+        rare = np.flatnonzero((np.bincount(self.truth)[self.truth] <= 2) & (labels >= 0))
+        return sum(len(set(self.truth[labels == labels[row]])) > 1 for row in rare)
+
     def in_two_batches(self) -> float:
         """Scored on the labels as each batch was given them."""
         gallery, labels, half = None, [], len(self.found) // 2
