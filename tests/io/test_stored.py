@@ -66,6 +66,13 @@ def test_a_version_2_model_keeps_its_corrections_and_takes_a_file_of_more(tmp_pa
     assert labels.tolist() == [-1, 3]
 
 
+def test_a_version_3_model_keeps_its_people():
+    model = load_model(V1.with_name("v3") / "aligned.npz")
+    images, truth = make_faces(2, 16)
+    labels = np.concatenate([model._gallery.labels, model.partial_fit(images[20:]).labels_])
+    assert clustering_error(truth, labels) == 0
+
+
 def test_a_model_from_a_newer_release_is_refused(tmp_path):
     np.savez(tmp_path / "m.npz", header=json.dumps({"format": "tsc-vision-model", "version": 99}))
     with pytest.raises(InputError, match="newer release"):

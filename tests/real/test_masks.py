@@ -22,12 +22,15 @@ def test_a_hand_held_clip(name, least):
     assert masks.overlap(clip, masks.ours(read_frames(clip.frames)), pooled=False) >= least
 
 
-def test_the_command_marks_one_object_on_a_real_clip(run):
+def test_the_command_marks_a_scooter_and_its_rider_as_one(run):
     [clip] = [each for each in load_masked("davis2016") if each.name == "scooter-black"]
     summary = run("motion", clip.frames, "--label-images").summary
-    images = (read_image(path) for path in sorted((run.out / "masks").iterdir()))
+    images = np.array([read_image(path) for path in sorted((run.out / "masks").iterdir())])
     assert masks.overlap(clip, ((each > 0) & (each < 255) for each in images), pooled=False) >= 0.7
-    assert (summary["camera"], summary["n_objects"]) == ("moving", 1)
+    assert summary["camera"] == "moving"
+    assert summary["n_objects"] <= 2  # the second is a distant speck, in eight frames
+    areas = np.bincount(images.ravel())[1:255]
+    assert areas.max() >= 0.999 * areas.sum()
 
 
 def test_still_cameras_beside_mog2(run, data):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from multiprocessing import current_process
 from typing import TypeVar
 
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks)
@@ -25,7 +26,8 @@ def _blas() -> ThreadpoolController:
 def n_threads() -> int:
     """Threads this call may use: `n_jobs` if set, else whatever BLAS is limited to."""
     allowed = [library["num_threads"] for library in _blas().info()]
-    return getattr(_local, "budget", None) or min([*allowed, effective_n_jobs(-1)])
+    cores = 1 if current_process().daemon else effective_n_jobs(-1)  # joblib would warn in a daemon
+    return getattr(_local, "budget", None) or min([*allowed, cores])
 
 
 @contextmanager

@@ -17,7 +17,7 @@ def _strip(result: Result, tiles: Sequence[np.ndarray], members: np.ndarray, cap
     names = escape("\n".join(result.items[item] for item in shown))
     source = jpeg_url(tiled([[tiles[item] for item in shown]]))
     picture = f'<img src="{source}" alt="{names}" title="{names}">'
-    return f"<figure>{picture}<figcaption>{caption}</figcaption></figure>"
+    return f"<figure><figcaption>{caption}</figcaption>{picture}</figure>"
 
 
 def _map(result: Result, shown: np.ndarray, places: np.ndarray) -> str:

@@ -90,8 +90,9 @@ def contact_sheets(
         rows = [shown[first : first + SHEET] for first in range(start, stop, SHEET)]
         styles.append(f".s{sheet}{{background-image:url({jpeg_url(tiled(rows))})}}")
     return (
-        f"<style>{''.join(styles)}</style><h2>Groups</h2><p>The least certain come first. Erased"
-        ' pixels are vermilion. Point at a picture for its name.</p><p><input id="find"'
+        f"<style>{''.join(styles)}</style><h2>Groups</h2><p>The least certain come first."
+        f"{' Erased pixels are vermilion.' * (noun == 'Person')}"
+        ' Point at a picture for its name.</p><p><input id="find"'
         ' type="search" placeholder="Find by name" aria-label="Find by name"></p>'
         f"{_toolbar(editing) if editing else HINT * (noun == 'Person')}"
         f'<div id="groups" data-noun="{noun}">{"".join(sections)}</div>'

@@ -18,9 +18,7 @@ from .lighting import relit, shadows
 class BackgroundParams:
     """What counts as a change, in grey levels and in pixels of the working size."""
 
-    n_samples: int = (
-        16  # frames of a window that join the median, beside twice as many earlier ones
-    )
+    n_samples: int = 16  # frames of a window that join the median, with twice as many earlier
     faint: int = 20  # a difference that may be a mover
     clear: int = 14  # a difference beyond anything nearby in the scene, which no swaying explains
     max_sway: int = 6  # a usual difference up to which busy samples count as swaying scenery

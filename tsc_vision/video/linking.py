@@ -16,9 +16,7 @@ class LinkingParams:
     reach: float = 1.5  # sizes from its expected path at which an object may come back
     history: int = 12  # sightings from which an object's velocity and appearance are taken
     min_frames: int = 4  # anything briefer is flicker
-    large: float = (
-        0.01  # share of the picture; anything smaller must travel, unlike a clock's digits
-    )
+    large: float = 0.01  # share of the picture; a smaller thing must travel, unlike a clock's digit
     sway: float = 1  # sizes by which a branch or a bystander shifts without going anywhere
     min_travel: float = 2  # pixels
 

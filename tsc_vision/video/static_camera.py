@@ -18,9 +18,7 @@ class StaticCameraParams:
     cells: tuple[int, int] = (16, 12)  # across and down
     texture: float = 1  # grey levels a pixel, the slope from which a cell shows where it is
     aligned: float = 0.4  # correlation of slopes that noise and compression leave
-    enough_cells: float = (
-        0.2  # share that heavy traffic leaves aligned; a moving camera leaves none
-    )
+    enough_cells: float = 0.2  # share that heavy traffic leaves aligned; a moving camera, none
 
 
 STATIC_CAMERA = StaticCameraParams()
