@@ -95,13 +95,13 @@ class WorkflowOperator(foo.Operator):
                 if wait([running], REPORT_SECONDS).done:
                     break
         outcomes = running.result()
-        if not ctx.delegated:
-            yield ctx.ops.reload_dataset()
+        result = "; ".join(map(repr, outcomes[:10]))
         warnings = [text for each in outcomes for text in each.summary["warnings"]]
-        yield {
-            "result": "; ".join(map(repr, outcomes[:10])),
-            "warnings": "; ".join(warnings) or "none",
-        }
+        if not ctx.delegated:
+            # The App leaves the progress bar in place of the output, so the bar tells the result.
+            yield ctx.ops.set_progress(label=". Warning: ".join([result, *warnings]), progress=1)
+            yield ctx.ops.reload_dataset()
+        yield {"result": result, "warnings": "; ".join(warnings) or "none"}
 
     def resolve_output(self, ctx: Any) -> Any:
         outputs = types.Object()
