@@ -179,13 +179,15 @@ def test_one_of_several_faces_is_moved_and_forgotten_in_the_cache_too(run, tmp_p
     (tmp_path / "photos").mkdir()
     Image.fromarray(np.hstack([head, head[:, ::-1]])).save(tmp_path / "photos/two.png")
     Image.fromarray(head // 2).save(tmp_path / "photos/one.png")
+    Image.fromarray(head * 0).save(tmp_path / "photos/nobody.png")
     run("faces", tmp_path / "photos", "--detect", "--cache", cache, "--save-model", model)
     with edit_people(model) as edited:
         with pytest.raises(ValueError, match="two.png has 2 faces; say which: two.png@"):
             edited.move("two.png", "new")
         edited.forget(edited.move("two.png@390,130", "new"))
     assert read_stored(model).gallery.origins["item"].tolist() == ["one.png", "two.png"]
-    assert [len(np.load(entry)["boxes"]) for entry in cache.rglob("*.npz")] == [1]
+    # The darker copy goes too: it is as alike as the forgotten face by another detector would be.
+    assert [len(np.load(entry)["boxes"]) for entry in cache.rglob("*.npz")] == [0]
 
 
 def test_excluded_marked_and_thumbnail_folders_are_not_read(run, face_folder):

@@ -46,7 +46,7 @@ def test_own_face_embeddings(run, data, tmp_path):
 
 def test_pictures_of_seventeen_kinds(data):
     pytest.importorskip("transformers")
-    result = group_images(data / "pictures/caltech101", cache=False).result
+    result = group_images(data / "pictures/caltech101", cache=False)
     assert clustering_error([item.split("/")[0] for item in result.items], result.labels) <= 0.09
 
 

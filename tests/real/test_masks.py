@@ -40,7 +40,7 @@ def test_still_cameras_beside_mog2(run, data):
 
 
 def labelled(data, name):
-    return np.array(list(motion_masks(read_frames(data / f"clips/{name}.mp4"))))
+    return np.array(list(motion_masks(list(read_frames(data / f"clips/{name}.mp4")))))
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,7 @@ def test_frames_in_memory_give_tracks_and_label_images(video, tmp_path):
     outcome.save(tmp_path)
     assert read_result(tmp_path).summary["files"] == [
         "labels.csv",
+        "objects.csv",
         "overlay.mp4",
         "report.html",
         "tracks.csv",

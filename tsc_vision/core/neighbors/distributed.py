@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..points import Points, arrange, fingerprints, unit_rows
+from ..points import Points, arrange, dense, fingerprints, unit_rows
 from .exact import Neighbors, scan_block, strongest_correlations
 from .kernels import merge_lists
 
@@ -32,7 +32,8 @@ def is_dask(data: Any) -> bool:
 def fetched(data: Any, rows: np.ndarray) -> np.ndarray:
     """Bring `rows` of a Dask array here. In rising order, they take one task for each block."""
     needed, places = np.unique(rows, return_inverse=True)
-    return np.asarray(data[needed].compute())[places]
+    here = data[needed].compute()
+    return (dense(here) if np.ma.isMaskedArray(here) else np.asarray(here))[places]
 
 
 @dataclass(frozen=True)

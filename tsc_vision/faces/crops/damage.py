@@ -120,7 +120,7 @@ def _painted_roughly(gray: np.ndarray, least: float) -> np.ndarray | None:
 
 
 def _without_plain_background(region: np.ndarray) -> np.ndarray:
-    """A plain backdrop is flat and sharp-edged too; it is what fills both upper corners."""
+    """A plain background is flat and sharp-edged too; it is what fills both upper corners."""
     corner = max(2, min(region.shape) // 16)
     if region[:corner, :corner].all() and region[:corner, -corner:].all():
         parts = cv2.connectedComponents(region)[1]

@@ -31,9 +31,9 @@ class IdentityParams:
     usual_crowd: int = 1000
     crowds: tuple[int, int] = (30, 20_000)  # people between which more of them need more evidence
     crowd_weight: float = 0.75  # share of the rise that a Gaussian tail would ask for
-    milder: float = 0.27  # less for a face to join a person, as that rests on several faces
-    size_weight: float = 0.15  # less again for each factor e in that person's number of faces
-    merging: float = 0.85  # less for two groups to be merged
+    milder: float = 0.22  # less for a face to join a person, as that rests on several faces
+    size_weight: float = 0.19  # less again for each factor e in that person's number of faces
+    merging: float = 0.75  # less for two groups to be merged
     same_photo: float = 1.0  # more for two faces of one photo, which only a collage can match
     crowding: float = 0.9  # share of its excess likeness to strangers that is held against a face
     rounds: int = 3  # of merging groups and reassigning faces
@@ -232,7 +232,8 @@ def _by_bursts(faces: FaceSet, impostors: ImpostorDistribution | None, n_others:
     good = np.bincount(owner, faces.good) > 0
     found = _alone(len(points))
     if len(points) > 1:
-        shots = FaceSet(points, photos, good | (good.sum() < 2))
+        good |= good.sum() < 2  # with too few good faces to form anyone, the poor ones must do
+        shots = FaceSet(points, photos, good)
         found = _find_people(
             shots,
             impostors
