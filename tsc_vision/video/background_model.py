@@ -21,7 +21,7 @@ class BackgroundParams:
     n_samples: int = 16  # frames of a window that join the median, with twice as many earlier
     faint: int = 20  # a difference that may be a mover
     clear: int = 14  # a difference beyond anything nearby in the scene, which no swaying explains
-    max_sway: int = 6  # a usual difference up to which busy samples count as swaying scenery
+    max_sway: int = 6  # grey levels of noise that swaying scenery may add
     noise_multiple: int = 4  # times a pixel's usual difference that is still noise
     restless: int = 6  # a usual difference at which the scene has no one look, as leaves have not
     min_area: int = 12  # clear pixels that a blob needs
@@ -115,12 +115,11 @@ def fit_background(samples: Sequence[Sample], other_times: Iterable[np.ndarray])
     busy = quiet.sum(axis=0) < min(3, len(samples) / 4)
     colour = np.ascontiguousarray(_quantile_among(colours, quiet | ~quiet.any(axis=0), 0.5))
     differences = np.stack([_difference(each, colour) for each in colours])[..., None]
-    # Swaying shows in the busy samples too, but so does a crowd, whose share is capped.
-    calm, always = (
-        _quantile_among(differences, each, 1 / 3)[..., 0]
-        for each in (quiet | busy, np.ones_like(quiet))
-    )
-    usual_difference = np.maximum(calm, np.minimum(always, BACKGROUND_MODEL.max_sway))
+    # Samples without motion understate the noise of swaying scenery. All samples overstate it
+    # where people keep passing, so their estimate counts only up to `max_sway`.
+    at_rest = _quantile_among(differences, quiet | busy, 1 / 3)[..., 0]
+    overall = _quantile_among(differences, np.ones_like(quiet), 1 / 3)[..., 0]
+    usual_difference = np.maximum(at_rest, np.minimum(overall, BACKGROUND_MODEL.max_sway))
     noise = cv2.blur(usual_difference.astype(np.float32), (5, 5))
     restless = cv2.morphologyEx(
         ((noise > BACKGROUND_MODEL.restless) | busy).view(np.uint8), cv2.MORPH_CLOSE, WIDE

@@ -20,7 +20,7 @@ class CropSelectionParams:
     sharp_power: int = 4  # of a second graph's weights, in which small groups stand out
     sharp_gain: float = 0.9  # share of the first graph's cut that its groups must come under
     few: int = 5  # groups up to which a doubtful score may have parted people by their lighting
-    large: int = 14  # faces a group from which the wide graph's lists hold few strangers
+    large: int = 14  # faces in a group, above which most of a face's neighbours share its group
 
 
 CROP_SELECTION = CropSelectionParams()
@@ -35,6 +35,15 @@ def _spectral_cut(points: np.ndarray, neighbors: Neighbors, count: int) -> np.nd
     )
     gains = normalized_cut(graph, sharp) < CROP_SELECTION.sharp_gain * normalized_cut(graph, plain)
     return sharp if gains else plain
+
+
+def _as_runner_up(found: Grouping, count: int) -> Grouping:
+    """List the score's choice among the alternatives, and rank `count` first in its place."""
+    candidates = replace(found, alternatives=()), *found.alternatives
+    others = tuple(each for each in candidates if each.n_groups != count)
+    scores = {k: score for k, score in found.count_scores.items() if k != count}
+    best = max(found.count_scores.values())
+    return replace(found, alternatives=others, count_scores={count: best} | scores)
 
 
 def cluster_crops(
@@ -57,16 +66,9 @@ def cluster_crops(
     if count is None:
         wide = margin_graph(neighbors, max(1, neighbors.indices.shape[1] - 1), power=2)
         count = constraint.clamp(int(find_groups(wide, None).labels.max()) + 1)
-        if not (0 if trusted else found.n_groups / 2) <= count < found.n_groups:
+        fewest = 0 if trusted else found.n_groups / 2
+        if not fewest <= count < found.n_groups:
             return found
-        others = [
-            each
-            for each in (replace(found, alternatives=()), *found.alternatives)
-            if each.n_groups != count
-        ]
-        scores = {count: max(found.count_scores.values())} | {
-            k: s for k, s in found.count_scores.items() if k != count
-        }
-        found = replace(found, alternatives=tuple(others), count_scores=scores)
+        found = _as_runner_up(found, count)
     labels = _spectral_cut(points, neighbors, count)
     return replace(found, labels=labels, confidence=stay_probability(labels, neighbors))
