@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 from tsc_vision import TSC
 from tsc_vision.core.grouping import CountConstraint
 from tsc_vision.core.selection.choice import candidate_pool, ranked_choices
-from tsc_vision.core.selection.features import _rand_indices
+from tsc_vision.core.selection.features import _Rivals
 from tsc_vision.metrics import clustering_error
 from tsc_vision.workflows import cluster_rows
 
@@ -91,5 +91,6 @@ def test_a_graph_alone_is_enough():
 
 @given(st.integers(0, 999))
 def test_the_rand_index_is_scikit_learns(seed):
-    one, other = np.random.default_rng(seed).integers(0, [[4], [7]], (2, 50), np.int32)
-    assert _rand_indices(one, other[None])[0] == pytest.approx(adjusted_rand_score(one, other))
+    one, *others = np.random.default_rng(seed).integers(0, [[4], [7], [40]], (3, 50))
+    expected = [adjusted_rand_score(one, each) for each in others]
+    assert _Rivals(others).rand_indices(one) == pytest.approx(expected)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numba import njit
 
-from ..spectral.graph import Graph, in_label_order
+from ..spectral.graph import Edges, Graph, edges_of, in_label_order
 from ..subspaces.bases import subsample
 from ..threads import in_parallel
 from .candidates import LINKAGE, LOUVAIN, SPECTRAL, SUBSPACES, Candidate
@@ -17,11 +17,7 @@ FLOOR = 2e-3  # conductances below this all mean "no link", and share one logari
 
 @njit(cache=True, nogil=True)
 def _conductances(
-    edges: tuple[np.ndarray, np.ndarray, np.ndarray],
-    labels: np.ndarray,
-    pieces: np.ndarray,
-    order: np.ndarray,
-    ends: np.ndarray,
+    edges: Edges, labels: np.ndarray, pieces: np.ndarray, order: np.ndarray, ends: np.ndarray
 ) -> np.ndarray:
     """Per group: its volume, the weight that leaves it, its strongest link and its cohesion.
 
@@ -30,53 +26,84 @@ def _conductances(
     """
     starts, columns, weights = edges
     count = len(ends) - 1
-    found, slots = np.zeros((count, 4)), np.full(pieces.max() + 1, -1)
-    for node in range(len(labels)):
-        found[labels[node], 0] += weights[starts[node] : starts[node + 1]].sum()
-    volumes, outward = found[:, 0] + 1e-30, np.zeros(count)
+    found, slots = np.ones((count, 4)), np.full(pieces.max() + 1, -1)
+    # An edge is summed under its far end's piece if it stays in the group, or else under its group.
+    bins, sums = labels + np.uint32(MAX_PIECES), np.zeros(MAX_PIECES + count)
+    outward, volumes = sums[MAX_PIECES:], np.full(count, 1e-30)
     for group in range(count):
         members, size = order[ends[group] : ends[group + 1]], 0
         for node in members:
             if slots[pieces[node]] < 0:
                 slots[pieces[node]] = min(size, MAX_PIECES - 1)
                 size = min(size + 1, MAX_PIECES)
-        inner, outward[:] = np.zeros((size, size)), 0
+            bins[node] = slots[pieces[node]]
+        inner = np.zeros((size, size))
         for node in members:
             for edge in range(starts[node], starts[node + 1]):
-                other = columns[edge]
-                if labels[other] == group:
-                    inner[slots[pieces[node]], slots[pieces[other]]] += weights[edge]
-                else:
-                    outward[labels[other]] += weights[edge]
-        slots[pieces[members]] = -1
-        found[group, 1] = outward.sum()
-        found[group, 2] = (outward * (1 / volumes + 1 / volumes[group])).max()
-        scale = 1 / np.sqrt(inner.sum(axis=1) + 1e-30)
-        values = np.linalg.eigvalsh(inner * np.outer(scale, scale))
-        found[group, 3] = min(1 - values[-2], 1) if size > 1 else 1
+                sums[bins[columns[edge]]] += weights[edge]
+            for slot in range(size):
+                inner[bins[node], slot] += sums[slot]
+                sums[slot] = 0
+        for node in members:
+            slots[pieces[node]], bins[node] = -1, MAX_PIECES + group
+        found[group, 1], found[group, 2] = outward.sum(), 0
+        volumes[group] += inner.sum() + found[group, 1]
+        for other in range(group):
+            if outward[other] > 0:
+                link = outward[other] * (1 / volumes[other] + 1 / volumes[group])
+                found[group, 2], found[other, 2] = (
+                    max(found[group, 2], link),
+                    max(found[other, 2], link),
+                )
+        outward[:] = 0
+        if size > 1:
+            scale = 1 / np.sqrt(inner.sum(axis=1) + 1e-30)
+            found[group, 3] = min(1 - np.linalg.eigvalsh(inner * np.outer(scale, scale))[-2], 1)
+    found[:, 0] = volumes
     return found
 
 
 @njit(cache=True, nogil=True)
-def _rand_indices(labels: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """The adjusted Rand index of `labels` with each row of `others`."""
-    order, sizes = np.argsort(labels), np.bincount(labels)
-    all_pairs, own_pairs = len(labels) * (len(labels) - 1) / 2, (sizes * (sizes - 1)).sum() / 2
-    seen, found = np.zeros(others.max() + 1, np.int64), np.empty(len(others))
-    for index, other in enumerate(others):
-        theirs, shared, start = np.bincount(other), 0, 0
-        their_pairs = (theirs * (theirs - 1)).sum() / 2
-        for size in sizes:
-            for node in order[start : start + size]:
-                shared += seen[other[node]]
-                seen[other[node]] += 1
-            for node in order[start : start + size]:
-                seen[other[node]] = 0
-            start += size
-        chance = own_pairs * their_pairs / all_pairs
-        most = (own_pairs + their_pairs) / 2 - chance
-        found[index] = (shared - chance) / most if most > 1e-9 else 1
-    return found
+def _shared_pairs(others: np.ndarray, order: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """For each column of `others`, the pairs of points that it and a partition both put together.
+
+    Each column has labels of its own. The partition is given as by `in_label_order`.
+    """
+    seen, shared = np.zeros(others.max() + 1, np.int16), np.zeros(others.shape[1], np.int32)
+    for group in range(len(ends) - 1):
+        members = order[ends[group] : ends[group + 1]]
+        for node in members:
+            for column, label in enumerate(others[node]):
+                shared[column] += seen[label]
+                seen[label] += 1
+        if len(members) * others.shape[1] > len(seen) // 16:
+            seen[:] = 0
+        else:
+            for node in members:
+                for label in others[node]:
+                    seen[label] = 0
+    return shared
+
+
+def _pairs(labels: np.ndarray) -> float:
+    sizes = np.bincount(labels)
+    return sizes @ (sizes - 1) / 2
+
+
+class _Rivals:
+    """Partitions of the same points, with which others are compared."""
+
+    def __init__(self, partitions: list[np.ndarray]) -> None:
+        offsets = np.cumsum([0, *(each.max() + 1 for each in partitions[:-1])])
+        self._labels = (np.column_stack(partitions) + offsets).astype(np.uint32)
+        self._pairs = np.array(list(map(_pairs, partitions)))
+
+    def rand_indices(self, labels: np.ndarray) -> np.ndarray:
+        """The adjusted Rand index of `labels` with each."""
+        shared, own = _shared_pairs(self._labels, *in_label_order(labels)), _pairs(labels)
+        chance = own * self._pairs / (len(labels) * (len(labels) - 1) / 2)
+        most = (own + self._pairs) / 2 - chance
+        return np.divide(shared - chance, most, out=np.ones_like(most), where=most > 1e-9)
 
 
 def _log(values: np.ndarray) -> np.ndarray:
@@ -85,8 +112,8 @@ def _log(values: np.ndarray) -> np.ndarray:
 
 def _shape(graph: Graph, candidate: Candidate) -> dict[str, float]:
     """How well the groups are set apart, how well each holds together, and their sizes."""
-    labels, edges = candidate.labels.astype(np.int64), (graph.indptr, graph.indices, graph.data)
-    table = _conductances(edges, labels, candidate.pieces, *in_label_order(labels))
+    labels, pieces = candidate.labels.astype(np.uint32), candidate.pieces.astype(np.uint32)
+    table = _conductances(edges_of(graph), labels, pieces, *in_label_order(labels))
     volumes, leaving, links, cohesion = table.T
     shares, leaks = np.bincount(labels) / len(labels), leaving / np.maximum(volumes, 1e-30)
     entropy, balance = -shares @ np.log(shares), _log(cohesion) - _log(links)
@@ -114,13 +141,14 @@ def describe(
     """The features of the `judged` candidates, which are compared with all `candidates`."""
     rows = subsample(np.arange(graphs[0].shape[0]), MAX_COMPARED)
     levels = [each for each in candidates if each.method == LOUVAIN]
-    others = np.array([each.labels[rows] for each in levels], np.int32)
+    rivals = _Rivals([each.labels[rows] for each in levels])
     homes = np.array([each.graph for each in levels])
+    first_levels = np.unique(homes, return_index=True)[1]
     counts = np.log([each.count for each in levels])
 
     def features(candidate: Candidate) -> dict[str, float]:
-        agreement = _rand_indices(candidate.labels[rows].astype(np.int32), others)
-        best = np.array([agreement[homes == home].max() for home in np.unique(homes)])
+        agreement = rivals.rand_indices(candidate.labels[rows])
+        best = np.maximum.reduceat(agreement, first_levels)
         distance = np.abs(counts - np.log(candidate.count))
         similar = np.exp(-4 * (distance - distance.min()))
         return _shape(graphs[candidate.graph], candidate) | {

@@ -12,6 +12,7 @@ from ..spectral.labels import spectral_cuts
 from ..spectral.spectrum import components
 from ..subspaces.bases import has_noise_floor, subsample
 from ..threads import in_parallel
+from .louvain import partition
 from .merging import join_nearest, merge_by_links
 from .splitting import SPLITTING, find_groups, ranked
 
@@ -22,6 +23,7 @@ class FlatParams:
 
     n_judged: int = 9  # largest groups that are tested for being subspaces
     n_sampled: int = 300  # points of a group on which that is tested
+    max_split_twice: int = 2500  # points beyond which Louvain gives the groups for that test
     max_embedding: int = 20_000_000  # points times groups beyond which one spectrum costs too much
     perfect_cut: float = 1e-4  # a normalised cut that the spectrum could not better
 
@@ -72,7 +74,9 @@ def find_flats(
     count, scores, options = constraint.count, {}, []
     if count is None:
         wide = margin_graph(neighbors, widest, power=2)
-        if not are_flat(points, groups_of(find_groups(wide, None).labels)):
+        quickly = len(points) > FLATS.max_split_twice
+        rough = partition(wide, 1) if quickly else find_groups(wide, None).labels
+        if not are_flat(points, groups_of(rough)):
             return None
         found = find_groups(wide, points)
         count = constraint.clamp(int(found.labels.max()) + 1)

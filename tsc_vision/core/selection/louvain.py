@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from ..spectral.graph import Graph, between_groups
+from ..spectral.graph import Edges, Graph, between_groups, edges_of
 
 
 @dataclass(frozen=True)
@@ -27,32 +27,29 @@ LOUVAIN = LouvainParams()
 
 
 @njit(cache=True, nogil=True)
-def _move_nodes(
-    starts: np.ndarray,
-    columns: np.ndarray,
-    weights: np.ndarray,
-    degrees: np.ndarray,
-    labels: np.ndarray,
-    penalty: float,
-    max_sweeps: int,
-) -> None:
+def _move_nodes(edges: Edges, labels: np.ndarray, resolution: float, max_sweeps: int) -> None:
     """Move each node to the neighbouring group that gains most. `labels` is changed in place."""
-    volumes = np.bincount(labels, degrees)
-    pull, touched = np.zeros(len(volumes)), np.empty(len(volumes), np.int64)
+    starts, columns, weights = edges
+    degrees, volumes = np.zeros(len(labels)), np.zeros(labels.max() + 1)
+    for node in range(len(labels)):
+        for edge in range(starts[node], starts[node + 1]):
+            degrees[node] += weights[edge]
+        volumes[labels[node]] += degrees[node]
+    penalty = resolution / max(degrees.sum(), 1e-30)
+    pull, touched = np.zeros(len(volumes)), np.empty(len(volumes) + 1, np.uint32)
     waiting = np.ones(len(labels), np.bool_)
     for _ in range(max_sweeps):
         for node in np.flatnonzero(waiting):
             waiting[node], own, n_touched = False, labels[node], 0
             for edge in range(starts[node], starts[node + 1]):
                 if columns[edge] != node and weights[edge] > 0:
-                    group = labels[columns[edge]]
-                    if pull[group] == 0:
-                        touched[n_touched] = group
-                        n_touched += 1
+                    touched[n_touched] = group = labels[columns[edge]]
+                    n_touched += pull[group] == 0
                     pull[group] += weights[edge]
             volumes[own] -= degrees[node]
             best, best_gain = own, pull[own] - penalty * degrees[node] * volumes[own] + 1e-9
-            for group in touched[:n_touched]:
+            for slot in range(n_touched):
+                group = touched[slot]
                 gain = pull[group] - penalty * degrees[node] * volumes[group]
                 if gain > best_gain:
                     best, best_gain = group, gain
@@ -66,10 +63,8 @@ def _move_nodes(
 
 def refined(graph: Graph, labels: np.ndarray, resolution: float) -> np.ndarray:
     """Improve `labels` by moving single nodes. The result is numbered from 0 without gaps."""
-    degrees, moved = graph.sum(axis=1).astype(np.float64), labels.astype(np.int64)
-    penalty = resolution / max(degrees.sum(), 1e-30)
-    edges = graph.indptr, graph.indices, graph.data
-    _move_nodes(*edges, degrees, moved, penalty, LOUVAIN.max_sweeps)
+    moved = labels.astype(np.uint32)
+    _move_nodes(edges_of(graph), moved, float(resolution), LOUVAIN.max_sweeps)
     return (np.cumsum(np.bincount(moved) > 0) - 1)[moved]
 
 

@@ -36,9 +36,13 @@ def _agglomerate(
         volumes[kept] += volumes[gone]
         for other in range(count):
             total = 0 if other in (kept, gone) else totals[kept, other] + totals[gone, other]
-            totals[kept, other] = totals[other, kept] = total
-            totals[gone, other] = totals[other, gone] = 0
-            stale[other] = total > 0 or other in (kept, gone)
+            if totals[kept, other] > 0 or totals[gone, other] > 0:
+                totals[kept, other] = totals[other, kept] = total
+                totals[gone, other] = totals[other, gone] = 0
+            stale[other] = other in (kept, gone) or (total > 0 and partner[other] in (kept, gone))
+            link = total * (1 / volumes[other] + 1 / volumes[kept])
+            if link > strongest[other]:
+                strongest[other], partner[other] = link, kept
             if target[other] == gone:
                 target[other] = kept
     return target, history[:n_merges]
@@ -57,7 +61,7 @@ def merge_by_links(
     one's total, summed. Groups flagged in `apart` are not merged with each other. Returns the
     labels and the link of every merge, in order.
     """
-    totals = between_groups(graph, labels).toarray().astype(np.float64)
+    totals = between_groups(graph, labels).astype(np.float64).toarray()
     volumes = np.maximum(totals.sum(axis=1), 1e-30)
     np.fill_diagonal(totals, 0)
     if apart is not None:

@@ -3,11 +3,13 @@
 from typing import TypeAlias
 
 import numpy as np
+from numba import njit
 from scipy import sparse
 
 from ..neighbors.exact import Neighbors
 
 Graph: TypeAlias = sparse.csr_array
+Edges: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]  # row starts, columns and weights
 ONE_SIDED = 0.3  # an edge that only one end chose counts less, which tames hubs and strays
 
 
@@ -48,6 +50,12 @@ def margin_graph(
     return (half * back).sqrt() + np.float32(one_sided) * (half + back)
 
 
+def edges_of(graph: Graph) -> Edges:
+    """The graph for compiled loops, which need not check unsigned indices for wrapping."""
+    columns = graph.indices.astype(np.int32, copy=False).view(np.uint32)
+    return graph.indptr.astype(np.uint64), columns, graph.data
+
+
 def compact(labels: np.ndarray) -> np.ndarray:
     """Labels from 0 in the smallest type, so that looking up a million of them stays in cache."""
     return labels.astype(np.min_scalar_type(labels.max(initial=0)))
@@ -59,10 +67,33 @@ def membership(labels: np.ndarray) -> Graph:
     return Graph((ones, labels, np.arange(n_points + 1)), (n_points, labels.max() + 1))
 
 
+@njit(cache=True, nogil=True)
+def _contract(
+    edges: Edges, labels: np.ndarray, order: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    starts, columns, weights = edges
+    count = len(ends) - 1
+    room = min(len(columns), count * count) + 1
+    totals, others = np.empty(room, weights.dtype), np.empty(room, np.int32)
+    row_starts, sums, filled = np.zeros(count + 1, np.int64), np.zeros(count), 0
+    for group in range(count):
+        for node in order[ends[group] : ends[group + 1]]:
+            for edge in range(starts[node], starts[node + 1]):
+                other = labels[columns[edge]]
+                others[filled] = other
+                filled += (sums[other] == 0) & (weights[edge] > 0)
+                sums[other] += weights[edge]
+        for slot in range(row_starts[group], filled):
+            totals[slot], sums[others[slot]] = sums[others[slot]], 0
+        row_starts[group + 1] = filled
+    return totals[:filled].copy(), others[:filled].copy(), row_starts
+
+
 def between_groups(graph: Graph, labels: np.ndarray) -> Graph:
-    """Total edge weight between every two groups."""
-    members = membership(labels)
-    return members.T.tocsr() @ (graph @ members)
+    """Total edge weight between every two groups. No label may be -1."""
+    order, ends = in_label_order(labels)
+    totals, others, starts = _contract(edges_of(graph), labels.astype(np.uint32), order, ends)
+    return Graph((totals, others, starts.astype(graph.indptr.dtype)), (len(ends) - 1,) * 2)
 
 
 def normalized_cut(graph: Graph, labels: np.ndarray) -> float:

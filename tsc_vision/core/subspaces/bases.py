@@ -102,7 +102,8 @@ def has_noise_floor(rows: np.ndarray) -> bool:
     """
     if min(rows.shape) < 2:
         return False
-    energies = np.linalg.svd(rows.astype(np.float64), compute_uv=False) ** 2
+    tall = (rows if len(rows) > rows.shape[1] else rows.T).astype(np.float64)
+    energies = np.linalg.eigvalsh(tall.T @ tall)[::-1]
     energies = np.maximum(energies, SUBSPACES.noise_floor * max(rows.shape))
     dimension = _dimension(energies, max(rows.shape))
     weakest = energies[dimension - 1]
