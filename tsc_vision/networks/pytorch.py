@@ -68,12 +68,16 @@ def chosen_device(name: str | None) -> Any:
         ) from error
 
 
-def pretrained(model_class: Any, folder: Path, device: Any, **settings: Any) -> Any:
-    """Load weights alone: neither pickles nor a model's own code are run."""
+def silence_transformers() -> None:
     from transformers.utils import logging
 
     logging.set_verbosity_error()
     logging.disable_progress_bar()
+
+
+def pretrained(model_class: Any, folder: Path, device: Any, **settings: Any) -> Any:
+    """Load weights alone: neither pickles nor a model's own code are run."""
+    silence_transformers()
     safely = {"use_safetensors": True, "trust_remote_code": False, "local_files_only": True}
     try:
         return model_class.from_pretrained(folder, **safely, **settings).float().to(device).eval()

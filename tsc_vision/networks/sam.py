@@ -1,9 +1,11 @@
-"""SAM 2 (Ravi et al., 2024) on single pictures: points and boxes in, masks out."""
+"""SAM 2 (Ravi et al., 2024): masks from points and boxes, or from an object's earlier masks."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import cv2
 import numpy as np
 
 from .embedder import IMAGENET_DEVIATION, IMAGENET_MEAN
@@ -13,14 +15,20 @@ from .pytorch import (
     inference,
     pretrained,
     settings_in,
+    silence_transformers,
     transformers_folder,
 )
 
 DEFAULT_MODEL = "facebook/sam2.1-hiera-tiny"
 SIDE = 512  # pixels; a quarter of the published area, at a fifth of the cost
-MASK_SIDE = SIDE // 4
+MASK_SIDE, TOKEN_SIDE = SIDE // 4, SIDE // 16
+MARGIN = 2  # tokens around an object that take part in tracking it; the cost grows with their count
+ABSENT = -10  # the logit of a pixel that the network was not asked about
 BATCH = 8  # prompts that are decoded at once; more leave the processor's cache
 WORKING_BYTES = 1 << 30  # that a window of frames and their features take, beside the weights
+
+Features = list[Any]  # a picture's three feature maps, from fine to coarse
+Memory = tuple[Features, np.ndarray]  # a picture and the logits of an object's mask in it
 
 
 @dataclass(frozen=True)
@@ -31,51 +39,147 @@ class Answers:
     scores: np.ndarray
 
 
+@dataclass(frozen=True)
+class _Crop:
+    """A rectangle of tokens, by its left and top `corner` and its width and height."""
+
+    corner: np.ndarray
+    size: np.ndarray
+
+    def of(self, planes: Any) -> Any:
+        """The same part of a map of any resolution."""
+        scale = planes.shape[-1] // TOKEN_SIDE
+        (left, top), (right, bottom) = self.corner * scale, (self.corner + self.size) * scale
+        return planes[..., top:bottom, left:right]
+
+
+def _crops(masks: Sequence[np.ndarray]) -> list[_Crop]:
+    """Crops of one size, each centred on its mask as far as the picture allows."""
+    boxes = np.array([cv2.boundingRect(mask.view(np.uint8)) for mask in masks])
+    corners, sizes = np.split(boxes * TOKEN_SIDE / MASK_SIDE, 2, axis=1)
+    size = np.minimum(np.ceil(sizes.max(axis=0)) + 2 * MARGIN, TOKEN_SIDE).astype(int)
+    corners = np.rint(corners + (sizes - size) / 2).astype(int).clip(0, TOKEN_SIDE - size)
+    return [_Crop(corner, size) for corner in corners]
+
+
+def _tokens(planes: Any) -> Any:
+    return planes.flatten(2).permute(2, 0, 1)
+
+
 class Sam:
-    """A model by hub id or folder. It is loaded at once, so that a fault shows early."""
+    """A model by hub id or folder. It is loaded at once, so that a fault shows early.
+
+    A model that was saved for single pictures lacks the weights for `track`: see `has_memory`.
+    """
 
     def __init__(self, model: str | os.PathLike[str], device: str | None) -> None:
         folder = transformers_folder(model, "--refine-model", "--refine")
-        if settings_in(folder / "config.json").get("model_type") not in ("sam2", "sam2_video"):
+        settings = settings_in(folder / "config.json")
+        if settings.get("model_type") not in ("sam2", "sam2_video"):
             raise ValueError(f"{model} is no SAM 2 in transformers' format; try {DEFAULT_MODEL}")
         check_memory(
             2 * sum(each.stat().st_size for each in folder.glob("*.safetensors")) + WORKING_BYTES,
             "--refine",
         )
-        from transformers import Sam2Config, Sam2Model
+        from transformers import Sam2VideoConfig, Sam2VideoModel
 
+        self.has_memory = settings["model_type"] == "sam2_video"
         self._device = chosen_device(device)
-        config = Sam2Config.from_dict(settings_in(folder / "config.json") | {"model_type": "sam2"})
-        config.prompt_encoder_config.image_size = SIDE
+        silence_transformers()
+        config = Sam2VideoConfig.from_dict(settings | {"model_type": "sam2_video"})
+        config.image_size = config.prompt_encoder_config.image_size = SIDE
         config.vision_config.backbone_config.image_size = [SIDE, SIDE]
         config.vision_config.backbone_feature_sizes = [[SIDE // step] * 2 for step in (4, 8, 16)]
-        self._network = pretrained(Sam2Model, folder, self._device, config=config)
+        config.memory_attention_rope_feat_sizes = [TOKEN_SIDE, TOKEN_SIDE]
+        self._network = network = pretrained(Sam2VideoModel, folder, self._device, config=config)
+        grid, kind = (1, 1, TOKEN_SIDE, TOKEN_SIDE), (self._device, network.dtype)
+        with inference():
+            self._decoder_positions = network.get_image_wide_positional_embeddings()
+            self._query_positions = network.vision_encoder.neck.position_encoding(grid, *kind)
+            self._memory_positions = network.memory_encoder.position_encoding(grid, *kind)
+        self._rotary_positions = network.memory_attention.position_ids.T.reshape(2, *grid[2:])
 
     def _tensor(self, values: np.ndarray) -> Any:
         import torch
 
         return torch.from_numpy(np.ascontiguousarray(values, np.float32))[None].to(self._device)
 
-    def encode(self, picture: np.ndarray) -> Any:
+    def encode(self, picture: np.ndarray) -> Features:
         """The features of an RGB picture that is SIDE pixels wide and high."""
         planes = ((picture / 255 - IMAGENET_MEAN) / IMAGENET_DEVIATION).transpose(2, 0, 1)
         with inference():
-            return self._network.get_image_embeddings(self._tensor(planes))
+            maps = self._network.get_image_features(self._tensor(planes)).fpn_hidden_states
+        sizes = self._network.backbone_feature_sizes
+        return [
+            each.permute(1, 2, 0).unflatten(2, size) for each, size in zip(maps, sizes, strict=True)
+        ]
 
-    def answer(self, features: Any, points: np.ndarray, boxes: np.ndarray | None = None) -> Answers:
+    def answer(
+        self, features: Features, points: np.ndarray, boxes: np.ndarray | None = None
+    ) -> Answers:
         """Three masks for each of `points` (n, 2), each within one of `boxes` (n, 4) if given.
 
         Both are in pixels of the masks.
         """
-        logits, scores, scale = [], [], SIDE / MASK_SIDE
-        for start in range(0, len(points), BATCH):
-            part = slice(start, start + BATCH)
-            with inference():
-                output = self._network(
-                    image_embeddings=features,
-                    input_points=self._tensor(points[part, None] * scale),
-                    input_boxes=None if boxes is None else self._tensor(boxes[part] * scale),
-                )
-            logits.append(output.pred_masks.flatten(0, 2).cpu().numpy())
-            scores.append(output.iou_scores.flatten().cpu().numpy())
-        return Answers(np.concatenate(logits), np.concatenate(scores))
+        found, scale = [], SIDE / MASK_SIDE
+        whole = _Crop(np.zeros(2, int), np.full(2, TOKEN_SIDE))
+        with inference():
+            planes = features[-1] + self._network.no_memory_embedding.reshape(-1, 1, 1)
+            for start in range(0, len(points), BATCH):
+                own = self._tensor(points[start : start + BATCH, None] * scale)
+                box = None if boxes is None else self._tensor(boxes[start : start + BATCH] * scale)
+                prompts = self._network.prompt_encoder(own, own[..., 0].int() * 0 + 1, box, None)
+                found.append(self._decoded(features, whole, planes, prompts)[0])
+        return Answers(
+            np.concatenate([each.logits for each in found]),
+            np.concatenate([each.scores for each in found]),
+        )
+
+    def track(
+        self, features: Features, expected: np.ndarray, anchor: Memory, recent: Sequence[Memory]
+    ) -> tuple[Answers, bool]:
+        """Three masks of an object that should be near `expected`, and whether it is visible.
+
+        `anchor` is a mask that is trusted, and `recent` has the latest ones, the newest first.
+        Each is moved to the expected place, so that the speed of the object does not matter.
+        """
+        import torch
+
+        network, memories = self._network, [anchor, *recent]
+        crop, *theirs = _crops([expected, *(logits > 0 for _, logits in memories)])
+        with inference():
+            ages = network.memory_temporal_positional_encoding[list(range(-1, len(recent)))]
+            attention = network.memory_attention
+            attention.position_ids = crop.of(self._rotary_positions).flatten(1).T
+            tokens = attention(
+                _tokens(crop.of(features[-1])),
+                torch.cat(list(map(self._remembered, memories, theirs))),
+                _tokens(crop.of(self._query_positions)),
+                (_tokens(crop.of(self._memory_positions)) + ages).flatten(0, 1),
+            )
+            planes = tokens.flatten(0, -2).T.reshape(1, -1, *crop.size[::-1])
+            nowhere = self._tensor(np.zeros((1, 1, 2)))
+            prompts = network.prompt_encoder(nowhere, nowhere[..., 0].int() - 1, None, None)
+            return self._decoded(features, crop, planes, prompts)
+
+    def _remembered(self, memory: Memory, crop: _Crop) -> Any:
+        (features, logits), config = memory, self._network.config
+        mask = cv2.resize(crop.of(logits), None, fx=SIDE / MASK_SIDE, fy=SIDE / MASK_SIDE) > 0
+        mask = mask * config.sigmoid_scale_for_mem_enc + config.sigmoid_bias_for_mem_enc
+        encoded, _ = self._network.memory_encoder(crop.of(features[-1]), self._tensor(mask[None]))
+        return _tokens(encoded)
+
+    def _decoded(
+        self, features: Features, crop: _Crop, planes: Any, prompts: tuple[Any, Any]
+    ) -> tuple[Answers, bool]:
+        masks, scores, _, presence = self._network.mask_decoder(
+            image_embeddings=planes,
+            image_positional_embeddings=crop.of(self._decoder_positions),
+            sparse_prompt_embeddings=prompts[0],
+            dense_prompt_embeddings=crop.of(prompts[1]),
+            multimask_output=True,
+            high_resolution_features=list(map(crop.of, features[:-1])),
+        )
+        logits = np.full((scores.numel(), MASK_SIDE, MASK_SIDE), ABSENT, np.float32)
+        crop.of(logits)[:] = masks.flatten(0, 2).cpu().numpy()
+        return Answers(logits, scores.flatten().cpu().numpy()), bool(presence.max() > 0)

@@ -4,25 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from os import PathLike, fspath
-from typing import Any
 
 import cv2
 import numpy as np
 
-from ...networks.sam import DEFAULT_MODEL, MASK_SIDE, SIDE, Sam
-from ...pixels import resized
+from ...networks.sam import DEFAULT_MODEL, SIDE, Features, Sam
 from ..analysis import AnalysedFrame
 from ..flow import warped
-from ..linking import colour_bins
-from .masklets import KeyFrame, Masklet, choose_masklets
-from .proposals import answers_for, propose
+from .masklets import choose_masklets
+from .tracking import find
+from .window import Masklet, Window
 
 
 @dataclass(frozen=True)
 class RefinementParams:
     """The spacing of the key frames, and the say of the plain masks."""
 
-    spacing: int = 4  # frames from one key frame to the next; limbs change too much over more
+    spacing: int = 4  # frames from one regular key frame to the next
+    max_key_share: float = 0.5  # of the frames, with those that are added where flow fails
+    max_dispute: float = 0.15  # share of the objects on which two key frames may differ
     max_logit: float = 3  # at which a carried mask is capped, so that the two sides can disagree
     plain_vote: float = 2  # logits that the plain mask adds or takes, halfway between key frames
     min_explained: float = 0.12  # share of a plain object in a frame below which it stands
@@ -30,26 +30,6 @@ class RefinementParams:
 
 
 REFINEMENT = RefinementParams()
-GRID = (MASK_SIDE, MASK_SIDE)
-
-
-def _chained(flows: Sequence[np.ndarray | None]) -> np.ndarray:
-    """The flow along several steps, starting with the first."""
-    steps = [each for each in flows if each is not None]
-    total = steps[0]
-    for step in steps[1:]:
-        total = total + warped(step, total)
-    return total
-
-
-def _flow(frames: Sequence[AnalysedFrame], start: int, end: int) -> np.ndarray:
-    if end > start:
-        return _chained([each.flow_on for each in frames[start:end]])
-    return _chained([each.flow_back for each in frames[end + 1 : start + 1]][::-1])
-
-
-def _on_grid(flow: np.ndarray) -> np.ndarray:
-    return resized(flow, GRID) * np.divide(GRID, flow.shape[1::-1], dtype=np.float32)
 
 
 class Refiner:
@@ -58,7 +38,7 @@ class Refiner:
     def __init__(self, model: bool | str | PathLike[str], device: str | None) -> None:
         self.name = DEFAULT_MODEL if isinstance(model, bool) else fspath(model)
         self._sam = Sam(self.name, device)
-        self._features: dict[int, Any] = {}  # by frame number, as windows overlap
+        self._first, self._encoded = 0, dict[int, Features]()  # of the last window
 
     @staticmethod
     def prepared(pixels: np.ndarray) -> np.ndarray:
@@ -70,85 +50,77 @@ class Refiner:
         self, frames: Sequence[AnalysedFrame], numbers: list[np.ndarray], first: int
     ) -> list[np.ndarray]:
         """Return new object numbers for the `frames`, of which the first has the number `first`."""
-        self._features = {
-            number: each for number, each in self._features.items() if number >= first
+        shift, self._first = first - self._first, first
+        self._encoded = {
+            time - shift: each for time, each in self._encoded.items() if time >= shift
         }
         if not any(each.any() for each in numbers):
             return numbers
-        last = len(frames) - 1
+        window, last = Window(self._sam, frames, numbers, self._encoded), len(frames) - 1
         times = sorted({0, *range(-first % REFINEMENT.spacing, last - 1, REFINEMENT.spacing), last})
-        keys = [
-            self._key_frame(frames, numbers[time], first, time, before, after)
-            for before, time, after in zip([None, *times], times, [*times[1:], None], strict=False)
+        masklets = list(choose_masklets(window, times))
+        result = [
+            _painted(window, masklets, time, start, end)
+            for start, end in pairwise(_with_more_keys(window, masklets, times))
+            for time in range(start, end + (end == last))
         ]
-        masklets, result = list(choose_masklets(keys)), []
-        for place, (start, end) in enumerate(pairwise(times)):
-            for time in range(start, end + (end == last)):
-                sides = {place: start, place + 1: end}
-                result.append(_painted(frames, numbers[time], masklets, time, sides))
         return _with_plain_masks(result, numbers, len(masklets))
 
-    def _key_frame(
-        self,
-        frames: Sequence[AnalysedFrame],
-        numbers: np.ndarray,
-        first: int,
-        time: int,
-        before: int | None,
-        after: int | None,
-    ) -> KeyFrame:
-        def features() -> Any:
-            if first + time not in self._features:
-                picture = frames[time].detail
-                assert picture is not None
-                self._features[first + time] = self._sam.encode(picture)
-            return self._features[first + time]
 
-        small = cv2.resize(numbers, GRID, interpolation=cv2.INTER_NEAREST_EXACT)
-        back, on = (
-            None if other is None else _on_grid(_flow(frames, time, other))
-            for other in (before, after)
-        )
-        proposals = propose(self._sam, features, small)
-        return KeyFrame(
-            small > 0,
-            colour_bins(resized(frames[time].picture.colour, GRID)),
-            proposals,
-            back,
-            on,
-            lambda mask: answers_for(self._sam, features(), [mask]),
-        )
+def _halfway(window: Window, masklet: Masklet, start: int, end: int) -> list[np.ndarray]:
+    """An object's masks from two key frames, carried to the frame halfway between them."""
+    known = [time for time in (start, end) if time in masklet]
+    return [window.carried(masklet[time], time, (start + end) // 2) > 0 for time in known]
+
+
+def _dispute(window: Window, masklets: list[Masklet], start: int, end: int) -> float:
+    """The share of the objects' pixels that only one of two key frames explains."""
+    if end - start < 2:
+        return 0
+    votes = [np.sum(_halfway(window, each, start, end), axis=0) for each in masklets]
+    return float(
+        sum(np.sum(each == 1) for each in votes) / max(sum(map(np.count_nonzero, votes)), 1)
+    )
+
+
+def _with_more_keys(window: Window, masklets: list[Masklet], times: list[int]) -> list[int]:
+    """Halve the gaps that flow bridges worst, and add the new key frames' masks to `masklets`."""
+    gaps = {gap: _dispute(window, masklets, *gap) for gap in pairwise(times)}
+    while len(gaps) < REFINEMENT.max_key_share * len(window.frames):
+        start, end = max(gaps, key=lambda gap: gaps[gap] * (gap[1] - gap[0] - 1))
+        if gaps.pop((start, end)) <= REFINEMENT.max_dispute:
+            break
+        times = sorted([*times, middle := (start + end) // 2])
+        for masklet in masklets:
+            if sides := _halfway(window, masklet, start, end):
+                known = [time for time in (start, end) if time in masklet]
+                logits = find(window, masklet, known, middle, np.any(sides, axis=0))
+                masklet |= {} if logits is None else {middle: logits}
+        gaps |= {gap: _dispute(window, masklets, *gap) for gap in ((start, middle), (middle, end))}
+    return times
 
 
 def _painted(
-    frames: Sequence[AnalysedFrame],
-    plain: np.ndarray,
-    masklets: list[Masklet],
-    time: int,
-    sides: dict[int, int],
+    window: Window, masklets: list[Masklet], time: int, start: int, end: int
 ) -> np.ndarray:
-    """Number a frame's pixels by masklet. `sides` maps its two key frames to their times."""
-    start, end = sides.values()
-    shares = dict(zip(sides, np.array([end - time, time - start]) / (end - start), strict=True))
-    flows = {
-        place: _flow(frames, time, own)
-        for place, own in sides.items()
-        if own != time and shares[place]
-    }
+    """Number a frame's pixels by masklet, from the key frames `start` and `end` around it."""
+    plain = window.plain[time]
+    shares = {start: (end - time) / (end - start), end: (time - start) / (end - start)}
+    flows = {key: window.flow(time, key) for key, share in shares.items() if 0 < share < 1}
     vote = np.float32(2 * REFINEMENT.plain_vote * min(shares.values())) * np.where(plain > 0, 1, -1)
     best, numbers = np.zeros(plain.shape, np.float32), np.zeros(plain.shape, np.int32)
     for number, masklet in enumerate(masklets, 1):
-        known = [place for place in sides if place in masklet and shares[place]]
-        if (weight := sum(shares[place] for place in known)) < 0.5:
+        known = [key for key, share in shares.items() if key in masklet and share]
+        if (weight := sum(shares[key] for key in known)) < 0.5:
             continue
         total = vote.astype(np.float32)
-        for place in known:
-            logits = cv2.resize(masklet[place], plain.shape[::-1]).clip(
-                -REFINEMENT.max_logit, REFINEMENT.max_logit
-            )
-            total += (warped(logits, flows[place]) if place in flows else logits) * np.float32(
-                shares[place] / weight
-            )
+        for key in known:
+            logits = cv2.resize(masklet[key], plain.shape[::-1])
+            if key in flows:
+                logits = warped(
+                    logits.clip(-REFINEMENT.max_logit, REFINEMENT.max_logit), flows[key]
+                )
+            total += logits * np.float32(shares[key] / weight)
         numbers[total > best], best = number, np.maximum(best, total)
     return numbers
 
