@@ -22,7 +22,6 @@ from .pytorch import (
 DEFAULT_MODEL = "facebook/sam2.1-hiera-tiny"
 SIDE = 512  # pixels; a quarter of the published area, at a fifth of the cost
 MASK_SIDE, TOKEN_SIDE = SIDE // 4, SIDE // 16
-MARGIN = 2  # tokens around an object that take part in tracking it; the cost grows with their count
 ABSENT = -10  # the logit of a pixel that the network was not asked about
 BATCH = 8  # prompts that are decoded at once; more leave the processor's cache
 WORKING_BYTES = 1 << 30  # that a window of frames and their features take, beside the weights
@@ -53,13 +52,20 @@ class _Crop:
         return planes[..., top:bottom, left:right]
 
 
-def _crops(masks: Sequence[np.ndarray]) -> list[_Crop]:
+def _crops(masks: Sequence[np.ndarray], margin: int) -> list[_Crop]:
     """Crops of one size, each centred on its mask as far as the picture allows."""
     boxes = np.array([cv2.boundingRect(mask.view(np.uint8)) for mask in masks])
     corners, sizes = np.split(boxes * TOKEN_SIDE / MASK_SIDE, 2, axis=1)
-    size = np.minimum(np.ceil(sizes.max(axis=0)) + 2 * MARGIN, TOKEN_SIDE).astype(int)
+    size = np.minimum(np.ceil(sizes.max(axis=0)) + 2 * margin, TOKEN_SIDE).astype(int)
     corners = np.rint(corners + (sizes - size) / 2).astype(int).clip(0, TOKEN_SIDE - size)
     return [_Crop(corner, size) for corner in corners]
+
+
+def is_cut_off(logits: np.ndarray) -> bool:
+    """Whether a mask reaches the pixels that the network was not asked about."""
+    return bool(
+        (logits[cv2.dilate((logits > 0).view(np.uint8), np.ones((3, 3))) > 0] == ABSENT).any()
+    )
 
 
 def _tokens(planes: Any) -> Any:
@@ -136,19 +142,20 @@ class Sam:
         )
 
     def track(
-        self, features: Features, expected: np.ndarray, anchor: Memory, recent: Sequence[Memory]
+        self, features: Features, expected: np.ndarray, memories: Sequence[Memory], margin: int
     ) -> tuple[Answers, bool]:
         """Three masks of an object that should be near `expected`, and whether it is visible.
 
-        `anchor` is a mask that is trusted, and `recent` has the latest ones, the newest first.
-        Each is moved to the expected place, so that the speed of the object does not matter.
+        The first of the `memories` is trusted most, and the rest go back in time. Each is moved
+        to the expected place, so the object's speed does not matter. Only the tokens within
+        `margin` of the object take part, because the cost grows faster than their count.
         """
         import torch
 
-        network, memories = self._network, [anchor, *recent]
-        crop, *theirs = _crops([expected, *(logits > 0 for _, logits in memories)])
+        network = self._network
+        crop, *theirs = _crops([expected, *(logits > 0 for _, logits in memories)], margin)
         with inference():
-            ages = network.memory_temporal_positional_encoding[list(range(-1, len(recent)))]
+            ages = network.memory_temporal_positional_encoding[list(range(-1, len(theirs) - 1))]
             attention = network.memory_attention
             attention.position_ids = crop.of(self._rotary_positions).flatten(1).T
             tokens = attention(

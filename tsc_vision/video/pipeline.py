@@ -116,7 +116,8 @@ class VideoSegmenter:
         numbers = separate(superpixels, [frame.temporal for frame in frames], movers)
         start = self.statistics.n_frames - decided.start
         if self._refiner:
-            numbers = [each * ~found.erased for each in self._refiner(frames, numbers, start)]
+            refined = self._refiner(frames, numbers, start, found.still)
+            numbers = [each * ~found.erased for each in refined]
         sightings = [
             sightings_in(own, frame.picture.colour, sure, start + index, frame.time)
             for index, (own, frame, sure) in enumerate(

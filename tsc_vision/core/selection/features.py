@@ -87,7 +87,7 @@ def _shared_pairs(others: np.ndarray, order: np.ndarray, ends: np.ndarray) -> np
 
 def _pairs(labels: np.ndarray) -> float:
     sizes = np.bincount(labels)
-    return sizes @ (sizes - 1) / 2
+    return float(sizes @ (sizes - 1) / 2)
 
 
 class _Rivals:

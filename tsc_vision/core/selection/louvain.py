@@ -31,10 +31,10 @@ def _move_nodes(edges: Edges, labels: np.ndarray, resolution: float, max_sweeps:
     """Move each node to the neighbouring group that gains most. `labels` is changed in place."""
     starts, columns, weights = edges
     degrees, volumes = np.zeros(len(labels)), np.zeros(labels.max() + 1)
-    for node in range(len(labels)):
-        for edge in range(starts[node], starts[node + 1]):
-            degrees[node] += weights[edge]
-        volumes[labels[node]] += degrees[node]
+    for each in range(len(labels)):
+        for edge in range(starts[each], starts[each + 1]):
+            degrees[each] += weights[edge]
+        volumes[labels[each]] += degrees[each]
     penalty = resolution / max(degrees.sum(), 1e-30)
     pull, touched = np.zeros(len(volumes)), np.empty(len(volumes) + 1, np.uint32)
     waiting = np.ones(len(labels), np.bool_)

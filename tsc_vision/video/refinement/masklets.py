@@ -5,7 +5,6 @@ network tracks its best mask both ways, and the result is taken out. That repeat
 explains enough.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -18,16 +17,19 @@ from .window import Masklet, Window, overlaps
 
 @dataclass(frozen=True)
 class MaskletParams:
-    """How motion judges the network's answers. Overlaps are intersection over union."""
+    """How motion judges the network's answers. A score is the overlap that the network expects."""
 
     still_cost: float = 0.5  # of a pixel that does not move, where one that moves gains 1
-    score_power: float = 2  # of the network's expected overlap, by which a gain is weighed
+    score_power: float = 2  # of the score, by which a gain is weighed
     min_link: float = 0.3  # overlap along the flow from which two masks may be one object
     change_cost: float = 0.4  # per pixel by which a mask differs from the one before
-    min_score: float = 0.75  # its mean expected overlap; shadows and reflections stay below
-    min_keys: int = 2  # key frames in which a masklet must be seen to move
-    min_moving: float = 0.3  # share of a whole masklet's pixels that must move
+    min_score: float = 0.7  # mean score of an object's masks; shadows and spray stay below
+    min_keys: int = 2  # key frames in which an object must be seen to move
+    min_moving: float = 0.6  # share of its pixels that must then move
     max_objects: int = 40  # in a window
+    min_seen: float = 0.1  # share of a mask that must differ from a still camera's background
+    sure_score: float = 0.85  # from which a proposal may complete a tracked mask
+    min_growth: float = 0.2  # share of that mask which it must add
 
 
 MASKLETS = MaskletParams()
@@ -47,6 +49,9 @@ class _KeyFrame:
         worth = np.where(self.taken, -1, np.where(self.moving, 1, -MASKLETS.still_cost))
         gains = self.masks @ worth.ravel().astype(np.float32)
         return np.minimum(gains, gains * self.scores**MASKLETS.score_power)
+
+
+Chain = list[tuple[_KeyFrame, int]]  # a proposal in each of some key frames in a row
 
 
 def _link_costs(window: Window, before: _KeyFrame, key: _KeyFrame) -> np.ndarray:
@@ -74,35 +79,72 @@ def _best_path(gains: list[np.ndarray], costs: list[np.ndarray]) -> dict[int, in
     return path
 
 
-def _anchor(window: Window, chain: list[tuple[_KeyFrame, int]]) -> tuple[_KeyFrame, int]:
-    """The proposal that the network is surest of, among those that look like the others."""
+def _anchor(window: Window, chain: Chain) -> tuple[_KeyFrame, int]:
+    """The most trusted proposal, among those that look like the others."""
     looks = np.vstack([window.appearances(key.time, key.logits[[i]] > 0) for key, i in chain])
-    scores = np.array([key.scores[index] for key, index in chain])
-    return chain[np.argmax(scores * np.median(looks @ looks.T, axis=1))]
+    return chain[
+        np.argmax([key.scores[i] for key, i in chain] * np.median(looks @ looks.T, axis=1))
+    ]
 
 
-def choose_masklets(window: Window, times: list[int]) -> Iterator[Masklet]:
-    keys = [_KeyFrame(window, time) for time in times]
-    costs = [_link_costs(window, before, key) for before, key in pairwise(keys)]
-    taken, moving = {key.time: key.taken for key in keys}, {key.time: key.moving for key in keys}
+def _tracked(window: Window, chain: Chain, keys: dict[int, _KeyFrame]) -> Masklet | None:
+    """Track a chain's object both ways, unless the network doubts that it is one."""
+    too_short = len(chain) < min(MASKLETS.min_keys, len(keys) - 1)
+    if too_short or np.mean([key.scores[index] for key, index in chain]) < MASKLETS.min_score:
+        return None
+    anchor, index = _anchor(window, chain)
+    masklet, times = {anchor.time: anchor.logits[index]}, list(keys)
+    place, taken = times.index(anchor.time), {time: key.taken for time, key in keys.items()}
+    scores = follow(window, masklet, anchor.time, times[place + 1 :], taken)
+    scores += follow(window, masklet, anchor.time, times[:place][::-1], taken)
+    return masklet if scores and np.mean(scores) >= MASKLETS.min_score else None
+
+
+def _moves(masklet: Masklet, keys: dict[int, _KeyFrame], panning: bool) -> bool:
+    """It must move at some time; or most of the time if the camera pans, as parallax misleads."""
+    moving = [keys[time].moving[logits > 0] for time, logits in masklet.items()]
+    if panning:
+        return bool(np.concatenate(moving).mean() >= MASKLETS.min_moving)
+    return sum(each.mean() >= MASKLETS.min_moving for each in moving) >= MASKLETS.min_keys
+
+
+def _finished(
+    window: Window, masklet: Masklet, chain: Chain, keys: dict[int, _KeyFrame]
+) -> Masklet:
+    """Add what the tracker lost of an object, and drop what it strayed to.
+
+    A sure proposal of the chain is added if it brings moving pixels that no object has. A still
+    camera's background model is trusted where it shows nothing at all.
+    """
+    for key, index in chain:
+        if key.time in masklet and key.scores[index] >= MASKLETS.sure_score:
+            own = masklet[key.time] > 0
+            free = (key.moving & ~key.taken)[(key.logits[index] > 0) & ~own]
+            if free.sum() - (~free).sum() > MASKLETS.min_growth * own.sum():
+                masklet[key.time] = np.maximum(masklet[key.time], key.logits[index])
+    return {
+        time: logits
+        for time, logits in masklet.items()
+        if not window.still or keys[time].moving[logits > 0].mean() > MASKLETS.min_seen
+    }
+
+
+def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
+    keys = {time: _KeyFrame(window, time) for time in times}
+    ordered, found = list(keys.values()), []
+    costs = [_link_costs(window, before, key) for before, key in pairwise(ordered)]
+    pans = np.mean([bool(each.saliency and each.saliency.panning) for each in window.frames])
     for _ in range(MASKLETS.max_objects):
-        if not (path := _best_path([key.gains() for key in keys], costs)):
-            return
-        chain = [(keys[place], index) for place, index in path.items()]
-        score = np.mean([key.scores[index] for key, index in chain])
-        if len(chain) >= min(MASKLETS.min_keys, len(keys) - 1) and score >= MASKLETS.min_score:
-            key, index = _anchor(window, chain)
-            masklet, place = {key.time: key.logits[index]}, times.index(key.time)
-            follow(window, masklet, key.time, times[place + 1 :], taken)
-            follow(window, masklet, key.time, times[:place][::-1], taken)
-            moves = np.concatenate([moving[time][each > 0] for time, each in masklet.items()])
-            if moves.mean() < MASKLETS.min_moving:
-                masklet = {key.time: masklet[key.time] for key, _ in chain if key.time in masklet}
+        if not (path := _best_path([key.gains() for key in ordered], costs)):
+            break
+        chain = [(ordered[place], index) for place, index in path.items()]
+        spent = chain
+        if masklet := _tracked(window, chain, keys):
             for time, logits in masklet.items():
-                taken[time] |= logits > 0
-            yield masklet
-            if any(key.taken[key.logits[index] > 0].mean() < 0.5 for key, index in chain):
-                key.masks[index] = 0
-                continue
-        for key, index in chain:
+                keys[time].taken |= logits > 0
+            found += [(masklet, chain)] if _moves(masklet, keys, bool(pans > 0.5)) else []
+            # Where the chain had passed to another object, its proposals stay for that one.
+            spent = [(key, i) for key, i in chain if key.taken[key.logits[i] > 0].mean() >= 0.5]
+        for key, index in spent:
             key.masks[index] = 0
+    return [_finished(window, masklet, chain, keys) for masklet, chain in found]

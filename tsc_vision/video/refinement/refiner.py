@@ -12,6 +12,8 @@ from ...networks.sam import DEFAULT_MODEL, SIDE, Features, Sam
 from ..analysis import AnalysedFrame
 from ..flow import warped
 from .masklets import choose_masklets
+from .parts import wholes
+from .plain import with_plain_masks
 from .tracking import find
 from .window import Masklet, Window
 
@@ -24,9 +26,7 @@ class RefinementParams:
     max_key_share: float = 0.5  # of the frames, with those that are added where flow fails
     max_dispute: float = 0.15  # share of the objects on which two key frames may differ
     max_logit: float = 3  # at which a carried mask is capped, so that the two sides can disagree
-    plain_vote: float = 2  # logits that the plain mask adds or takes, halfway between key frames
-    min_explained: float = 0.12  # share of a plain object in a frame below which it stands
-    min_covered: float = 0.3  # share of it in a window from which a masklet is the same object
+    plain_vote: float = 1  # logits that the plain mask adds or takes, halfway between key frames
 
 
 REFINEMENT = RefinementParams()
@@ -47,24 +47,28 @@ class Refiner:
         return cv2.resize(pixels, (SIDE, SIDE), interpolation=method)
 
     def __call__(
-        self, frames: Sequence[AnalysedFrame], numbers: list[np.ndarray], first: int
+        self, frames: Sequence[AnalysedFrame], numbers: list[np.ndarray], first: int, still: bool
     ) -> list[np.ndarray]:
-        """Return new object numbers for the `frames`, of which the first has the number `first`."""
+        """Return new object numbers for the `frames`, of which the first has the number `first`.
+
+        `still` says that the camera stands still.
+        """
         shift, self._first = first - self._first, first
         self._encoded = {
             time - shift: each for time, each in self._encoded.items() if time >= shift
         }
         if not any(each.any() for each in numbers):
             return numbers
-        window, last = Window(self._sam, frames, numbers, self._encoded), len(frames) - 1
+        window, last = Window(self._sam, frames, numbers, still, self._encoded), len(frames) - 1
         times = sorted({0, *range(-first % REFINEMENT.spacing, last - 1, REFINEMENT.spacing), last})
         masklets = list(choose_masklets(window, times))
+        joined = wholes(masklets)
         result = [
-            _painted(window, masklets, time, start, end)
+            joined[_painted(window, masklets, time, start, end)]
             for start, end in pairwise(_with_more_keys(window, masklets, times))
             for time in range(start, end + (end == last))
         ]
-        return _with_plain_masks(result, numbers, len(masklets))
+        return with_plain_masks(result, window, len(masklets))
 
 
 def _halfway(window: Window, masklet: Masklet, start: int, end: int) -> list[np.ndarray]:
@@ -94,8 +98,8 @@ def _with_more_keys(window: Window, masklets: list[Masklet], times: list[int]) -
         for masklet in masklets:
             if sides := _halfway(window, masklet, start, end):
                 known = [time for time in (start, end) if time in masklet]
-                logits = find(window, masklet, known, middle, np.any(sides, axis=0))
-                masklet |= {} if logits is None else {middle: logits}
+                if found := find(window, masklet, known, middle, np.any(sides, axis=0)):
+                    masklet[middle] = found[0]
         gaps |= {gap: _dispute(window, masklets, *gap) for gap in ((start, middle), (middle, end))}
     return times
 
@@ -123,35 +127,3 @@ def _painted(
             total += logits * np.float32(shares[key] / weight)
         numbers[total > best], best = number, np.maximum(best, total)
     return numbers
-
-
-def _with_plain_masks(
-    refined: list[np.ndarray], plain: list[np.ndarray], n_masklets: int
-) -> list[np.ndarray]:
-    """Where the network found little of a plain object, that stands.
-
-    It then takes the number of the masklet that covers it in the other frames, if one does.
-    """
-    shape = max(each.max() for each in plain) + 1, n_masklets + 1
-    tables = [
-        np.bincount((old * shape[1] + new).ravel(), minlength=np.prod(shape)).reshape(shape)
-        for old, new in zip(plain, refined, strict=True)
-    ]
-    total = np.sum(tables, axis=0)
-    covered = (total > REFINEMENT.min_covered * total.sum(axis=1, keepdims=True)) & (
-        np.arange(shape[1]) > 0
-    )
-    numbers = np.where(
-        covered.any(axis=1), (total * covered).argmax(axis=1), np.arange(shape[0]) + n_masklets
-    )
-    result = []
-    for old, new, table in zip(plain, refined, tables, strict=True):
-        stands = table[:, 1:].sum(axis=1) < REFINEMENT.min_explained * table.sum(axis=1)
-        elsewhere = np.append(False, table[:, 1:].any(axis=0))[
-            np.where(numbers > n_masklets, 0, numbers)
-        ]
-        own = np.where(elsewhere, np.arange(shape[0]) + n_masklets, numbers)
-        result.append(
-            np.where((new == 0) & (old > 0) & stands[old], own[old], new).astype(np.int32)
-        )
-    return result

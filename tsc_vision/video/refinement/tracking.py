@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ...networks.sam import is_cut_off
 from .proposals import answers_for
 from .window import Masklet, Window, overlaps
 
@@ -14,6 +15,7 @@ from .window import Masklet, Window, overlaps
 class TrackingParams:
     """When the network's answer is the object. Overlaps are intersection over union."""
 
+    margins: tuple[int, ...] = (2, 6, 32)  # tokens around it, tried until the mask has room
     flow_weight: float = 0.3  # of the overlap with the carried mask, beside the network's score
     min_score: float = 0.5  # overlap that the network must expect of its mask
     max_taken: float = 0.5  # share of a mask that may belong to another object
@@ -25,20 +27,24 @@ TRACKING = TrackingParams()
 
 def find(
     window: Window, masklet: Masklet, known: Sequence[int], time: int, expected: np.ndarray
-) -> np.ndarray | None:
-    """The object's logits at `time`, from its masks in the `known` frames, the most trusted first."""
+) -> tuple[np.ndarray, float] | None:
+    """The object's logits and score at `time`, from its masks in `known` frames, surest first."""
     if not expected.any():
         return None
     sam, features = window.sam, window.features(time)
-    if sam.has_memory:
-        anchor, *recent = ((window.features(each), masklet[each]) for each in dict.fromkeys(known))
-        answers, visible = sam.track(features, expected, anchor, recent)
-    else:
-        answers, visible = answers_for(sam, features, [expected]), True
-    both, either = overlaps(answers.logits > 0, expected)
-    best = np.argmax(answers.scores + TRACKING.flow_weight * (both / either)[:, 0])
-    found = visible and answers.scores[best] >= TRACKING.min_score
-    return answers.logits[best] if found and (answers.logits[best] > 0).any() else None
+    memories = [(window.features(each), masklet[each]) for each in dict.fromkeys(known)]
+    for margin in TRACKING.margins:
+        if sam.has_memory:
+            answers, visible = sam.track(features, expected, memories, margin)
+        else:
+            answers, visible = answers_for(sam, features, [expected]), True
+        both, either = overlaps(answers.logits > 0, expected)
+        best = np.argmax(answers.scores + TRACKING.flow_weight * (both / either)[:, 0])
+        if not visible or not is_cut_off(answers.logits[best]):
+            break
+    logits, score = answers.logits[best], answers.scores[best]
+    found = visible and score >= TRACKING.min_score and (logits > 0).any()
+    return (logits, score) if found else None
 
 
 def _expected(window: Window, masklet: Masklet, seen: list[int], time: int) -> np.ndarray:
@@ -50,22 +56,20 @@ def _expected(window: Window, masklet: Masklet, seen: list[int], time: int) -> n
 
 
 def follow(
-    window: Window,
-    masklet: Masklet,
-    anchor: int,
-    times: Sequence[int],
-    taken: dict[int, np.ndarray],
-) -> None:
-    """Extend a masklet from its `anchor` through `times`, which lead away from it."""
-    seen, n_hidden = [anchor], 0
+    window: Window, masklet: Masklet, anchor: int, times: list[int], taken: dict[int, np.ndarray]
+) -> list[float]:
+    """Extend a masklet through `times`, which lead away from its `anchor`. Return the scores."""
+    seen, n_hidden, scores = [anchor], 0, []
     for time in times:
         last = seen[-1]
         expected = window.carried(masklet[last], last, time) > 0
         if n_hidden or 2 * expected.sum() < (masklet[last] > 0).sum():
             expected = _expected(window, masklet, seen, time)
-        logits = find(window, masklet, [anchor, last], time, expected)
-        if logits is not None and taken[time][logits > 0].mean() <= TRACKING.max_taken:
-            masklet[time], n_hidden = logits, 0
+        found = find(window, masklet, [anchor, last], time, expected)
+        if found and taken[time][found[0] > 0].mean() <= TRACKING.max_taken:
+            masklet[time], n_hidden = found[0], 0
             seen.append(time)
+            scores.append(found[1])
         elif (n_hidden := n_hidden + 1) > TRACKING.max_hidden or not window.sam.has_memory:
-            return
+            break
+    return scores

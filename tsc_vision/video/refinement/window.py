@@ -18,11 +18,15 @@ Masklet = dict[int, np.ndarray]  # the logits of one object, by the frame's plac
 
 @dataclass
 class Window:
-    """The `frames` and their `plain` object numbers. `encoded` has the features known so far."""
+    """The `frames` and their `plain` object numbers.
+
+    `still` says that the camera stands still, and `encoded` has the features known so far.
+    """
 
     sam: Sam
     frames: Sequence[AnalysedFrame]
     plain: Sequence[np.ndarray]
+    still: bool
     encoded: dict[int, Features]
     _flows: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
 
