@@ -116,7 +116,7 @@ class VideoSegmenter:
         numbers = separate(superpixels, [frame.temporal for frame in frames], movers)
         start = self.statistics.n_frames - decided.start
         if self._refiner:
-            refined = self._refiner(frames, numbers, start, found.still)
+            refined = self._refiner(frames, numbers, start, found)
             numbers = [each * ~found.erased for each in refined]
         sightings = [
             sightings_in(own, frame.picture.colour, sure, start + index, frame.time)

@@ -23,7 +23,8 @@ class MaskletParams:
     score_power: float = 2  # of the score, by which a gain is weighed
     min_link: float = 0.3  # overlap along the flow from which two masks may be one object
     change_cost: float = 0.4  # per pixel by which a mask differs from the one before
-    min_score: float = 0.7  # mean score of an object's masks; shadows and spray stay below
+    min_score: float = 0.7  # mean score of an object's proposals; shadows and spray stay below
+    min_tracked_score: float = 0.8  # that of its tracked masks, which the memory makes surer
     min_keys: int = 2  # key frames in which an object must be seen to move
     min_moving: float = 0.6  # share of its pixels that must then move
     max_objects: int = 40  # in a window
@@ -80,11 +81,12 @@ def _best_path(gains: list[np.ndarray], costs: list[np.ndarray]) -> dict[int, in
 
 
 def _anchor(window: Window, chain: Chain) -> tuple[_KeyFrame, int]:
-    """The most trusted proposal, among those that look like the others."""
+    """The surest proposal that looks like the others, and is not just a part of the object."""
     looks = np.vstack([window.appearances(key.time, key.logits[[i]] > 0) for key, i in chain])
-    return chain[
-        np.argmax([key.scores[i] for key, i in chain] * np.median(looks @ looks.T, axis=1))
-    ]
+    sizes = np.sqrt([(key.logits[i] > 0).sum() for key, i in chain])
+    whole = np.minimum(sizes / np.quantile(sizes, 0.8), 1)
+    scores = [key.scores[i] for key, i in chain]
+    return chain[np.argmax(scores * whole * np.median(looks @ looks.T, axis=1))]
 
 
 def _tracked(window: Window, chain: Chain, keys: dict[int, _KeyFrame]) -> Masklet | None:
@@ -97,13 +99,14 @@ def _tracked(window: Window, chain: Chain, keys: dict[int, _KeyFrame]) -> Maskle
     place, taken = times.index(anchor.time), {time: key.taken for time, key in keys.items()}
     scores = follow(window, masklet, anchor.time, times[place + 1 :], taken)
     scores += follow(window, masklet, anchor.time, times[:place][::-1], taken)
-    return masklet if scores and np.mean(scores) >= MASKLETS.min_score else None
+    return masklet if scores and np.mean(scores) >= MASKLETS.min_tracked_score else None
 
 
-def _moves(masklet: Masklet, keys: dict[int, _KeyFrame], panning: bool) -> bool:
-    """It must move at some time; or most of the time if the camera pans, as parallax misleads."""
+def _moves(window: Window, masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
+    """It must move at some time; or most of the time, where parallax or water may mislead."""
     moving = [keys[time].moving[logits > 0] for time, logits in masklet.items()]
-    if panning:
+    pans = np.mean([bool(each.saliency and each.saliency.panning) for each in window.frames])
+    if pans > 0.5 or window.foreground.restless:
         return bool(np.concatenate(moving).mean() >= MASKLETS.min_moving)
     return sum(each.mean() >= MASKLETS.min_moving for each in moving) >= MASKLETS.min_keys
 
@@ -125,7 +128,7 @@ def _finished(
     return {
         time: logits
         for time, logits in masklet.items()
-        if not window.still or keys[time].moving[logits > 0].mean() > MASKLETS.min_seen
+        if not window.foreground.still or keys[time].moving[logits > 0].mean() > MASKLETS.min_seen
     }
 
 
@@ -133,7 +136,6 @@ def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
     keys = {time: _KeyFrame(window, time) for time in times}
     ordered, found = list(keys.values()), []
     costs = [_link_costs(window, before, key) for before, key in pairwise(ordered)]
-    pans = np.mean([bool(each.saliency and each.saliency.panning) for each in window.frames])
     for _ in range(MASKLETS.max_objects):
         if not (path := _best_path([key.gains() for key in ordered], costs)):
             break
@@ -142,7 +144,7 @@ def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
         if masklet := _tracked(window, chain, keys):
             for time, logits in masklet.items():
                 keys[time].taken |= logits > 0
-            found += [(masklet, chain)] if _moves(masklet, keys, bool(pans > 0.5)) else []
+            found += [(masklet, chain)] if _moves(window, masklet, keys) else []
             # Where the chain had passed to another object, its proposals stay for that one.
             spent = [(key, i) for key, i in chain if key.taken[key.logits[i] > 0].mean() >= 0.5]
         for key, index in spent:

@@ -11,6 +11,7 @@ import numpy as np
 from ...networks.sam import DEFAULT_MODEL, SIDE, Features, Sam
 from ..analysis import AnalysedFrame
 from ..flow import warped
+from ..foreground import Foreground
 from .masklets import choose_masklets
 from .parts import wholes
 from .plain import with_plain_masks
@@ -47,19 +48,20 @@ class Refiner:
         return cv2.resize(pixels, (SIDE, SIDE), interpolation=method)
 
     def __call__(
-        self, frames: Sequence[AnalysedFrame], numbers: list[np.ndarray], first: int, still: bool
+        self,
+        frames: Sequence[AnalysedFrame],
+        numbers: list[np.ndarray],
+        first: int,
+        found: Foreground,
     ) -> list[np.ndarray]:
-        """Return new object numbers for the `frames`, of which the first has the number `first`.
-
-        `still` says that the camera stands still.
-        """
+        """Return new object numbers for the `frames`, of which the first has the number `first`."""
         shift, self._first = first - self._first, first
         self._encoded = {
             time - shift: each for time, each in self._encoded.items() if time >= shift
         }
         if not any(each.any() for each in numbers):
             return numbers
-        window, last = Window(self._sam, frames, numbers, still, self._encoded), len(frames) - 1
+        window, last = Window(self._sam, frames, numbers, found, self._encoded), len(frames) - 1
         times = sorted({0, *range(-first % REFINEMENT.spacing, last - 1, REFINEMENT.spacing), last})
         masklets = list(choose_masklets(window, times))
         joined = wholes(masklets)

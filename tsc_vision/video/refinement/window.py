@@ -10,6 +10,7 @@ from ...networks.sam import MASK_SIDE, Features, Sam
 from ...pixels import resized
 from ..analysis import AnalysedFrame
 from ..flow import warped
+from ..foreground import Foreground
 from ..linking import N_BINS, colour_bins
 
 GRID = (MASK_SIDE, MASK_SIDE)
@@ -18,15 +19,12 @@ Masklet = dict[int, np.ndarray]  # the logits of one object, by the frame's plac
 
 @dataclass
 class Window:
-    """The `frames` and their `plain` object numbers.
-
-    `still` says that the camera stands still, and `encoded` has the features known so far.
-    """
+    """The `frames` and their `plain` object numbers. `encoded` has the features known so far."""
 
     sam: Sam
     frames: Sequence[AnalysedFrame]
     plain: Sequence[np.ndarray]
-    still: bool
+    foreground: Foreground
     encoded: dict[int, Features]
     _flows: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
 
