@@ -11,7 +11,8 @@ from tsc_vision.datasets.street import make_street
 from tsc_vision.io import read_frames, read_image
 from tsc_vision.io.video.containers import write_video
 from tsc_vision.networks import pytorch
-from tsc_vision.networks.sam import DEFAULT_MODEL
+from tsc_vision.networks.sam import DEFAULT_MODEL, Sam
+from tsc_vision.video.refinement.parts import wholes
 
 pytest.importorskip("transformers")
 
@@ -35,6 +36,35 @@ def test_two_who_walk_in_step_are_parted_and_ignored_pixels_stay_so(data):
     left, right = images[2, 150, 392], images[2, 160, 490]  # a point on each man's coat
     assert 0 < left != right > 0
     assert (images[:, :, :300] == -1).all()
+
+
+def test_a_model_for_single_pictures_serves_too(tmp_path):
+    from transformers import Sam2Model
+
+    Sam2Model.from_pretrained(DEFAULT_MODEL).save_pretrained(tmp_path)
+    assert not Sam(tmp_path, None).has_memory
+    frames, truth = make_street(9, pan=2)
+    assert overlap(np.array(list(motion_masks(frames, refine=tmp_path))), truth) > 0.85
+
+
+def test_a_swan_is_told_from_its_wake(data):
+    frames = list(read_frames(data / "davis2016/JPEGImages/480p/blackswan", end=17))
+    files = sorted((data / "davis2016/Annotations/480p/blackswan").iterdir())[: len(frames)]
+    truth = np.array([np.atleast_3d(read_image(each))[..., 0] > 0 for each in files])
+    assert overlap(np.array(list(motion_masks(frames, refine=True))), truth) > 0.8
+
+
+def masklet(rows, columns):
+    logits = np.full((3, 128, 128), -5, np.float32)
+    for time, left in enumerate(columns):
+        logits[time, rows, left : left + 10] = 5
+    return dict(enumerate(logits))
+
+
+def test_a_bag_joins_its_walker_but_a_companion_and_a_passing_dog_do_not():
+    walker, companion = masklet(slice(20, 80), [30, 40, 50]), masklet(slice(20, 80), [20, 30, 40])
+    bag, dog = masklet(slice(50, 60), [40, 50, 60]), masklet(slice(70, 80), [90, 70, 60])
+    assert wholes([bag, walker, companion, dog]).tolist() == [0, 2, 2, 3, 4]
 
 
 def test_faults_are_named_before_the_work(run, video_file, tmp_path, monkeypatch):
