@@ -75,3 +75,9 @@ def enclosed_contrast(colour: np.ndarray) -> np.ndarray:
     planes = cv2.transform(colour.astype(np.float32), np.array([[0.25, 0.5, 0.25], [0.5, 0, -0.5]]))
     nearest, second = _two_least(planes, BARRIER.shrink // 2)
     return (1 - BARRIER.one_border_weight) * nearest + BARRIER.one_border_weight * second
+
+
+def enclosed_level(values: np.ndarray) -> np.ndarray:
+    """Limit `values` to how far they rise above all that continues to a border."""
+    planes = np.dstack([values, np.zeros_like(values)])
+    return np.minimum(values, _two_least(planes, BARRIER.shrink)[0])

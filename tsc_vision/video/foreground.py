@@ -1,5 +1,6 @@
 """The moving pixels of a window: by label propagation, and under a still camera by subtraction."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import cv2
@@ -18,7 +19,9 @@ from .background_model import (
     streaks,
     subtract_background,
 )
+from .camera_motion import CAMERA
 from .flow import WorkingFrame, length
+from .forward_travel import leaving_the_lines, travels_forward
 from .label_propagation import PROPAGATION, propagate_labels
 from .motion_saliency import SALIENCY, MotionSaliency
 from .overlays import HALO, bars, static_overlays
@@ -42,16 +45,17 @@ class Foreground:
 
 
 def _by_label_propagation(
-    frames: list[AnalysedFrame], erased: np.ndarray, restless: bool
+    frames: list[AnalysedFrame],
+    erased: np.ndarray,
+    images: Iterable[np.ndarray],
+    residuals: list[float],
 ) -> list[np.ndarray]:
+    """Spread the evidence of motion in `images`. `residuals` are the frames' levels of noise."""
     superpixels = [frame.superpixels for frame in frames if frame.superpixels]
-    saliency = [frame.saliency for frame in frames if frame.saliency]
     clear = cv2.dilate(erased.astype(np.uint8), HALO) == 0
-    images = in_parallel(standing_out, frames) if restless else (each.speed for each in saliency)
     speeds = np.array(
         [own.mean(image * clear) for own, image in zip(superpixels, images, strict=True)]
     )
-    residuals = [RESTLESS.contrast / 3 if restless else each.residual_scale for each in saliency]
     scores = propagate_labels(superpixels, [frame.temporal for frame in frames], speeds, residuals)
 
     def movers(index: int) -> np.ndarray:
@@ -85,10 +89,20 @@ class ForegroundFinder:
         if not still:
             fixed = static_overlays(grays, [each.unexplained for each in saliency])
             erased |= fixed & (cv2.dilate(ignored.astype(np.uint8), HALO, iterations=2) == 0)
-        restless = not still and is_restless(frames)
-        movers = _by_label_propagation(frames, erased, restless)
+        forward = not still and travels_forward(frames)
+        restless = not (still or forward) and is_restless(frames)
+        images, residuals = [each.speed for each in saliency], [s.residual_scale for s in saliency]
+        if forward:
+            pairs = zip(images, leaving_the_lines(frames), strict=True)
+            images = [np.minimum(speed + level, 1) for speed, level in pairs]
+            residuals = [CAMERA.flow_error] * len(frames)
+        elif restless:
+            images = list(in_parallel(standing_out, frames))
+            residuals = [RESTLESS.contrast / 3] * len(frames)
+        movers = _by_label_propagation(frames, erased, images, residuals)
         sure = [
-            np.full(erased.shape, restless or (each.panning and not still)) for each in saliency
+            np.full(erased.shape, forward or restless or (each.panning and not still))
+            for each in saliency
         ]
         if still:
             model, by_flow = self._fitted(pictures, saliency, movers), movers

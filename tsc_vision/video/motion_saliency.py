@@ -72,7 +72,21 @@ def _colour_error(own: np.ndarray, other: np.ndarray, flow: np.ndarray) -> np.nd
     return cv2.blur(total.astype(np.float32), (3, 3)) / 3
 
 
-def _reliability(gray: np.ndarray) -> np.ndarray:
+def colour_errors(
+    picture: WorkingFrame, other: WorkingFrame, flow: np.ndarray, residual: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The change of colour that is left by the `flow` without its `residual`, and with it."""
+    ours = _softened(picture.colour)
+    theirs = _softened(match_brightness(other.colour, picture.colour))
+    return _colour_error(ours, theirs, flow - residual), _colour_error(ours, theirs, flow)
+
+
+def colour_gain(as_scenery: np.ndarray, as_mover: np.ndarray) -> np.ndarray:
+    """On flat ground flow is a guess: it counts, up to 1, where it explains the colours better."""
+    return cv2.blur(np.clip((as_scenery - 0.8 * as_mover) / (0.5 * (as_mover + 1)), 0, 1), (7, 7))
+
+
+def reliability_of(gray: np.ndarray) -> np.ndarray:
     """From 0 on flat ground, where flow is a guess, to 1 on clear texture."""
     slopes = cv2.spatialGradient(cv2.GaussianBlur(gray, (3, 3), 0))
     energy = cv2.blur(cv2.magnitude(*map(np.float32, slopes)) / 8, (7, 7)) ** 2
@@ -92,10 +106,7 @@ def _of_step(
 ) -> tuple:
     residual = np.zeros_like(step.flow)
     residual[inside] = step.flow[inside] - camera.flow
-    own = _softened(picture.colour)
-    other = _softened(match_brightness(step.other.colour, picture.colour))
-    as_scenery = _colour_error(own, other, step.flow - residual)
-    as_mover = _colour_error(own, other, step.flow)
+    as_scenery, as_mover = colour_errors(picture, step.other, step.flow, residual)
     speed, left = np.zeros_like(as_mover), without_parallax(residual[inside], camera.flow, parallax)
     speed[inside] = enclosed_speed(_off_bare_ground(left, as_scenery[inside]), length(left))
     return (speed, as_scenery, as_mover, step.mismatch), residual if step.forward else -residual
@@ -109,7 +120,7 @@ def motion_saliency(
     Background that a mover covers in one direction of time is visible in the other, so each
     measure takes the lesser of the two directions.
     """
-    inside, reliability = content_area(picture.gray), _reliability(picture.gray)
+    inside, reliability = content_area(picture.gray), reliability_of(picture.gray)
     if erased is not None:
         reliability[cv2.dilate(erased.astype(np.uint8), HALO) > 0] = 0
     cameras = [fit_camera(step.flow[inside], reliability[inside]) for step in steps]
@@ -122,13 +133,11 @@ def motion_saliency(
     )
     speed, as_scenery, as_mover, mismatch = map(np.minimum, planes[0], planes[-1])
     residual_scale = min(camera.residual_scale for camera in cameras)
-    # On flat ground flow is a guess: it counts where it explains the colours better.
-    gain = np.clip((as_scenery - 0.8 * as_mover) / (0.5 * (as_mover + 1)), 0, 1)
     believed = np.maximum(speed - SALIENCY.noise_multiple * residual_scale, 0)
     velocity = (velocities[0] + velocities[-1]) / 2
     panning = (
         np.median(length(cameras[0].flow[::16, ::16]))
         > 0.3 + 2 * SALIENCY.noise_multiple * residual_scale
     )
-    speed = believed * cv2.blur(gain, (7, 7))
+    speed = believed * colour_gain(as_scenery, as_mover)
     return MotionSaliency(speed, velocity, mismatch, as_scenery, residual_scale, bool(panning))
