@@ -24,6 +24,7 @@ from .motion_saliency import colour_errors, colour_gain, reliability_of
 class ForwardTravelParams:
     """How flow off the epipolar lines counts, in units of its median over the picture."""
 
+    max_left: float = 0.4  # share of the camera fit's residual that depth may leave unexplained
     max_evidence: float = 4  # of one frame, so that a passing fault of the flow stays small
     chance: float = 0.7  # mean evidence that scenery reaches
     decay: float = 0.85  # of the weight of a frame's evidence, from one frame to the next
@@ -59,10 +60,12 @@ def _epipolar_fit(frame: AnalysedFrame) -> tuple[np.ndarray, float, bool]:
 
 
 def travels_forward(frames: Sequence[AnalysedFrame]) -> bool:
-    """Whether the epipole is mostly in the picture, and depth halves the camera fit's residual."""
+    """Whether the epipole is mostly in the picture, and depth explains the flow far better."""
     sample = [frames[time] for time in subsample(np.arange(len(frames) - 1), 7)]
     votes = [
-        ahead and frame.saliency is not None and 2 * scale < frame.saliency.residual_scale
+        ahead
+        and frame.saliency is not None
+        and scale < FORWARD_TRAVEL.max_left * frame.saliency.residual_scale
         for frame, (_, scale, ahead) in zip(sample, in_parallel(_epipolar_fit, sample), strict=True)
     ]
     return bool(np.mean(votes) > 0.5)

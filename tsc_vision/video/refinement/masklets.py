@@ -27,7 +27,7 @@ class MaskletParams:
     min_tracked_score: float = 0.8  # that of its tracked masks, which the memory makes surer
     min_keys: int = 2  # key frames in which an object must be seen to move
     min_moving: float = 0.6  # share of its pixels that must then move
-    max_objects: int = 40  # in a window
+    max_chains: int = 40  # that are tried in a window
     min_seen: float = 0.1  # share of a mask that must differ from a still camera's background
     sure_score: float = 0.85  # from which a proposal may complete a tracked mask
     min_growth: float = 0.2  # share of that mask which it must add
@@ -136,7 +136,7 @@ def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
     keys = {time: _KeyFrame(window, time) for time in times}
     ordered, found = list(keys.values()), []
     costs = [_link_costs(window, before, key) for before, key in pairwise(ordered)]
-    for _ in range(MASKLETS.max_objects):
+    for _ in range(MASKLETS.max_chains):
         if not (path := _best_path([key.gains() for key in ordered], costs)):
             break
         chain = [(ordered[place], index) for place, index in path.items()]
