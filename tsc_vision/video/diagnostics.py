@@ -10,7 +10,7 @@ import numpy as np
 class DiagnosticParams:
     """When a video's objects are doubtful."""
 
-    max_share: float = 0.25  # of the frames that may have an unknown or a restless background
+    max_share: float = 0.25  # of the frames that may have a background of a hard kind
     brief: int = 15  # frames; an object that is seen in fewer is short-lived
     tiny: int = 200  # pixels of the working size; if no object is larger, others are likely missed
     max_brief: int = 2  # short-lived objects that are no sign of trouble, nor is a minority of them
@@ -27,6 +27,7 @@ class VideoStatistics:
     n_frames: int = 0
     n_still: int = 0
     n_restless: int = 0
+    n_forward: int = 0
     n_unknown: int = 0
     largest: int = 0  # the most pixels that an object had
     lifetimes: Counter[int] = field(default_factory=Counter)
@@ -53,6 +54,11 @@ class VideoStatistics:
             messages.append(
                 "there is motion everywhere that no camera motion explains, as of water or smoke,"
                 f" so objects were also told by how they stand out, and may be wrong{hint}"
+            )
+        if self.n_forward > DIAGNOSTICS.max_share * self.n_frames and self.lifetimes and hint:
+            messages.append(
+                "the camera travels into the scene, so the masks are rough, and movers that are"
+                f" near each other may share a label{hint}"
             )
         brief = sum(n < min(DIAGNOSTICS.brief, self.n_frames / 2) for n in self.lifetimes.values())
         if brief > max(DIAGNOSTICS.max_brief, len(self.lifetimes) / 3):

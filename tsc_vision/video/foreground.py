@@ -34,7 +34,8 @@ class Foreground:
     """The `movers` of each frame of a window, and the `erased` pixels of all.
 
     `sure` marks in each frame the pixels whose motion needs no further proof. `still` says that
-    the camera stands still, and `restless` that no camera motion explains the background.
+    the camera stands still, `restless` that no camera motion explains the background, and
+    `forward` that the camera travels into the scene.
     """
 
     movers: list[np.ndarray]
@@ -42,6 +43,7 @@ class Foreground:
     erased: np.ndarray
     still: bool
     restless: bool
+    forward: bool
 
 
 def _by_label_propagation(
@@ -116,7 +118,9 @@ class ForegroundFinder:
                 list(in_parallel(subtracted, range(len(frames)))),
                 [model.covered] * len(frames),
             )
-        return Foreground([each & ~erased for each in movers], sure, erased, still, restless)
+        return Foreground(
+            [each & ~erased for each in movers], sure, erased, still, restless, forward
+        )
 
     def _fitted(
         self,

@@ -113,6 +113,7 @@ class VideoSegmenter:
         self.statistics.n_unknown += sum(misjudged[index] for index in decided)
         self.statistics.n_still += len(decided) * found.still
         self.statistics.n_restless += len(decided) * found.restless
+        self.statistics.n_forward += len(decided) * found.forward
         numbers = separate(superpixels, [frame.temporal for frame in frames], movers)
         start = self.statistics.n_frames - decided.start
         if self._refiner:
