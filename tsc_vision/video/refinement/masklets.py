@@ -6,10 +6,13 @@ explains enough.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from ...core.threads import in_parallel, n_threads
+from ...networks.pytorch import inference
 from .proposals import PROPOSALS, propose
 from .tracking import follow
 from .window import Masklet, Window, overlaps
@@ -34,6 +37,7 @@ class MaskletParams:
 
 
 MASKLETS = MaskletParams()
+MAX_AT_ONCE = 4  # frames; one on each core is quickest, but with many cores it takes much memory
 
 
 class _KeyFrame:
@@ -70,11 +74,9 @@ def _best_path(gains: list[np.ndarray], costs: list[np.ndarray]) -> dict[int, in
         options = np.column_stack([np.zeros(len(cost)), totals[-1] - cost])
         totals.append(own + options.max(axis=1))
         sources.append(options.argmax(axis=1) - 1)
-    place = int(np.argmax([each.max(initial=0) for each in totals]))
-    path, index = (
-        {},
-        totals[place].argmax() if totals[place].max(initial=0) > PROPOSALS.min_area else -1,
-    )
+    best = [each.max(initial=0) for each in totals]
+    place, path = int(np.argmax(best)), {}
+    index = totals[place].argmax() if best[place] > PROPOSALS.min_area else -1
     while index >= 0:
         path[place], index, place = int(index), sources[place][index], place - 1
     return path
@@ -133,8 +135,10 @@ def _finished(
 
 
 def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
-    keys = {time: _KeyFrame(window, time) for time in times}
-    ordered, found = list(keys.values()), []
+    each_of = in_parallel if n_threads() <= MAX_AT_ONCE else map
+    with inference():
+        ordered = list(each_of(partial(_KeyFrame, window), times))
+    keys, found = {key.time: key for key in ordered}, []
     costs = [_link_costs(window, before, key) for before, key in pairwise(ordered)]
     for _ in range(MASKLETS.max_chains):
         if not (path := _best_path([key.gains() for key in ordered], costs)):
