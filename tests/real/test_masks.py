@@ -62,6 +62,16 @@ def test_a_near_tree_is_background(data):
     assert np.mean(labelled(data, "no-mover/garden") > 0) <= 0.001
 
 
+def test_two_who_walk_ahead_of_the_camera_are_found(data):
+    clip = data / "clips/crowds/ETH-Sunnyday.mp4"
+    with pytest.warns(UserWarning, match="travels into the scene"):
+        moving = np.array(list(motion_masks(read_frames(clip, end=40)))) > 0
+    rows = np.loadtxt(clip.with_suffix(".txt"), delimiter=",").astype(int)
+    theirs = rows[np.isin(rows[:, 1], (4, 5)) & (rows[:, 0] <= len(moving))]
+    assert np.mean([moving[t - 1, y + h // 3, x + w // 2] for t, _, x, y, w, h, *_ in theirs]) > 0.9
+    assert moving[:, :, 400:].mean() < 0.05  # the house fronts
+
+
 def test_people_who_cross_are_told_apart(data):
     truth, labels = (
         np.load(data / "clips/objects/schoolgirls.npz")["truth"],
