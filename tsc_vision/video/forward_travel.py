@@ -16,7 +16,7 @@ from ..core.threads import in_parallel
 from .analysis import AnalysedFrame
 from .barrier_distance import enclosed_level
 from .camera_motion import CAMERA
-from .flow import length, warped
+from .flow import length, pixel_grid, warped
 from .motion_saliency import colour_errors, colour_gain, reliability_of
 
 
@@ -40,7 +40,7 @@ def _epipolar_fit(frame: AnalysedFrame) -> tuple[np.ndarray, float, bool]:
     Last comes whether the epipole, the point that the camera heads for, lies in the picture.
     """
     assert frame.flow_on is not None
-    starts = np.indices(frame.flow_on.shape[:2], np.float32)[::-1].transpose(1, 2, 0)
+    starts = pixel_grid(*frame.flow_on.shape[:2])
     ends, grid = starts + frame.flow_on, np.s_[:: CAMERA.stride, :: CAMERA.stride]
     textured = reliability_of(frame.picture.gray)[grid] > 0.5
     matrix = None

@@ -6,6 +6,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
+from ..flow import pixel_grid
 from .window import Window
 
 
@@ -24,7 +25,7 @@ PLAIN_MASKS = PlainMaskParams()
 def _steady(window: Window, count: int) -> np.ndarray:
     """Whether the masks of each of `count` plain numbers follow the flow."""
     both, either = np.zeros((2, count))
-    places = np.indices(window.plain[0].shape, np.float32)[::-1].transpose(1, 2, 0)
+    places = pixel_grid(*window.plain[0].shape)
     for time, (before, now) in enumerate(pairwise(window.plain), 1):
         sources = places + window.flow(time, time - 1)
         before = cv2.remap(before.astype(np.uint16), sources, None, cv2.INTER_NEAREST)

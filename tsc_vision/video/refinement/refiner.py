@@ -63,7 +63,7 @@ class Refiner:
             return numbers
         window, last = Window(self._sam, frames, numbers, found, self._encoded), len(frames) - 1
         times = sorted({0, *range(-first % REFINEMENT.spacing, last - 1, REFINEMENT.spacing), last})
-        masklets = list(choose_masklets(window, times))
+        masklets = choose_masklets(window, times)
         joined = wholes(masklets)
         result = [
             joined[_painted(window, masklets, time, start, end)]
