@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from tsc_vision import motion_masks
-from tsc_vision.datasets.public import load_masked
+from tsc_vision.datasets.public import load_clips, load_masked
 from tsc_vision.evaluation import masks
+from tsc_vision.evaluation.public import match_truth
 from tsc_vision.io import read_frames, read_image
 from tsc_vision.metrics import clustering_error
+from tsc_vision.workflows import segment_motion
 
 pytestmark = pytest.mark.usefixtures("data")
 
@@ -62,14 +64,24 @@ def test_a_near_tree_is_background(data):
     assert np.mean(labelled(data, "no-mover/garden") > 0) <= 0.001
 
 
-def test_two_who_walk_ahead_of_the_camera_are_found(data):
+def test_two_who_walk_ahead_of_the_camera_are_found_and_told_apart(data):
     clip = data / "clips/crowds/ETH-Sunnyday.mp4"
     with pytest.warns(UserWarning, match="travels into the scene"):
-        moving = np.array(list(motion_masks(read_frames(clip, end=40)))) > 0
+        labels = np.array(list(motion_masks(read_frames(clip, end=80))))[:64]
     rows = np.loadtxt(clip.with_suffix(".txt"), delimiter=",").astype(int)
-    theirs = rows[np.isin(rows[:, 1], (4, 5)) & (rows[:, 0] <= len(moving))]
-    assert np.mean([moving[t - 1, y + h // 3, x + w // 2] for t, _, x, y, w, h, *_ in theirs]) > 0.9
-    assert moving[:, :, 400:].mean() < 0.05  # the house fronts
+    theirs = rows[np.isin(rows[:, 1], (4, 5)) & (rows[:, 0] <= len(labels))]
+    on_chests = np.array([labels[t - 1, y + h // 3, x + w // 2] for t, _, x, y, w, h, *_ in theirs])
+    assert np.mean(on_chests > 0) > 0.9
+    assert clustering_error(theirs[:, 1], on_chests) <= 0.2
+    assert np.mean(labels[:, :, 400:] > 0) < 0.05  # the house fronts
+
+
+@pytest.mark.parametrize(("name", "most"), [("arm", 0.07), ("cars9", 0.03), ("truck1", 0.02)])
+def test_tracks_on_bodies_that_are_slow_or_reach_the_border_take_their_labels(name, most):
+    [clip] = [each for each in load_clips() if each.name == name]
+    outcome = segment_motion(clip.path)
+    matched, track = match_truth(clip, outcome.tracks)
+    assert clustering_error(clip.labels[matched], outcome.labels[track[matched]]) <= most
 
 
 def test_people_who_cross_are_told_apart(data):

@@ -72,6 +72,43 @@ def test_two_movers_keep_their_labels_while_they_cross():
     assert clustering_error(truth[both], images[both]) < 0.03
 
 
+def shaking(n_frames, *movers):
+    """A staged scene through a hand-held camera, which shows less than all of it."""
+    frames, truth = staged(n_frames, *movers)
+    shifts = np.rint(10 + 9 * np.sin(np.outer(np.arange(n_frames), [0.3, 0.19]))).astype(int)
+    views = [np.s_[t, y : y + HEIGHT - 20, x : x + WIDTH - 20] for t, (x, y) in enumerate(shifts)]
+    return (np.array([each[view] for view in views]) for each in (frames, truth))
+
+
+def test_a_body_that_starts_from_rest_under_a_moving_camera_is_marked_before():
+    frames, truth = shaking(40, (RED, (60, 44), lambda t: (50 + 3 * max(t - 22, 0), 70)))
+    images = np.array(list(motion_masks(frames)))
+    assert overlap(images[:15], truth[:15]) > 0.7
+    assert images.max() == 1
+
+
+def person(tint, start, arms=lambda t: 0):
+    """A body, a head and two arms, which `arms` raises by so many pixels. They walk at one pace."""
+    return [
+        (tint, (24, 70), lambda t: (start + 3 * t, 70)),
+        (tint, (12, 16), lambda t: (start + 3 * t + 6, 54)),
+        (tint, (6, 30), lambda t: (start + 3 * t - 6, 72 - arms(t))),
+        (tint, (6, 30), lambda t: (start + 3 * t + 24, 72 - arms(t))),
+    ]
+
+
+def test_two_who_look_alike_and_walk_arm_in_arm_are_two():
+    frames, truth = staged(36, *person(RED, 20), *person(RED, 54))
+    images = np.array(list(motion_masks(frames)))
+    both = (images > 0) & (truth > 0)
+    assert clustering_error(truth[both] > 4, images[both]) < 0.1
+
+
+def test_one_who_raises_both_arms_stays_one():
+    frames, _ = staged(36, *person(RED, 20, lambda t: min(2 * t, 28)))
+    assert np.max(list(motion_masks(frames))) == 1
+
+
 def test_near_scenery_that_the_camera_passes_is_background():
     rng = np.random.default_rng(0)
     far, post = texture(rng, HEIGHT, 2 * WIDTH, GROUND), texture(rng, 120, 34, (150, 110, 70))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.threads import ahead
 from .flow import FlowPair, WorkingFrame, flow_between
+from .frames import Corners
 from .motion_saliency import FlowStep, MotionSaliency, motion_saliency, step_to
 from .superpixels import Adjacency, Superpixels, describe_superpixels, temporal_adjacency
 
@@ -23,6 +24,7 @@ class AnalysedFrame:
     picture: WorkingFrame
     time: float
     cut: bool = False
+    corners: Corners = Corners()
     detail: np.ndarray | None = None
     flow_back: np.ndarray | None = None
     flow_on: np.ndarray | None = None

@@ -2,14 +2,23 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
+from ..motion.tracking.corners import Tracker
 from ..pixels import ImageLike, as_rgb, on_one_scale
 
 USUAL_RATE = 25.0  # frames a second that are assumed for pictures, which have no timestamps
 BACKGROUND, ERASED = 0, -1  # in a label image; objects count from 1
+
+
+class Corners(NamedTuple):
+    """The tracks that are seen in a frame, and their places in it."""
+
+    ids: np.ndarray = np.empty(0, np.int32)
+    points: np.ndarray = np.empty((0, 2), np.float32)
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,7 @@ class Frame:
     time: float
     name: str | None = None
     cut: bool = False
+    corners: Corners = Corners()
 
     @property
     def size(self) -> tuple[int, int]:
@@ -65,6 +75,15 @@ def erasure_of(ignore: ImageLike | None, size: tuple[int, int]) -> np.ndarray | 
     if erased.all():
         raise ValueError("the mask to ignore covers every pixel; non-zero pixels are ignored")
     return erased
+
+
+def with_corners(frames: Iterable[Frame], ignore: ImageLike | None) -> Iterator[Frame]:
+    """Track corners through the frames, except on the pixels to `ignore`."""
+    tracker = None
+    for frame in frames:
+        tracker = tracker or Tracker(erasure_of(ignore, frame.size))
+        points = tracker.push(frame.pixels)
+        yield replace(frame, corners=Corners(tracker.ids, points))
 
 
 def enlarged(

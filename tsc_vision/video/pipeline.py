@@ -1,6 +1,7 @@
 """From frames to label images, one window at a time so that memory stays flat.
 
-The steps are in analysis.py, foreground.py, separation.py, refinement/ and linking.py.
+The steps are in analysis.py, foreground.py, rigid_bodies.py, separation.py, refinement/ and
+linking.py.
 """
 
 import warnings
@@ -16,8 +17,19 @@ from .analysis import AnalysedFrame, analysed
 from .diagnostics import VideoStatistics
 from .flow import FLOW, WorkingFrame, work_size, working_frame
 from .foreground import ForegroundFinder
-from .frames import ERASED, USUAL_RATE, Frame, at_rate, enlarged, erasure_of, of_one_size
+from .frames import (
+    ERASED,
+    USUAL_RATE,
+    Corners,
+    Frame,
+    at_rate,
+    enlarged,
+    erasure_of,
+    of_one_size,
+    with_corners,
+)
 from .linking import Linker, sightings_in
+from .rigid_bodies import with_rigid_bodies
 from .separation import separate
 
 
@@ -76,6 +88,7 @@ class VideoSegmenter:
         self._foreground.other_times = kept + ([working_frame(frame.pixels)] if frame else [])
 
     def label_images(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
+        """The `frames` come `with_corners`."""
         first = next(frames := iter(frames))
         self.size, hidden = first.size, erasure_of(self.ignore, first.size)
         size = work_size(*first.size, FLOW.work_pixels)
@@ -88,7 +101,9 @@ class VideoSegmenter:
                 frame.pixels if hidden is None else np.where(hidden[..., None], 128, frame.pixels)
             )
             detail = self._refiner.prepared(pixels) if self._refiner else None
-            return AnalysedFrame(working_frame(pixels), frame.time, frame.cut, detail)
+            ids, points = frame.corners
+            corners = Corners(ids, (points + 0.5) * np.divide(size, frame.size) - 0.5)
+            return AnalysedFrame(working_frame(pixels), frame.time, frame.cut, corners, detail)
 
         measured = analysed(
             map(prepared, chain([first], frames)), None if hidden is None else ignored
@@ -114,7 +129,9 @@ class VideoSegmenter:
         self.statistics.n_still += len(decided) * found.still
         self.statistics.n_restless += len(decided) * found.restless
         self.statistics.n_forward += len(decided) * found.forward
-        numbers = separate(superpixels, [frame.temporal for frame in frames], movers)
+        movers, bodies = with_rigid_bodies(frames, movers, found.still)
+        movers = [each & ~found.erased for each in movers]
+        numbers = separate(superpixels, [frame.temporal for frame in frames], movers, bodies)
         start = self.statistics.n_frames - decided.start
         if self._refiner:
             refined = self._refiner(frames, numbers, start, found)
@@ -176,7 +193,9 @@ def motion_masks(
     def images() -> Iterator[np.ndarray]:
         if isinstance(frames, Sized):
             segmenter.read_ahead(of_one_size(at_rate(frames, rate)))
-        for image in segmenter.label_images(of_one_size(at_rate(frames, rate))):
+        for image in segmenter.label_images(
+            with_corners(of_one_size(at_rate(frames, rate)), ignore)
+        ):
             yield enlarged(image, segmenter.size, ignore)
 
     return images()

@@ -16,7 +16,9 @@ from scipy.ndimage import find_objects
 
 from ..core.selection.louvain import partition
 from ..core.spectral.graph import Graph, between_groups
+from .silhouettes import cut_between_bodies
 from .superpixels import Adjacency, Superpixels
+from .track_labels import labels_under
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,12 @@ class SeparationParams:
 
     colour_scale: float = 12  # Lab distance that halves a link
     velocity_scale: float = 0.3  # share of the movers' speed that halves a link
-    temporal_weight: float = 1  # of a pixel of overlap along the flow; one of outline has 1
+    between_bodies: float = 0.01  # what is left of a link between two blobs or two rigid bodies
     piece_size: int = 40  # superpixels, about, in a first piece
     max_drift: float = 1.2  # sizes by which the parts of one body may shift against each other
     max_overlap: float = 0.15  # sizes by which the boxes of two blobs that lie apart may overlap
     min_frames: int = 6  # in which they must lie apart; a post parts a body for fewer
+    min_cut: float = 0.2  # share of the frames in which a silhouette must show two bodies
     stray: float = 0.3  # sizes from an object's main part beyond which a small part is not its own
     min_share: float = 0.35  # of a body's area; a smaller part, such as a foot, may go its own way
 
@@ -69,7 +72,7 @@ def _gaps(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 
 def _lie_apart(one: np.ndarray, other: np.ndarray) -> bool:
-    """Judge two series of blobs, whose rows are x, y, width, height and area."""
+    """Judge two series of blobs, whose rows are those of `_blobs`."""
     sizes = np.sqrt(np.minimum(one[:, 4], other[:, 4]))
     distinct = (one != other).any(axis=1)
     wide = _gaps(one, other) > np.where(
@@ -77,7 +80,10 @@ def _lie_apart(one: np.ndarray, other: np.ndarray) -> bool:
         -SEPARATION.max_overlap * sizes,
         np.sqrt(np.maximum(one[:, 4], other[:, 4])) / 2,
     )
-    return bool((wide & distinct).sum() >= SEPARATION.min_frames)
+    # Raised arms make a notch too, but not for long.
+    touching = wide & distinct & (one[:, 5] == other[:, 5])
+    lasting = touching.mean() > SEPARATION.min_cut
+    return bool((wide & distinct & (lasting | ~touching)).sum() >= SEPARATION.min_frames)
 
 
 def _drift_apart(one: np.ndarray, other: np.ndarray) -> bool:
@@ -140,17 +146,23 @@ def _merged(links: Graph, pieces: list[_Piece], blobs: np.ndarray) -> np.ndarray
 
 
 def _graph(
-    frames: Sequence[Superpixels], temporal: Sequence[Adjacency | None], shares: np.ndarray
+    frames: Sequence[Superpixels],
+    temporal: Sequence[Adjacency | None],
+    shares: np.ndarray,
+    blobs: np.ndarray,
+    bodies: np.ndarray,
 ) -> Graph:
-    """Link superpixels that touch or flow into each other, by their colour and velocity."""
+    """Link superpixels that touch or flow into each other, by their colour and velocity.
+
+    `shares`, `blobs` and `bodies` have an entry for each frame and superpixel. Links between two
+    blobs or rigid bodies are weak, so that each is whole by the time that the two are compared.
+    """
     nodes = np.where(shares > 0, np.cumsum(shares > 0).reshape(shares.shape) - 1, -1)
     speeds = [np.hypot(*each.velocity[own > 0].T) for each, own in zip(frames, shares, strict=True)]
     scale = SEPARATION.velocity_scale * max(np.mean(np.concatenate(speeds)), 0.5)
     parts = []
     for time, (own, back) in enumerate(zip(frames, temporal, strict=True)):
-        links = [(time, own.adjacent, 1.0)]
-        links += [(time - 1, back, SEPARATION.temporal_weight)] if time and back else []
-        for then, pairs, weight in links:
+        for then, pairs in [(time, own.adjacent)] + ([(time - 1, back)] if time and back else []):
             share = shares[time, pairs.one] * shares[then, pairs.other]
             one, other, pixels = (
                 each[share > 0] for each in (pairs.one, pairs.other, pairs.pixels * share)
@@ -158,6 +170,10 @@ def _graph(
             colour = np.square(own.colour[one] - frames[then].colour[other]).sum(axis=1)
             slip = np.square(own.velocity[one] - frames[then].velocity[other]).sum(axis=1)
             alike = 1 / (1 + colour / SEPARATION.colour_scale**2) / (1 + slip / scale**2)
+            ours, theirs = bodies[time, one], bodies[then, other]
+            parted = (ours != theirs) & (ours > 0) & (theirs > 0)
+            parted |= (then == time) & (blobs[time, one] != blobs[then, other])
+            weight = np.where(parted, SEPARATION.between_bodies, 1)
             parts.append((weight * pixels * alike**2, nodes[time, one], nodes[then, other]))
     weights, rows, columns = map(np.concatenate, zip(*parts, strict=True))
     half = Graph((weights.astype(np.float32), (rows, columns)), (nodes.max() + 1,) * 2)
@@ -167,12 +183,18 @@ def _graph(
 def _blobs(
     frames: Sequence[Superpixels], movers: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the blob of each superpixel, and each blob's x, y, width, height and area."""
+    """Return the blob of each superpixel, and a row for each blob.
+
+    That is its x, y, width, height and area, and the silhouette from which it was cut.
+    """
     owners, tables, start = np.zeros((len(frames), len(frames[0].area)), int), [], 0
     for own, each, mask in zip(owners, frames, movers, strict=True):
-        n_blobs, image, table, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-        own[each.index[mask]] = start + image[mask]
-        tables.append(table)
+        cut = cut_between_bodies(mask)
+        n_blobs, image, table, _ = cv2.connectedComponentsWithStats(cut.view(np.uint8))
+        own[each.index[cut]] = start + image[cut]
+        silhouettes = np.zeros(n_blobs, int)
+        silhouettes[image[cut]] = cv2.connectedComponents(mask.view(np.uint8))[1][cut]
+        tables.append(np.column_stack([table, silhouettes]))
         start += n_blobs
     return owners, np.vstack(tables)
 
@@ -214,14 +236,22 @@ def separate(
     frames: Sequence[Superpixels],
     temporal: Sequence[Adjacency | None],
     movers: Sequence[np.ndarray],
+    bodies: Sequence[np.ndarray],
 ) -> list[np.ndarray]:
-    """Number the `movers` of each frame from 1, so that an object has one number in all frames."""
+    """Number the `movers` of each frame from 1, so that an object has one number in all frames.
+
+    `bodies` are label images of the rigid bodies that are known.
+    """
     shares = np.array([each.mean(mask) for each, mask in zip(frames, movers, strict=True)])
     numbers = np.zeros(shares.shape, np.int32)
     if shares.any():
-        graph = _graph(frames, temporal, shares)
-        labels = partition(graph, graph.shape[0] / SEPARATION.piece_size)
         owners, blobs = _blobs(frames, movers)
+        rigid = [
+            labels_under(each.place, image, image.shape[::-1])
+            for each, image in zip(frames, bodies, strict=True)
+        ]
+        graph = _graph(frames, temporal, shares, owners, np.array(rigid))
+        labels = partition(graph, graph.shape[0] / SEPARATION.piece_size)
         pieces = _pieces(frames, shares, labels, owners)
         numbers[shares > 0] = 1 + _merged(between_groups(graph, labels), pieces, blobs)[labels]
     return [

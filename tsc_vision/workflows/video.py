@@ -16,11 +16,12 @@ from ..io.errors import blaming
 from ..io.images.decoding import read_image
 from ..io.video.containers import Header
 from ..io.video.frames import probe
-from ..motion.tracking.corners import Tracker, check_followed
+from ..motion.rigid.segmentation import RigidOptions
+from ..motion.tracking.corners import check_followed
 from ..motion.tracks import Tracks
 from ..pixels import on_one_scale
 from ..progress import tracked
-from ..video.frames import BACKGROUND, Frame, erasure_of
+from ..video.frames import BACKGROUND, Corners, Frame, erasure_of, with_corners
 from ..video.pipeline import VideoSegmenter
 from ..video.track_labels import TrackVotes
 from ..video.watershed import label_image
@@ -46,29 +47,32 @@ def _ignored(job: Job[MotionOptions]) -> Any:
     return ~picture.mask if np.ma.isMaskedArray(picture) else picture  # paint on a clear layer
 
 
-def _tracked_frames(
-    first_pass: FirstPass, waiting: deque[tuple[np.ndarray, ...]]
-) -> Iterator[Frame]:
-    """Pass the frames on, and leave the corners that were tracked in each in `waiting`."""
-    job, tracker = first_pass.footage.job, None
+def _noted_frames(first_pass: FirstPass) -> Iterator[Frame]:
+    """Pass the frames on, and note their size, times and names."""
+    job, ignore = first_pass.footage.job, first_pass.footage.job.options.ignore
     for frame in first_pass.footage.frames("Tracking", job.skipped):
-        if tracker is None:
-            first_pass.size, ignore = frame.size, job.options.ignore
+        if not first_pass.times:
+            first_pass.size = frame.size
             with blaming(ignore if is_path(ignore) else None):
-                tracker = Tracker(erasure_of(first_pass.ignore, frame.size))
+                erasure_of(first_pass.ignore, frame.size)
         job.check_skipped()
-        points = tracker.push(frame.pixels)
-        waiting.append((tracker.ids, points))
         first_pass.times.append(frame.time)
         first_pass.names.append(frame.name)
         yield frame
     job.check_skipped()
 
 
+def _tracked_frames(first_pass: FirstPass, waiting: deque[Corners]) -> Iterator[Frame]:
+    """Pass the frames on, and leave the corners that were tracked in each in `waiting`."""
+    for frame in with_corners(_noted_frames(first_pass), first_pass.ignore):
+        waiting.append(frame.corners)
+        yield frame
+
+
 def _first_pass(first_pass: FirstPass, segmenter: VideoSegmenter) -> Grouping:
     """Go through the video. Without a count, tracks take the labels of their pixels."""
     job, votes = first_pass.footage.job, TrackVotes()
-    waiting: deque[tuple[np.ndarray, ...]] = deque()
+    waiting: deque[Corners] = deque()
     frames = _tracked_frames(first_pass, waiting)
     with pools_only():
         if first_pass.dense:
@@ -81,9 +85,7 @@ def _first_pass(first_pass: FirstPass, segmenter: VideoSegmenter) -> Grouping:
     check_followed(lasting)
     first_pass.rows = np.where(lasting, np.cumsum(lasting) - 1, -1)
     if not first_pass.dense:
-        # These are slow to load, and only rigid motions need them.
-        from ..motion.rigid.segmentation import RigidOptions
-        from ..motion.rigid.windows import segment_tracks
+        from ..motion.rigid.windows import segment_tracks  # slow to load
 
         options = RigidOptions(job.options.constraint, job.options.outliers)
         return segment_tracks(first_pass.tracks(), options)

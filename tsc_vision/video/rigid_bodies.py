@@ -1,0 +1,139 @@
+"""Movers that optical flow misses, found as rigid motions of the tracked corners.
+
+Flow sees one step, so it misses a body that is slow, rests for a while or reaches the picture's
+border. The body's corners tell it from the background, and from another body, over a whole window.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..core.threads import in_parallel
+from ..motion.rigid.segmentation import RigidOptions, segment_clip
+from .analysis import AnalysedFrame
+from .frames import BACKGROUND
+from .track_labels import labels_under
+from .watershed import WATERSHED, label_image
+
+
+@dataclass(frozen=True)
+class RigidBodyParams:
+    """When a rigid motion is a mover's, and not that of scenery at another depth."""
+
+    min_frames: int = 8  # in which a corner must be seen
+    min_tracks: int = 10  # of a body, and of the scenery that it is measured against
+    min_travel: float = 12  # pixels by which a body's median corner shifts against that scenery
+    max_parallax: float = 0.8  # cosine of those shifts and the scenery's own steps
+    margin: float = 0.1  # share of the picture along each border, which near scenery reaches
+    # share of a body's corners that the flow may miss: in the margin, or it is scenery; and in a
+    # frame, or its mask is grown from the corners
+    max_missed: float = 0.25
+
+
+RIGID_BODIES = RigidBodyParams()
+
+
+def _long_tracks(frames: Sequence[AnalysedFrame]) -> np.ndarray:
+    """Shape (n_tracks, n_frames, 2), with NaN where a corner is unseen."""
+    ids, points = zip(*(frame.corners for frame in frames), strict=True)
+    _, rows, lengths = np.unique(np.concatenate(ids), return_inverse=True, return_counts=True)
+    tracks = np.full((len(lengths), len(frames), 2), np.nan, np.float32)
+    tracks[rows, np.repeat(np.arange(len(frames)), list(map(len, ids)))] = np.vstack(points)
+    return tracks[lengths >= RIGID_BODIES.min_frames].astype(float)
+
+
+def _against(tracks: np.ndarray, scenery: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far each track shifts against the `scenery` beside it, and how much that is parallax.
+
+    The second is the cosine of those shifts and the scenery's steps, which nearer things outrun.
+    """
+    slips, steps = np.zeros((2, *tracks.shape))
+    for time in range(1, tracks.shape[1]):
+        own, others = (each[:, time] - each[:, time - 1] for each in (tracks, scenery))
+        here, known = ~np.isnan(own[:, 0]), ~np.isnan(others[:, 0])
+        if here.any() and known.sum() >= RIGID_BODIES.min_tracks:
+            nearest = cKDTree(scenery[known, time]).query(tracks[here, time], 3)[1]
+            steps[here, time] = np.median(others[known][nearest], axis=1)
+            slips[here, time] = own[here] - steps[here, time]
+    lengths = np.linalg.norm([slips, steps], axis=(2, 3)).prod(axis=0)
+    travel = np.hypot(*np.ptp(np.cumsum(slips, axis=1), axis=1).T)
+    return travel, np.sum(slips * steps, axis=(1, 2)) / (lengths + 1e-30)
+
+
+def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
+    """Number the sets of tracks that have one of the `motions` above 0, and are neighbours."""
+    pairs, count = [np.zeros((2, 0), int)], WATERSHED.n_voters
+    for places in tracks.swapaxes(0, 1)[:: RIGID_BODIES.min_frames // 2]:
+        rows = np.flatnonzero(~np.isnan(places[:, 0]))
+        own = rows[motions[rows] > 0]
+        if len(own) >= count:
+            nearest = rows[cKDTree(places[rows]).query(places[own], count)[1]]
+            pairs.append(np.array([own.repeat(count), nearest.ravel()]))
+    one, other = np.hstack(pairs)
+    alike = motions[one] == motions[other]
+    graph = sparse.csr_array((alike[alike], (one[alike], other[alike])), (len(tracks),) * 2)
+    return connected_components(graph, connection="strong")[1]
+
+
+def _bodies(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """Each track's body from 1, or 0 for the background and -1 for neither.
+
+    `missed` (n_tracks, n_frames) says where a track is seen off the moving pixels.
+    """
+    motions = segment_clip(tracks, RigidOptions())
+    scenery, (travel, parallax) = motions.labels == motions.background, np.zeros((2, len(tracks)))
+    travel[~scenery], parallax[~scenery] = _against(tracks[~scenery], tracks[scenery])
+    # A corner of the ground may have joined a body's motion by chance. It goes nowhere.
+    sure = (travel > RIGID_BODIES.min_travel / 4) & (motions.confidence > 0.5)
+    parts, labels = _connected(tracks, (motions.labels + 1) * sure), np.where(scenery, 0, -1)
+    for part in np.flatnonzero(np.bincount(parts) >= RIGID_BODIES.min_tracks):
+        own = parts == part
+        outward = np.abs(tracks[own] / size - 0.5).max(axis=2)
+        outer = (missed[own] & (outward > 0.5 - RIGID_BODIES.margin))[~np.isnan(outward)].mean()
+        if (
+            outer < RIGID_BODIES.max_missed
+            and np.median(travel[own]) > RIGID_BODIES.min_travel
+            and np.median(parallax[own]) < RIGID_BODIES.max_parallax
+        ):
+            labels[own] = labels.max() + 1
+    return labels
+
+
+def with_rigid_bodies(
+    frames: Sequence[AnalysedFrame], movers: Sequence[np.ndarray], still: bool
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """Return the `movers` with what they lack, and for each frame a label image of the bodies.
+
+    Under a `still` camera the outlines are exact, and a car's shadow was left out on purpose. So a
+    body is added there only if nearly all of it is missing.
+    """
+    tracks, (height, width) = _long_tracks(frames), movers[0].shape
+    seen = ~np.isnan(tracks[..., 0])
+    missed, labels = seen.copy(), np.zeros(len(tracks), int)
+    for time, (rows, mask) in enumerate(zip(seen.T, movers, strict=True)):
+        missed[rows, time] = labels_under(tracks[rows, time], mask, (width, height)) == 0
+    if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max() >= 2 * RIGID_BODIES.min_tracks:
+        labels = _bodies(tracks, missed, (width, height))
+    allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_missed
+
+    def grown(time: int) -> tuple[np.ndarray, np.ndarray]:
+        own = labels[seen[:, time]]
+        counts = np.bincount(own[own > 0])
+        misses = np.bincount(own[own > 0], missed[seen[:, time], time][own > 0])
+        lacking = (counts >= RIGID_BODIES.min_tracks) & (misses > allowed * counts)
+        if not (own == BACKGROUND).any() or not (lacking.any() or np.count_nonzero(counts) > 1):
+            return movers[time], np.zeros((height, width), np.uint8)
+        points = tracks[seen[:, time], time]
+        image = label_image(frames[time].picture.colour, points, own, BACKGROUND)
+        superpixels = frames[time].superpixels
+        assert superpixels
+        # The watershed's outline is ragged on texture, so whole superpixels are taken.
+        added = superpixels.mean(lacking[image]) > 0.5
+        return movers[time] | added[superpixels.index], image
+
+    completed, images = zip(*in_parallel(grown, range(len(frames))), strict=True)
+    return list(completed), list(images)
