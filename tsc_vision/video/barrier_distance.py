@@ -77,7 +77,7 @@ def enclosed_contrast(colour: np.ndarray) -> np.ndarray:
     return (1 - BARRIER.one_border_weight) * nearest + BARRIER.one_border_weight * second
 
 
-def enclosed_level(values: np.ndarray) -> np.ndarray:
+def barrier_distance(values: np.ndarray) -> np.ndarray:
     """Limit `values` to how far they rise above all that continues to a border."""
     planes = np.dstack([values, np.zeros_like(values)])
     return np.minimum(values, _two_least(planes, BARRIER.shrink)[0])

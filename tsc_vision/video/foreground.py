@@ -21,7 +21,7 @@ from .background_model import (
 )
 from .camera_motion import CAMERA
 from .flow import WorkingFrame, length
-from .forward_travel import leaving_the_lines, travels_forward
+from .forward_travel import epipolar_saliency, travels_forward
 from .label_propagation import PROPAGATION, propagate_labels
 from .motion_saliency import SALIENCY, MotionSaliency
 from .overlays import HALO, bars, static_overlays
@@ -44,6 +44,20 @@ class Foreground:
     still: bool
     restless: bool
     forward: bool
+
+
+def _evidence(
+    frames: list[AnalysedFrame], forward: bool, restless: bool
+) -> tuple[Iterable[np.ndarray], list[float]]:
+    """For each frame an image of what speaks for a mover, and the level of its noise."""
+    if restless:
+        return list(in_parallel(standing_out, frames)), [RESTLESS.contrast / 3] * len(frames)
+    saliency = [frame.saliency for frame in frames if frame.saliency]
+    speeds = [each.speed for each in saliency]
+    if forward:
+        pairs = zip(speeds, epipolar_saliency(frames), strict=True)
+        return [np.minimum(np.add(*pair), 1) for pair in pairs], [CAMERA.flow_error] * len(frames)
+    return speeds, [each.residual_scale for each in saliency]
 
 
 def _by_label_propagation(
@@ -93,15 +107,7 @@ class ForegroundFinder:
             erased |= fixed & (cv2.dilate(ignored.astype(np.uint8), HALO, iterations=2) == 0)
         forward = not still and travels_forward(frames)
         restless = not (still or forward) and is_restless(frames)
-        images, residuals = [each.speed for each in saliency], [s.residual_scale for s in saliency]
-        if forward:
-            pairs = zip(images, leaving_the_lines(frames), strict=True)
-            images = [np.minimum(speed + level, 1) for speed, level in pairs]
-            residuals = [CAMERA.flow_error] * len(frames)
-        elif restless:
-            images = list(in_parallel(standing_out, frames))
-            residuals = [RESTLESS.contrast / 3] * len(frames)
-        movers = _by_label_propagation(frames, erased, images, residuals)
+        movers = _by_label_propagation(frames, erased, *_evidence(frames, forward, restless))
         sure = [
             np.full(erased.shape, forward or restless or (each.panning and not still))
             for each in saliency

@@ -14,7 +14,7 @@ import numpy as np
 from ..core.subspaces.bases import subsample
 from ..core.threads import in_parallel
 from .analysis import AnalysedFrame
-from .barrier_distance import enclosed_level
+from .barrier_distance import barrier_distance
 from .camera_motion import CAMERA
 from .flow import length, pixel_grid, warped
 from .motion_saliency import colour_errors, colour_gain, reliability_of
@@ -50,9 +50,8 @@ def _epipolar_fit(frame: AnalysedFrame) -> tuple[np.ndarray, float, bool]:
         return np.zeros_like(ends), np.inf, False
     lines = cv2.transform(starts, matrix)
     normals = lines[..., :2]
-    steps = (np.einsum("yxc,yxc->yx", normals, ends) + lines[..., 2]) / (
-        length(normals) ** 2 + 1e-30
-    )
+    errors = np.einsum("yxc,yxc->yx", normals, ends) + lines[..., 2]
+    steps = errors / (length(normals) ** 2 + 1e-30)
     off, epipole = normals * steps[..., None], np.linalg.svd(matrix)[2][-1]
     corner = np.multiply(frame.picture.gray.shape[::-1], epipole[2])
     ahead = (np.abs(2 * epipole[:2] - corner) < np.abs(corner)).all()
@@ -62,11 +61,13 @@ def _epipolar_fit(frame: AnalysedFrame) -> tuple[np.ndarray, float, bool]:
 def travels_forward(frames: Sequence[AnalysedFrame]) -> bool:
     """Whether the epipole is mostly in the picture, and depth explains the flow far better."""
     sample = [frames[time] for time in subsample(np.arange(len(frames) - 1), 7)]
+    residuals = [frame.saliency.residual_scale for frame in sample if frame.saliency]
+    limits = FORWARD_TRAVEL.max_left * np.array(residuals)
+    if np.median(limits) < CAMERA.flow_error:
+        return False
     votes = [
-        ahead
-        and frame.saliency is not None
-        and scale < FORWARD_TRAVEL.max_left * frame.saliency.residual_scale
-        for frame, (_, scale, ahead) in zip(sample, in_parallel(_epipolar_fit, sample), strict=True)
+        ahead and scale < limit
+        for limit, (_, scale, ahead) in zip(limits, in_parallel(_epipolar_fit, sample), strict=True)
     ]
     return bool(np.mean(votes) > 0.5)
 
@@ -77,9 +78,8 @@ def _evidence(frame: AnalysedFrame, after: AnalysedFrame) -> np.ndarray:
     gain = colour_gain(*colour_errors(frame.picture, after.picture, frame.flow_on, off))
     spread = cv2.cornerEigenValsAndVecs(cv2.GaussianBlur(frame.picture.gray, (3, 3), 0), 15, 3)
     cornerness = spread[..., 1] / (spread[..., 0] + 1e-6) / FORWARD_TRAVEL.min_cornerness
-    return np.minimum(length(off) * gain / scale, FORWARD_TRAVEL.max_evidence) * cornerness.clip(
-        0, 1
-    )
+    evidence = np.minimum(length(off) * gain / scale, FORWARD_TRAVEL.max_evidence)
+    return evidence * cornerness.clip(0, 1)
 
 
 def _running_sums(values: list[np.ndarray], flows: list[np.ndarray | None]) -> list[np.ndarray]:
@@ -91,7 +91,7 @@ def _running_sums(values: list[np.ndarray], flows: list[np.ndarray | None]) -> l
     return sums
 
 
-def leaving_the_lines(frames: Sequence[AnalysedFrame]) -> list[np.ndarray]:
+def epipolar_saliency(frames: Sequence[AnalysedFrame]) -> list[np.ndarray]:
     """From 0 to 1 for each frame's pixels: how surely they leave their epipolar lines."""
     found = list(in_parallel(lambda t: _evidence(*frames[t : t + 2]), range(len(frames) - 1)))
     counted = [cv2.merge([each, np.ones_like(each)]) for each in found + found[-1:]]
@@ -100,6 +100,6 @@ def leaving_the_lines(frames: Sequence[AnalysedFrame]) -> list[np.ndarray]:
 
     def level(time: int) -> np.ndarray:
         total, weight = cv2.split(past[time] + future[time])
-        return np.clip(enclosed_level(total / weight) - FORWARD_TRAVEL.chance, 0, 1)
+        return np.clip(barrier_distance(total / weight) - FORWARD_TRAVEL.chance, 0, 1)
 
     return list(in_parallel(level, range(len(frames))))

@@ -7,7 +7,6 @@ the most strongly linked first, unless they drift apart or lie apart at some tim
 import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 
 import cv2
 import numpy as np
@@ -16,6 +15,7 @@ from scipy.ndimage import find_objects
 
 from ..core.selection.louvain import partition
 from ..core.spectral.graph import Graph, between_groups
+from ..core.threads import in_parallel
 from .silhouettes import cut_between_bodies
 from .superpixels import Adjacency, Superpixels
 from .track_labels import labels_under
@@ -32,7 +32,7 @@ class SeparationParams:
     max_drift: float = 1.2  # sizes by which the parts of one body may shift against each other
     max_overlap: float = 0.15  # sizes by which the boxes of two blobs that lie apart may overlap
     min_frames: int = 6  # in which they must lie apart; a post parts a body for fewer
-    min_cut: float = 0.2  # share of the frames in which a silhouette must show two bodies
+    min_cut: float = 0.15  # share of the frames in which a silhouette must show two bodies
     stray: float = 0.3  # sizes from an object's main part beyond which a small part is not its own
     min_share: float = 0.35  # of a body's area; a smaller part, such as a foot, may go its own way
 
@@ -114,32 +114,39 @@ def _are_two(one: _Piece, other: _Piece, blobs: np.ndarray) -> bool:
 
 
 def _merged(links: Graph, pieces: list[_Piece], blobs: np.ndarray) -> np.ndarray:
-    """Merge by normalised cut, as the core does, but never two pieces that `_are_two`."""
-    volumes, home, fresh = links.sum(axis=1).tolist(), list(range(len(pieces))), count(len(pieces))
+    """Merge by normalised cut, as the core does, but never two pieces that `_are_two`.
+
+    The queue holds each piece's best link to an earlier piece. Its other links wait in `offers`.
+    """
+    volumes, home = links.sum(axis=1).tolist(), list(range(len(pieces)))
     weights: list[dict[int, float]] = [{} for _ in pieces]
     for one, other, weight in zip(*(each.tolist() for each in sparse.find(links)), strict=True):
         if one != other:
             weights[one][other] = weight
 
-    def offer(one: int, other: int) -> tuple[float, int, int]:
-        return -weights[one][other] * (1 / volumes[one] + 1 / volumes[other]), one, other
+    def ranked(one: int) -> list[tuple[float, int, int]]:
+        own = ((other, weight) for other, weight in weights[one].items() if other < one)
+        costs = [(-w * (1 / volumes[one] + 1 / volumes[other]), one, other) for other, w in own]
+        return sorted(costs, reverse=True)
 
-    queue = [offer(one, other) for one, own in enumerate(weights) for other in own if one < other]
-    heapq.heapify(queue)
+    offers = list(map(ranked, home))
+    queue = sorted(own.pop() for own in offers if own)
     while queue:
         _, one, other = heapq.heappop(queue)
-        if home[one] != one or home[other] != other or _are_two(pieces[one], pieces[other], blobs):
+        if home[one] != one:
             continue
-        home[one] = home[other] = new = next(fresh)
-        home.append(new)
-        pieces.append(pieces[one] + pieces[other])
-        volumes.append(volumes[one] + volumes[other])
-        weights.append({})
-        for third in (weights[one].keys() | weights[other].keys()) - {one, other}:
-            weights[new][third] = weights[third][new] = weights[third].pop(one, 0) + weights[
-                third
-            ].pop(other, 0)
-            heapq.heappush(queue, offer(new, third))
+        if home[other] == other and not _are_two(pieces[one], pieces[other], blobs):
+            home[one] = home[other] = new = len(home)
+            home.append(new)
+            pieces.append(pieces[one] + pieces[other])
+            volumes.append(volumes[one] + volumes[other])
+            weights.append({})
+            for third in (weights[one].keys() | weights[other].keys()) - {one, other}:
+                joint = weights[third].pop(one, 0) + weights[third].pop(other, 0)
+                weights[new][third] = weights[third][new] = joint
+            offers.append(ranked(one := new))
+        if offers[one]:
+            heapq.heappush(queue, offers[one].pop())
     for piece in reversed(range(len(home))):
         home[piece] = home[home[piece]]
     return np.unique(home, return_inverse=True)[1]
@@ -180,6 +187,15 @@ def _graph(
     return half + half.T
 
 
+def _blobs_in(superpixels: Superpixels, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    cut, owners = cut_between_bodies(mask), np.zeros(len(superpixels.area), int)
+    count, image, table, _ = cv2.connectedComponentsWithStats(cut.view(np.uint8))
+    silhouettes = np.zeros(count, int)
+    owners[superpixels.index[cut]] = image[cut]
+    silhouettes[image[cut]] = cv2.connectedComponents(mask.view(np.uint8))[1][cut]
+    return owners, np.column_stack([table, silhouettes])
+
+
 def _blobs(
     frames: Sequence[Superpixels], movers: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -187,16 +203,10 @@ def _blobs(
 
     That is its x, y, width, height and area, and the silhouette from which it was cut.
     """
-    owners, tables, start = np.zeros((len(frames), len(frames[0].area)), int), [], 0
-    for own, each, mask in zip(owners, frames, movers, strict=True):
-        cut = cut_between_bodies(mask)
-        n_blobs, image, table, _ = cv2.connectedComponentsWithStats(cut.view(np.uint8))
-        own[each.index[cut]] = start + image[cut]
-        silhouettes = np.zeros(n_blobs, int)
-        silhouettes[image[cut]] = cv2.connectedComponents(mask.view(np.uint8))[1][cut]
-        tables.append(np.column_stack([table, silhouettes]))
-        start += n_blobs
-    return owners, np.vstack(tables)
+    pairs = zip(frames, movers, strict=True)
+    owners, tables = zip(*in_parallel(lambda pair: _blobs_in(*pair), pairs), strict=True)
+    starts = np.cumsum([0, *map(len, tables[:-1])])
+    return np.array(owners) + starts[:, None], np.vstack(tables)
 
 
 def _pieces(
@@ -254,7 +264,7 @@ def separate(
         labels = partition(graph, graph.shape[0] / SEPARATION.piece_size)
         pieces = _pieces(frames, shares, labels, owners)
         numbers[shares > 0] = 1 + _merged(between_groups(graph, labels), pieces, blobs)[labels]
-    return [
-        _without_strays(own[each.index] * mask)
-        for own, each, mask in zip(numbers, frames, movers, strict=True)
-    ]
+    images = (
+        own[each.index] * mask for own, each, mask in zip(numbers, frames, movers, strict=True)
+    )
+    return list(in_parallel(_without_strays, images))

@@ -9,14 +9,16 @@ from itertools import pairwise
 
 import cv2
 import numpy as np
+from scipy.ndimage import grey_opening
 
 
 @dataclass(frozen=True)
 class SilhouetteParams:
     """When two parts of a blob are bodies. A part's height is that of its fullest column."""
 
-    min_notch: float = 0.08  # depth, as a share of the height of the lower head beside it
-    aspect: tuple[float, float] = (1.8, 5)  # height over mean width; a raised arm is slimmer
+    head: float = 0.11  # least width of a head, as a share of the height; a raised arm is thinner
+    min_notch: float = 0.05  # depth, as a share of the height of the lower head beside it
+    aspect: tuple[float, float] = (1.8, 5)  # height over mean width
     min_height: float = 0.7  # of the shorter body, as a share of the taller one's
     max_contact: float = 0.9  # share of the shorter body's height along which the two touch
 
@@ -53,7 +55,9 @@ def cut_between_bodies(mask: np.ndarray) -> np.ndarray:
     for number, (x, y, width, height, _) in enumerate(table[1:].tolist(), 1):
         blob = blobs[y : y + height, x : x + width] == number
         counts = blob.sum(axis=0)
-        cuts = _notches(height - blob.argmax(axis=0), counts, 0, width)
+        head = 1 + int(SILHOUETTE.head * height)
+        tops = grey_opening(height - blob.argmax(axis=0), head, mode="constant")
+        cuts = _notches(tops, counts, 0, width)
         for cut, parts in zip(cuts, pairwise(np.split(counts, cuts)), strict=True):
             if _are_bodies(*parts):
                 mask[y : y + height, x + cut] &= ~blob[:, cut]
