@@ -109,6 +109,19 @@ def test_one_who_raises_both_arms_stays_one():
     assert np.max(list(motion_masks(frames))) == 1
 
 
+def test_leaves_that_sway_are_background():
+    leaves = texture(np.random.default_rng(0), HEIGHT, WIDTH, GROUND, 35)
+    rows, columns = np.indices((HEIGHT, WIDTH), np.float32)
+    crown = np.exp(-(((columns - 150) / 70) ** 4) - ((rows - 45) / 45) ** 4)
+
+    def ground(time):
+        wind = (1.8 + 1.2 * np.sin(time / 11)) * np.sin(time / 3 + rows / 15 + columns / 25)
+        return cv2.remap(leaves, np.float32(columns + crown * wind), rows, cv2.INTER_CUBIC)
+
+    frames, truth = staged(50, WALKER, ground=ground)
+    assert overlap(np.array(list(motion_masks(frames))), truth) > 0.9
+
+
 def test_near_scenery_that_the_camera_passes_is_background():
     rng = np.random.default_rng(0)
     far, post = texture(rng, HEIGHT, 2 * WIDTH, GROUND), texture(rng, 120, 34, (150, 110, 70))
