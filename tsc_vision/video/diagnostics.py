@@ -29,6 +29,7 @@ class VideoStatistics:
     n_restless: int = 0
     n_forward: int = 0
     n_unknown: int = 0
+    n_by_corners: int = 0  # in which most moving pixels were found by rigid motion alone
     largest: int = 0  # the most pixels that an object had
     lifetimes: Counter[int] = field(default_factory=Counter)
 
@@ -59,6 +60,11 @@ class VideoStatistics:
             messages.append(
                 "the camera travels into the scene, so the masks are rough, and movers that are"
                 f" near each other may share a label{hint}"
+            )
+        if self.n_by_corners > DIAGNOSTICS.max_share * self.n_frames:
+            messages.append(
+                "much of what moves is too slow or faint to be found but by its tracked corners, so"
+                f" the masks are rough, and other movers may be missed{hint}"
             )
         brief = sum(n < min(DIAGNOSTICS.brief, self.n_frames / 2) for n in self.lifetimes.values())
         if brief > max(DIAGNOSTICS.max_brief, len(self.lifetimes) / 3):

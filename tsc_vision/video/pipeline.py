@@ -131,6 +131,9 @@ class VideoSegmenter:
         self.statistics.n_forward += len(decided) * found.forward
         movers, bodies = with_rigid_bodies(frames, movers, found.still)
         movers = [each & ~found.erased for each in movers]
+        self.statistics.n_by_corners += sum(
+            bool(movers[index].sum() > 2 * found.movers[index].sum()) for index in decided
+        )
         numbers = separate(superpixels, [frame.temporal for frame in frames], movers, bodies)
         start = self.statistics.n_frames - decided.start
         if self._refiner:
