@@ -82,7 +82,7 @@ def shaking(n_frames, *movers):
 
 def test_a_body_that_starts_from_rest_under_a_moving_camera_is_marked_before():
     frames, truth = shaking(40, (RED, (60, 44), lambda t: (50 + 3 * max(t - 22, 0), 70)))
-    with pytest.warns(UserWarning, match="by its tracked corners"):
+    with pytest.warns(UserWarning, match="only its tracked corners"):
         images = np.array(list(motion_masks(frames)))
     assert overlap(images[:15], truth[:15]) > 0.7
     assert images.max() == 1

@@ -48,7 +48,7 @@ class VideoStatistics:
         if self.n_unknown > DIAGNOSTICS.max_share * self.n_frames:
             messages.append(
                 f"no background could be told in {self.n_unknown} of {self.n_frames} frames, and"
-                " nothing is marked in them: they are blank, unrelated or too far apart, or movers"
+                " little is marked in them: they are blank, unrelated or too far apart, or movers"
                 " fill them; try a smaller stride"
             )
         if self.n_restless > DIAGNOSTICS.max_share * self.n_frames:
@@ -63,7 +63,7 @@ class VideoStatistics:
             )
         if self.n_by_corners > DIAGNOSTICS.max_share * self.n_frames:
             messages.append(
-                "much of what moves is too slow or faint to be found but by its tracked corners, so"
+                "much of what moves is so slow or faint that only its tracked corners show it, so"
                 f" the masks are rough, and other movers may be missed{hint}"
             )
         brief = sum(n < min(DIAGNOSTICS.brief, self.n_frames / 2) for n in self.lifetimes.values())
