@@ -16,7 +16,7 @@ from ..pixels import ImageLike, resized
 from .analysis import AnalysedFrame, analysed
 from .diagnostics import VideoStatistics
 from .flow import FLOW, WorkingFrame, work_size, working_frame
-from .foreground import ForegroundFinder
+from .foreground import Foreground, ForegroundFinder
 from .frames import (
     ERASED,
     USUAL_RATE,
@@ -115,6 +115,21 @@ class VideoSegmenter:
         for message in self.statistics.warnings(refined=bool(self._refiner)):
             warnings.warn(message, stacklevel=2)
 
+    def _movers(
+        self, frames: list[AnalysedFrame], found: Foreground, decided: range
+    ) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """The moving pixels and rigid bodies of each frame. The statistics note how they came."""
+        misjudged = [each.mean() > PIPELINE.max_foreground for each in found.movers]
+        movers = [each & (not wrong) for each, wrong in zip(found.movers, misjudged, strict=True)]
+        movers, bodies = with_rigid_bodies(frames, movers, found.still)
+        for time in decided:
+            self.statistics.n_unknown += misjudged[time]
+            self.statistics.n_by_corners += movers[time].sum() > 2 * found.movers[time].sum()
+        self.statistics.n_still += len(decided) * found.still
+        self.statistics.n_restless += len(decided) * found.restless
+        self.statistics.n_forward += len(decided) * found.forward
+        return [each & ~found.erased for each in movers], bodies
+
     def _labelled(
         self, frames: list[AnalysedFrame], decided: range, ignored: np.ndarray
     ) -> list[np.ndarray]:
@@ -123,26 +138,16 @@ class VideoSegmenter:
             self.statistics.n_unknown += 1
             return [np.where(ignored, ERASED, 0)]
         found = self._foreground(frames, ignored)
-        misjudged = [each.mean() > PIPELINE.max_foreground for each in found.movers]
-        movers = [each & (not wrong) for each, wrong in zip(found.movers, misjudged, strict=True)]
-        self.statistics.n_unknown += sum(misjudged[index] for index in decided)
-        self.statistics.n_still += len(decided) * found.still
-        self.statistics.n_restless += len(decided) * found.restless
-        self.statistics.n_forward += len(decided) * found.forward
-        movers, bodies = with_rigid_bodies(frames, movers, found.still)
-        movers = [each & ~found.erased for each in movers]
-        self.statistics.n_by_corners += sum(
-            bool(movers[index].sum() > 2 * found.movers[index].sum()) for index in decided
-        )
+        movers, bodies = self._movers(frames, found, decided)
         numbers = separate(superpixels, [frame.temporal for frame in frames], movers, bodies)
         start = self.statistics.n_frames - decided.start
         if self._refiner:
             refined = self._refiner(frames, numbers, start, found)
             numbers = [each * ~found.erased for each in refined]
         sightings = [
-            sightings_in(own, frame.picture.colour, sure, start + index, frame.time)
-            for index, (own, frame, sure) in enumerate(
-                zip(numbers, frames, found.sure, strict=True)
+            sightings_in(own, frame.picture.colour, sure | (body > 0), start + index, frame.time)
+            for index, (own, frame, sure, body) in enumerate(
+                zip(numbers, frames, found.sure, bodies, strict=True)
             )
         ]
         return [
