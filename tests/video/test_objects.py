@@ -88,6 +88,17 @@ def test_a_body_that_starts_from_rest_under_a_moving_camera_is_marked_before():
     assert images.max() == 1
 
 
+def test_a_faint_watermark_over_a_moving_camera_is_no_body():
+    far, text = (
+        texture(np.random.default_rng(0), HEIGHT, 2 * WIDTH, GROUND, 6),
+        np.zeros((HEIGHT, WIDTH), np.uint8),
+    )
+    for row in (75, 100):
+        cv2.putText(text, "SAMPLE 24", (60, row), cv2.FONT_HERSHEY_SIMPLEX, 0.7, 120, 2)
+    frames, _ = staged(30, ground=lambda t: far[:, 2 * t :][:, :WIDTH] + text[..., None])
+    assert np.mean(np.array(list(motion_masks(frames))) > 0) < 0.002
+
+
 def person(tint, start, arms=lambda t: 0):
     """A body, a head and two arms, which `arms` raises by so many pixels. They walk at one pace."""
     return [

@@ -89,6 +89,7 @@ def _bodies(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np
     travel[~scenery], parallax[~scenery] = _against(tracks[~scenery], tracks[scenery])
     # A corner of the ground may have joined a body's motion by chance. It goes nowhere.
     sure = (travel > RIGID_BODIES.min_travel / 4) & (motions.confidence > 0.5)
+    spans = np.hypot(*(np.nanmax(tracks, axis=1) - np.nanmin(tracks, axis=1)).T)
     parts, labels = _connected(tracks, (motions.labels + 1) * sure), np.where(scenery, 0, -1)
     for part in np.flatnonzero(np.bincount(parts) >= RIGID_BODIES.min_tracks):
         own = parts == part
@@ -97,6 +98,8 @@ def _bodies(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np
         if (
             outer < RIGID_BODIES.max_missed
             and np.median(travel[own]) > RIGID_BODIES.min_travel
+            # A caption shifts against the scenery too, but stays where it is in the picture.
+            and np.median(spans[own]) > np.median(travel[own]) / 4
             and np.median(parallax[own]) < RIGID_BODIES.max_parallax
         ):
             labels[own] = labels.max() + 1

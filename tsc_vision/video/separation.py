@@ -144,7 +144,8 @@ def _merged(links: Graph, pieces: list[_Piece], blobs: np.ndarray) -> np.ndarray
             for third in (weights[one].keys() | weights[other].keys()) - {one, other}:
                 joint = weights[third].pop(one, 0) + weights[third].pop(other, 0)
                 weights[new][third] = weights[third][new] = joint
-            offers.append(ranked(one := new))
+            offers.append(ranked(new))
+            one = new
         if offers[one]:
             heapq.heappush(queue, offers[one].pop())
     for piece in reversed(range(len(home))):
