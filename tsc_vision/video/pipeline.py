@@ -88,7 +88,7 @@ class VideoSegmenter:
         self._foreground.other_times = kept + ([working_frame(frame.pixels)] if frame else [])
 
     def label_images(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
-        """The `frames` come `with_corners`."""
+        """The `frames` must carry their tracked corners, which `with_corners` adds."""
         first = next(frames := iter(frames))
         self.size, hidden = first.size, erasure_of(self.ignore, first.size)
         size = work_size(*first.size, FLOW.work_pixels)
@@ -118,7 +118,7 @@ class VideoSegmenter:
     def _movers(
         self, frames: list[AnalysedFrame], found: Foreground, decided: range
     ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """The moving pixels and rigid bodies of each frame. The statistics note how they came."""
+        """Return each frame's moving pixels and rigid bodies, and update the statistics."""
         misjudged = [each.mean() > PIPELINE.max_foreground for each in found.movers]
         movers = [each & (not wrong) for each, wrong in zip(found.movers, misjudged, strict=True)]
         movers, bodies = with_rigid_bodies(frames, movers, found.still)

@@ -27,10 +27,10 @@ class RigidBodyParams:
     min_frames: int = 8  # in which a corner must be seen
     min_tracks: int = 10  # of a body, and of the scenery that it is measured against
     min_travel: float = 12  # pixels by which a body's median corner shifts against that scenery
-    max_parallax: float = 0.8  # cosine of those shifts and the scenery's own steps
+    max_parallax: float = 0.8  # cosine similarity of that shift and the scenery's own motion
     margin: float = 0.1  # share of the picture along each border, which near scenery reaches
-    # share of a body's corners that the flow may miss: in the margin, or it is scenery; and in a
-    # frame, or its mask is grown from the corners
+    # The share of a body's corners that may lie off the moving pixels. If more do in the margin,
+    # the body is scenery. If more do in a frame, its mask there is grown from the corners.
     max_missed: float = 0.25
 
 
@@ -46,22 +46,23 @@ def _long_tracks(frames: Sequence[AnalysedFrame]) -> np.ndarray:
     return tracks[lengths >= RIGID_BODIES.min_frames].astype(float)
 
 
-def _against(tracks: np.ndarray, scenery: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far each track shifts against the `scenery` beside it, and how much that is parallax.
+def _relative_motion(tracks: np.ndarray, scenery: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return how far each track travels relative to the `scenery` beside it, and its parallax.
 
-    The second is the cosine of those shifts and the scenery's steps, which nearer things outrun.
+    The parallax is the cosine similarity of the relative motion and the scenery's own motion. It is
+    near 1 for nearer scenery, which moves the same way but faster.
     """
-    slips, steps = np.zeros((2, *tracks.shape))
+    shifts, steps = np.zeros((2, *tracks.shape))
     for time in range(1, tracks.shape[1]):
         own, others = (each[:, time] - each[:, time - 1] for each in (tracks, scenery))
         here, known = ~np.isnan(own[:, 0]), ~np.isnan(others[:, 0])
         if here.any() and known.sum() >= RIGID_BODIES.min_tracks:
             nearest = cKDTree(scenery[known, time]).query(tracks[here, time], 3)[1]
             steps[here, time] = np.median(others[known][nearest], axis=1)
-            slips[here, time] = own[here] - steps[here, time]
-    lengths = np.linalg.norm([slips, steps], axis=(2, 3)).prod(axis=0)
-    travel = np.hypot(*np.ptp(np.cumsum(slips, axis=1), axis=1).T)
-    return travel, np.sum(slips * steps, axis=(1, 2)) / (lengths + 1e-30)
+            shifts[here, time] = own[here] - steps[here, time]
+    lengths = np.linalg.norm([shifts, steps], axis=(2, 3)).prod(axis=0)
+    travel = np.hypot(*np.ptp(np.cumsum(shifts, axis=1), axis=1).T)
+    return travel, np.sum(shifts * steps, axis=(1, 2)) / (lengths + 1e-30)
 
 
 def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
@@ -79,14 +80,14 @@ def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
     return connected_components(graph, connection="strong")[1]
 
 
-def _bodies(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """Each track's body from 1, or 0 for the background and -1 for neither.
 
     `missed` (n_tracks, n_frames) says where a track is seen off the moving pixels.
     """
     motions = segment_clip(tracks, RigidOptions())
     scenery, (travel, parallax) = motions.labels == motions.background, np.zeros((2, len(tracks)))
-    travel[~scenery], parallax[~scenery] = _against(tracks[~scenery], tracks[scenery])
+    travel[~scenery], parallax[~scenery] = _relative_motion(tracks[~scenery], tracks[scenery])
     # A corner of the ground may have joined a body's motion by chance. It goes nowhere.
     sure = (travel > RIGID_BODIES.min_travel / 4) & (motions.confidence > 0.5)
     spans = np.hypot(*(np.nanmax(tracks, axis=1) - np.nanmin(tracks, axis=1)).T)
@@ -120,7 +121,7 @@ def with_rigid_bodies(
     for time, (rows, mask) in enumerate(zip(seen.T, movers, strict=True)):
         missed[rows, time] = labels_under(tracks[rows, time], mask, (width, height)) == 0
     if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max() >= 2 * RIGID_BODIES.min_tracks:
-        labels = _bodies(tracks, missed, (width, height))
+        labels = _body_labels(tracks, missed, (width, height))
     allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_missed
 
     def grown(time: int) -> tuple[np.ndarray, np.ndarray]:

@@ -16,7 +16,7 @@ from scipy.ndimage import find_objects
 from ..core.selection.louvain import partition
 from ..core.spectral.graph import Graph, between_groups
 from ..core.threads import in_parallel
-from .silhouettes import cut_between_bodies
+from .silhouettes import cut_between_people
 from .superpixels import Adjacency, Superpixels
 from .track_labels import labels_under
 
@@ -32,7 +32,7 @@ class SeparationParams:
     max_drift: float = 1.2  # sizes by which the parts of one body may shift against each other
     max_overlap: float = 0.15  # sizes by which the boxes of two blobs that lie apart may overlap
     min_frames: int = 6  # in which they must lie apart; a post parts a body for fewer
-    min_cut: float = 0.15  # share of the frames in which a silhouette must show two bodies
+    min_cut: float = 0.15  # share of the frames in which a silhouette must show two people
     stray: float = 0.3  # sizes from an object's main part beyond which a small part is not its own
     min_share: float = 0.35  # of a body's area; a smaller part, such as a foot, may go its own way
 
@@ -72,7 +72,7 @@ def _gaps(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 
 def _lie_apart(one: np.ndarray, other: np.ndarray) -> bool:
-    """Judge two series of blobs, whose rows are those of `_blobs`."""
+    """Judge two series of blobs, whose rows are x, y, width, height, area and silhouette."""
     sizes = np.sqrt(np.minimum(one[:, 4], other[:, 4]))
     distinct = (one != other).any(axis=1)
     wide = _gaps(one, other) > np.where(
@@ -80,7 +80,8 @@ def _lie_apart(one: np.ndarray, other: np.ndarray) -> bool:
         -SEPARATION.max_overlap * sizes,
         np.sqrt(np.maximum(one[:, 4], other[:, 4])) / 2,
     )
-    # Raised arms make a notch too, but not for long.
+    # Two blobs that were cut from one silhouette count only if the cut lasts: raised arms make a
+    # notch too, but not for long.
     touching = wide & distinct & (one[:, 5] == other[:, 5])
     lasting = touching.mean() > SEPARATION.min_cut
     return bool((wide & distinct & (lasting | ~touching)).sum() >= SEPARATION.min_frames)
@@ -189,7 +190,7 @@ def _graph(
 
 
 def _blobs_in(superpixels: Superpixels, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    cut, owners = cut_between_bodies(mask), np.zeros(len(superpixels.area), int)
+    cut, owners = cut_between_people(mask), np.zeros(len(superpixels.area), int)
     count, image, table, _ = cv2.connectedComponentsWithStats(cut.view(np.uint8))
     silhouettes = np.zeros(count, int)
     owners[superpixels.index[cut]] = image[cut]

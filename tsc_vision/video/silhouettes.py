@@ -1,4 +1,4 @@
-"""Cutting a silhouette between upright bodies that stand or walk side by side.
+"""Cutting a silhouette between people who stand or walk side by side.
 
 People who walk in step neither lie apart nor drift apart. But the top of their joint outline has a
 notch between their heads, and the part on each side of it is as tall and slim as a person.
@@ -14,13 +14,13 @@ from scipy.ndimage import grey_opening
 
 @dataclass(frozen=True)
 class SilhouetteParams:
-    """When two parts of a blob are bodies. A part's height is that of its fullest column."""
+    """When two parts of a blob are people. A part's height is that of its fullest column."""
 
     head: float = 0.11  # least width of a head, as a share of the height; a raised arm is thinner
     min_notch: float = 0.05  # depth, as a share of the height of the lower head beside it
     aspect: tuple[float, float] = (1.8, 5)  # height over mean width
-    min_height: float = 0.7  # of the shorter body, as a share of the taller one's
-    max_contact: float = 0.9  # share of the shorter body's height along which the two touch
+    min_height: float = 0.7  # of the shorter person, as a share of the taller one's
+    max_contact: float = 0.9  # share of the shorter one's height along which the two touch
 
 
 SILHOUETTE = SilhouetteParams()
@@ -37,7 +37,7 @@ def _notches(tops: np.ndarray, counts: np.ndarray, start: int, stop: int) -> lis
     return [*_notches(tops, counts, start, cut), cut, *_notches(tops, counts, cut, stop)]
 
 
-def _are_bodies(left: np.ndarray, right: np.ndarray) -> bool:
+def _are_people(left: np.ndarray, right: np.ndarray) -> bool:
     """Judge two parts by the pixels in each of their columns. The first of `right` is the cut."""
     shorter, taller = sorted([left.max(), right.max()])
     stoutest, slimmest = SILHOUETTE.aspect
@@ -48,8 +48,8 @@ def _are_bodies(left: np.ndarray, right: np.ndarray) -> bool:
     )
 
 
-def cut_between_bodies(mask: np.ndarray) -> np.ndarray:
-    """Return `mask` with one column of pixels taken out between each two bodies."""
+def cut_between_people(mask: np.ndarray) -> np.ndarray:
+    """Return `mask` with one column of pixels taken out between each two people."""
     _, blobs, table, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
     mask = mask.copy()
     for number, (x, y, width, height, _) in enumerate(table[1:].tolist(), 1):
@@ -59,6 +59,6 @@ def cut_between_bodies(mask: np.ndarray) -> np.ndarray:
         tops = grey_opening(height - blob.argmax(axis=0), head, mode="constant")
         cuts = _notches(tops, counts, 0, width)
         for cut, parts in zip(cuts, pairwise(np.split(counts, cuts)), strict=True):
-            if _are_bodies(*parts):
+            if _are_people(*parts):
                 mask[y : y + height, x + cut] &= ~blob[:, cut]
     return mask
