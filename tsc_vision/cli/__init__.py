@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         cause = str(error)
         if isinstance(error, OSError) and error.strerror:
-            cause = f"{error.filename or getattr(options, 'out', '')}: {error.strerror}"
+            cause = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
         elif isinstance(error, MemoryError):
             cause = "there is not enough free memory for this input"
         print("tsc-vision: error:", " ".join(cause.split()), file=sys.stderr)

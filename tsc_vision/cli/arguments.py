@@ -216,6 +216,11 @@ def _faces(parser: Parser) -> None:
     )
     add("--save-model", type=Path, metavar="FILE", help="store all people seen so far")
     add(
+        "--replace-model",
+        action="store_true",
+        help="let --save-model erase the names and corrections in that file",
+    )
+    add(
         "--write-xmp", type=Path, metavar="DIR", help="with --detect, write named faces as sidecars"
     )
     add(

@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from ..io.errors import InputError, Limits
-from ..io.store.results import OutputFolder
+from ..io.store.results import OutputFolder, add_warnings
+from ..io.writing import check_writable
 from ..progress import counted
 from ..workflows.job import plain
 from ..workflows.outcome import Outcome
 from .console import compile_notice, plain_warnings, progress_bars, say
 
+FOLDERS = ("sort_into", "write_xmp", "static_masks", "save_frames")  # filled beside the result
 LIMITS = [each.name for each in fields(Limits)]
 
 
@@ -45,9 +47,13 @@ def picture_arguments(options: Namespace, *own: str) -> dict[str, Any]:
 def working(options: Namespace, inputs: list[Path]) -> Iterator[None]:
     """Refuse an output folder before the work is done, and show the work while it lasts."""
     OutputFolder(options.out, inputs)
+    for name in FOLDERS:
+        if folder := getattr(options, name, None):
+            check_writable(folder)
     options.started = time.perf_counter()
-    with plain_warnings(), progress_bars(), compile_notice():
+    with plain_warnings() as shown, progress_bars(), compile_notice():
         yield
+    add_warnings(options.out, shown)
 
 
 def save_and_tell(outcome: Outcome, options: Namespace, *notes: str) -> None:

@@ -44,17 +44,19 @@ def progress_bars() -> Iterator[None]:
 
 
 @contextmanager
-def plain_warnings() -> Iterator[None]:
-    """Print each warning as a plain line."""
+def plain_warnings() -> Iterator[list[str]]:
+    """Print each warning as a plain line. Yield the list that collects them."""
+    shown: list[str] = []
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if category is UserWarning:
             say(f"warning: {message}")
+            shown.append(str(message))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show
-        yield
+        yield shown
 
 
 @contextmanager

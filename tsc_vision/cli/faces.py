@@ -4,10 +4,11 @@ from argparse import Namespace
 from typing import Any
 
 from ..io.errors import InputError
+from ..io.store.models import check_replaceable, read_stored
 from ..progress import counted
 from ..workflows.faces import faces_job
 from ..workflows.options import FaceOptions
-from .calls import picture_arguments, save_and_tell, working
+from .calls import limits_of, picture_arguments, save_and_tell, working
 from .console import say
 
 
@@ -20,11 +21,27 @@ def _features_note(summary: dict[str, Any]) -> str:
     return "gradients alone were used; --face-network adds a pretrained network"
 
 
+def _refuse_to_erase_corrections(options: Namespace) -> None:
+    path = options.save_model
+    if path is None or options.replace_model or not path.exists():
+        return
+    check_replaceable(path)
+    limits = limits_of(options)
+    carried = read_stored(options.model, limits).gallery.corrections() if options.model else set()
+    if read_stored(path, limits).gallery.corrections() - carried:
+        raise InputError(
+            path,
+            f"holds names or corrections that this run would erase; give --model {path} to keep"
+            " them, or --replace-model to start again",
+        )
+
+
 def run(options: Namespace) -> None:
     if options.write_xmp and not options.detect:
         raise ValueError("--write-xmp needs --detect")
     if options.write_xmp and options.write_xmp.is_file():
         raise InputError(options.write_xmp, "is a file; --write-xmp needs a folder")
+    _refuse_to_erase_corrections(options)
     arguments = FaceOptions(**picture_arguments(options, "write_xmp"))
     with working(options, [*options.paths, *filter(None, [options.masks])]):
         outcome = faces_job(options.paths, arguments, to_sort=bool(options.sort_into))

@@ -12,6 +12,8 @@ from .columns import POINTS, Columns, bare_names, places_in, recognise, roles_in
 MIN_LIKELIHOOD = 0.6
 WORDS = {"true": "1", "false": "0", "yes": "1", "no": "0", "none": "nan", "<na>": "nan"}
 
+BLANKS = " \t\u00a0\u2007\u202f\u200b\ufeff"  # unseen around an id, as no-break spaces are
+
 
 @dataclass(frozen=True)
 class Tracks:
@@ -63,6 +65,7 @@ class Tracks:
         """From one row per observation, in any order. Tracks are listed as they first appear."""
         numbers: dict[Any, int] = {}
         names = np.asarray(ids).tolist()
+        names = [name.strip(BLANKS) if isinstance(name, str) else name for name in names]
         track = np.array([numbers.setdefault(name, len(numbers)) for name in names], int)
         frames = np.asarray(frames, float)
         if not ((np.abs(frames) < 2**53) & (frames == np.round(frames))).all():

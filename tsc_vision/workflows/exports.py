@@ -1,7 +1,8 @@
 """The job of exporting a stored result for other programs."""
 
-from collections.abc import Iterable
-from contextlib import AbstractContextManager
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +11,32 @@ from ..io.exports.faces import write_face_boxes
 from ..io.exports.objects import checked_formats, exporting
 from ..io.images.folders import list_images
 from ..io.store.objects import read_label_image, stored_label_images
-from ..io.store.results import OutputFolder, own_summary, read_result
+from ..io.store.results import LABELS, OutputFolder, own_summary, read_result
 from ..io.video.frames import frame_names
 from ..progress import tracked
 from ..video.objects import ObjectMeasurer
 from .options import File
 
+ORIGIN_KEYS = ("inputs", "n_frames", "group_sizes")  # of a summary; they tell runs apart
 NO_MASKS = (
     "it has no masks to export; run tsc-vision motion on the video with --export, or with"
     " --label-images to export later"
 )
 
 
-def adding_to(folder: Path, inputs: Iterable[Path] = ()) -> AbstractContextManager[Path]:
-    """Draft files for `folder`. A result that is there stays, and its summary lists them too."""
-    output = OutputFolder(folder, inputs)
-    summary = own_summary(folder) or {"command": "export"}
-    return output.drafting(summary, summary.get("files", ()))
+@contextmanager
+def adding_to(folder: Path, inputs: Iterable[Path], exported: dict[str, Any]) -> Iterator[Path]:
+    """Draft exports of the result whose summary is `exported`. What is in `folder` stays."""
+    origin = {key: exported.get(key) for key in ORIGIN_KEYS}
+    with OutputFolder(folder, inputs).adding({"command": "export"}) as (draft, summary):
+        yield draft
+        earlier = {name.partition("/")[0] for name in summary.get("files", [])}
+        kept = sorted(name for name in earlier if not (draft / name).exists())
+        if kept and any(summary.get(key) != value for key, value in origin.items()):
+            message = f"{folder} also holds {', '.join(kept)} from another run"
+            warnings.warn(f"{message}; export to a new folder to keep them apart", stacklevel=4)
+        elif summary["command"] == "export":
+            summary |= origin
 
 
 def _inputs(summary: dict[str, Any]) -> list[Path]:
@@ -61,14 +71,14 @@ def export_result(result: File, formats: str | Iterable[str], folder: File | Non
 
         export_result("tsc-vision-out", ["mot", "coco"])
     """
-    if not own_summary(Path(result)):
+    if not own_summary(Path(result)) or not Path(result, LABELS).exists():
         raise InputError(result, "is no output folder of tsc-vision")
     stored, target = read_result(result), Path(folder or result)
     summary, inputs = stored.summary, _inputs(stored.summary)
     if stored.boxes is not None:
         checked_formats(formats, ["coco"])
         sources = list_images(inputs, DEFAULT_LIMITS).sources if inputs else []
-        with adding_to(target, inputs) as draft:
+        with adding_to(target, inputs, summary) as draft:
             write_face_boxes(draft, stored, {each.name: each for each in sources}, DEFAULT_LIMITS)
         return
     chosen, files = checked_formats(formats), stored_label_images(Path(result), summary)
@@ -77,6 +87,9 @@ def export_result(result: File, formats: str | Iterable[str], folder: File | Non
         raise InputError(result, faces if summary["command"] == "faces" else NO_MASKS)
     measure, background = ObjectMeasurer(), summary["background"]
     frames = zip(files.items(), _frame_names(summary, list(files)), strict=True)
-    with adding_to(target, inputs) as draft, exporting(draft, chosen, background) as export:
+    with (
+        adding_to(target, inputs, summary) as draft,
+        exporting(draft, chosen, background) as export,
+    ):
         for (number, path), name in tracked(frames, "Exporting", len(files)):
             export(measure(number, 0, read_label_image(path), background), name)

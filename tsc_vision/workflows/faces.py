@@ -18,7 +18,15 @@ from ..io.exports.faces import write_face_boxes
 from ..io.exports.objects import checked_formats
 from ..io.exports.sorting import sort_into
 from ..io.exports.xmp import Region
-from ..io.store.models import SETTINGS, Stored, check_replaceable, locked, read_stored, write_stored
+from ..io.locks import locked
+from ..io.store.models import (
+    SETTINGS,
+    Stored,
+    check_replaceable,
+    keep_corrected_copy,
+    read_stored,
+    write_stored,
+)
 from ..networks.face_models import models_for_crops, models_for_photos
 from ..pixels import ImageLike
 from ..report.pairs import pairs_section
@@ -64,7 +72,7 @@ class FacesOutcome(Outcome):
         """Write the boxes by person to `folder/coco.json`. A result that is there stays."""
         if checked_formats(formats, ["coco"]) and self.boxes is None:
             raise ValueError("--export needs --detect")
-        with adding_to(Path(folder), self.sources) as draft:
+        with adding_to(Path(folder), self.sources, self.summary) as draft:
             write_face_boxes(
                 draft, self, {each.name: each for each in self.faces.photos}, self.limits
             )
@@ -106,6 +114,8 @@ def _fit(
         grouping, gallery = faces.fit(_stored_gallery(job, features))
         gallery = replace(gallery, names=starting_names(grouping.labels, tags) | gallery.names)
         if path:
+            if not job.options.replace_model:
+                keep_corrected_copy(Path(path), gallery)
             settings = {name: getattr(job.options, name) for name in SETTINGS if not detect}
             kind = "photos" if detect else "aligned"
             write_stored(Path(path), Stored(kind, settings, gallery))
@@ -181,7 +191,8 @@ def group_faces(
     model : path, optional
         A model from an earlier run, whose people keep their labels.
     save_model : path, optional
-        Where to store all the people seen so far.
+        Where to store all the people seen so far. A model there whose names or corrections would
+        be lost is kept as a copy beside it, with a warning.
     cache : path or bool
         Where results per photo are kept between runs: a folder, your user cache, or nowhere.
     exclude : sequence of str

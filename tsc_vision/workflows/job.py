@@ -15,6 +15,7 @@ from .. import __version__
 from ..core.grouping import CountConstraint, Grouping
 from ..core.threads import thread_limit
 from ..io.errors import InputError, blaming
+from ..notes import noting_warnings
 from .options import Options
 
 Own = TypeVar("Own", bound=Options, covariant=True)
@@ -137,26 +138,11 @@ def _connected(address: str | None) -> Iterator[Any]:
 
 
 @contextmanager
-def _noting_warnings(noted: list[str]) -> Iterator[None]:
-    """Keep each distinct warning for the summary, and then raise it under the caller's filters."""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            # joblib replaces a worker that has grown, as one does that loads a network.
-            warnings.filterwarnings("ignore", "A worker stopped")
-            yield
-    finally:
-        noted += dict.fromkeys(str(each.message) for each in caught if each.category is UserWarning)
-        for message in noted:
-            warnings.warn(message, stacklevel=6)
-
-
-@contextmanager
 def running(command: str, inputs: list[Path], options: Given) -> Iterator[Job[Given]]:
     job = Job(command, inputs, options)
     CountConstraint(*job.counts.values())
     with (
-        _noting_warnings(job.warnings),
+        noting_warnings(job.warnings, stacklevel=6),
         thread_limit(options.n_jobs),
         _connected(options.scheduler) as job.client,
     ):

@@ -74,6 +74,7 @@ class FaceOptions(PictureOptions):
     face_network: bool | None = None
     model: File | None = None
     save_model: File | None = None
+    replace_model: bool = False
     export: Sequence[str] = ()
 
     def side_inputs(self) -> list[object]:

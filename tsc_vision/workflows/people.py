@@ -13,9 +13,10 @@ from ..faces.gallery.corrections import NEEDS_NAMES, Corrections
 from ..faces.gallery.gallery import same_faces
 from ..faces.photos.fitting import REDETECTED
 from ..io.errors import blaming
+from ..io.locks import locked
 from ..io.store.cache import default_folder, drop_entries
 from ..io.store.corrections import read_corrections
-from ..io.store.models import locked, read_stored, write_stored
+from ..io.store.models import read_stored, write_stored
 
 
 class People(Corrections):

@@ -91,7 +91,7 @@ class VideoOutcome(Outcome):
         """
         chosen, background = checked_formats(formats), self.grouping.background
         with (
-            adding_to(Path(folder), self.sources) as draft,
+            adding_to(Path(folder), self.sources, self.summary) as draft,
             exporting(draft, chosen, background) as export,
         ):
             for objects, name in zip(self.frame_objects(), self.first_pass.names, strict=True):

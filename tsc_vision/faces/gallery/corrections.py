@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -28,6 +29,16 @@ class Person:
 def face_ids(vectors: np.ndarray) -> list[str]:
     """Names that a face keeps, whatever happens to its file or to the other faces."""
     return [digest(vector) for vector in vectors]
+
+
+def _plainly_spelled(path: str) -> str:
+    """One spelling for all of ./a//é.jpg, a\\é.jpg, and the same with a separate accent."""
+    path = os.path.normpath(path.replace("\\", "/"))
+    return unicodedata.normalize("NFC", os.path.normcase(path))
+
+
+def _real_path(path: str) -> str:
+    return _plainly_spelled(os.path.realpath(os.path.expanduser(path)))
 
 
 @dataclass
@@ -165,7 +176,18 @@ class Corrections:
         return int(rows[0])
 
     def _rows_named(self, name: str) -> np.ndarray:
-        origins = self.gallery.origins
+        """The faces of the item or the file `name`, or else of another spelling of it."""
+        items = self.gallery.origins["item"]
+        files = self.gallery.origins["file"]
+        exact = (items == name) | (files == os.path.abspath(name))
+        if exact.any():
+            return np.flatnonzero(exact)
+        wanted_item = _plainly_spelled(name)
+        wanted_file = _real_path(name.replace("\\", "/"))
+        same_file = {file: bool(file) and _real_path(file) == wanted_file for file in set(files)}
         return np.flatnonzero(
-            (origins["item"] == name) | (origins["file"] == os.path.abspath(name))
+            [
+                same_file[file] or (bool(item) and _plainly_spelled(item) == wanted_item)
+                for item, file in zip(items, files, strict=True)
+            ]
         )

@@ -65,6 +65,16 @@ class Gallery:
         next_label = int(labels.max(initial=-1)) + 1
         return cls(features, vectors, labels, origins, unpinned, next_label, identity, quality)
 
+    def corrections(self) -> set[tuple[object, ...]]:
+        """The user's work: names, moved faces, and labels that were merged or forgotten."""
+        moved = zip(self.vectors[self.pinned], self.labels[self.pinned].tolist(), strict=True)
+        unused = set(range(self.next_label)) - set(self.labels.tolist())
+        return {
+            *(("named", label, name) for label, name in self.names.items() if name),
+            *(("moved", digest(vector), label) for vector, label in moved),
+            *(("unused", label) for label in unused),
+        }
+
     def check(self, features: str, vectors: np.ndarray) -> None:
         widths = {each.shape[1] for each in (vectors, self.vectors) if len(each)}
         if features != self.features or len(widths) > 1:

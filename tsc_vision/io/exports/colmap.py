@@ -1,9 +1,7 @@
 """The masks that tell COLMAP where the static scene is, and the frames that they belong to."""
 
-import shutil
 import tempfile
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import cv2
@@ -13,8 +11,9 @@ from PIL.PngImagePlugin import PngInfo
 
 from ..errors import InputError
 from ..images.layout import Layout
-
-SOFTWARE = "tsc-vision"
+from ..images.marks import MASK_MODE, SOFTWARE, mode_if_ours
+from ..locks import locked_folder
+from ..writing import HIDDEN, warn_of_earlier_run, writing_to
 
 
 def check_picture_folder(folder: Path, inputs: Iterable[Path], flag: str) -> None:
@@ -32,27 +31,33 @@ def static_mask(static: np.ndarray, layout: Layout | None) -> np.ndarray:
     return cv2.resize(layout.as_stored(mask), layout.size, interpolation=cv2.INTER_NEAREST)
 
 
-def _is_ours(path: Path) -> bool:
-    with suppress(OSError), Image.open(path, formats=["PNG"]) as image:
-        return image.info.get("Software") == SOFTWARE
-    return False
+def _warn_of_earlier(folder: Path, written: list[Path]) -> None:
+    """Masks and frames may share a folder, so only pictures of the same kind count."""
+    kind = mode_if_ours(written[0])
+    others = sorted(set(folder.rglob("*.png")) - set(written))
+    if earlier := [path for path in others if mode_if_ours(path) == kind]:
+        noun = "static mask" if kind == MASK_MODE else "frame"
+        warn_of_earlier_run(folder, earlier, noun)
 
 
 def write_pictures(folder: Path, pictures: Iterable[tuple[str, np.ndarray]]) -> None:
     """Write PNG files by relative path, all or none. Only files that we wrote are replaced."""
-    folder.mkdir(parents=True, exist_ok=True)
-    draft, mark = Path(tempfile.mkdtemp(prefix=".tsc-vision-", dir=folder)), PngInfo()
+    mark = PngInfo()
     mark.add_text("Software", SOFTWARE)
     targets: list[Path] = []
-    try:
+    with (
+        writing_to(folder),
+        locked_folder(folder),
+        tempfile.TemporaryDirectory(prefix=HIDDEN, dir=folder) as draft,
+    ):
         for number, (name, pixels) in enumerate(pictures):
             targets.append(target := folder / name)
-            if target.exists() and not _is_ours(target):
+            if target.exists() and mode_if_ours(target) is None:
                 raise InputError(target, "was not written by tsc-vision; choose another folder")
-            Image.fromarray(pixels).save(draft / str(number), "PNG", pnginfo=mark, compress_level=1)
+            picture = Image.fromarray(pixels)
+            picture.save(Path(draft, str(number)), "PNG", pnginfo=mark, compress_level=1)
         for parent in {target.parent for target in targets}:
             parent.mkdir(parents=True, exist_ok=True)
         for number, target in enumerate(targets):
-            (draft / str(number)).replace(target)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
+            Path(draft, str(number)).replace(target)
+    _warn_of_earlier(folder, targets)

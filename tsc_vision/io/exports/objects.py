@@ -18,11 +18,11 @@ MOST_DAVIS_IDS = 254  # a palette has 256 entries; 0 is the background, and 255 
 
 @contextmanager
 def _mot(folder: Path) -> Iterator[Writer]:
-    """MOTChallenge counts frames, ids and pixels from 1."""
+    """MOTChallenge counts frames, ids and pixels from 1. CVAT needs a class and a visibility."""
 
     def write(objects: FrameObjects, ids: np.ndarray, _: str) -> None:
         for id_, (x, y, w, h), sure in zip(ids, objects.boxes, objects.confidence, strict=True):
-            file.write(f"{objects.frame + 1},{id_},{x + 1},{y + 1},{w},{h},{sure:.4f},-1,-1,-1\n")
+            file.write(f"{objects.frame + 1},{id_},{x + 1},{y + 1},{w},{h},{sure:.4f},1,1,-1\n")
 
     with (folder / "mot.txt").open("w", encoding="utf-8") as file:
         yield write
@@ -41,7 +41,7 @@ def _coco(folder: Path) -> Iterator[Writer]:
                 objects.confidence[index],
                 segmentation=run_lengths(mask_in_box(objects, index), box[:2], shape),
                 track_id=id_,
-                attributes={"track_id": id_},  # where CVAT and Datumaro look
+                attributes={"track_id": id_, "keyframe": True},  # CVAT makes tracks of these
             )
 
     with writing_coco(folder / "coco.json", {1: "moving object"}) as coco:
@@ -52,6 +52,17 @@ def _davis_palette() -> bytes:
     """PASCAL VOC's colours: an index's bits are dealt to red, green and blue from the top."""
     bits = np.arange(256)[:, None, None] >> np.arange(9).reshape(3, 3) & 1
     return (bits << np.array([[7], [6], [5]])).sum(axis=1).astype(np.uint8).tobytes()
+
+
+def _write_label_map(folder: Path, palette: bytes, n_objects: int) -> None:
+    """Name each index as PASCAL VOC does. Without this, its readers know only 20 classes."""
+    names = ["background", *(f"object-{number}" for number in range(1, n_objects + 1))]
+    colours = np.frombuffer(palette, np.uint8).reshape(-1, 3)
+    lines = [
+        f"{name}:{red},{green},{blue}::\n"
+        for name, (red, green, blue) in zip(names, colours, strict=False)
+    ]
+    (folder / "labelmap.txt").write_text("".join(lines), encoding="utf-8")
 
 
 @contextmanager
@@ -72,6 +83,7 @@ def _davis(folder: Path) -> Iterator[Writer]:
         picture.save(path, compress_level=1)
 
     yield write
+    _write_label_map(folder, palette, min(highest, MOST_DAVIS_IDS))
     if highest > MOST_DAVIS_IDS:
         warnings.warn(
             f"a DAVIS mask holds {MOST_DAVIS_IDS} objects and there are {highest}, so its"

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
-from ..images.folders import SORTED_MARK
-from ..writing import replacing
+from ..images.folders import SORTED_MARK, entries
+from ..writing import replacing, warn_of_earlier_run
 
 
 def folder_name(label: int, name: str, noun: str = "person") -> str:
@@ -24,6 +24,7 @@ def sort_into(
     folder: Path, labelled: Iterable[tuple[Path, int, str]], link: bool, noun: str = "person"
 ) -> None:
     """Put each file under `NOUN-LABEL NAME`, or `unsorted` for -1, unless it is there already."""
+    placed = set()
     for source, label, name in dict.fromkeys(labelled):
         home = folder / folder_name(label, name, noun)
         if not home.exists():
@@ -38,6 +39,10 @@ def sort_into(
                 break
             if target.is_file() and filecmp.cmp(source, target, shallow=False):
                 break
+        placed.add(target)
+    homes = [mark.parent for mark in sorted(folder.glob(f"*/{SORTED_MARK}"))]
+    if earlier := [path for home in homes for path in entries(home) if path not in placed]:
+        warn_of_earlier_run(folder, earlier, "sorted file")
 
 
 def _place(source: Path, target: Path, link: bool) -> None:

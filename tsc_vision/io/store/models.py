@@ -1,9 +1,11 @@
 """Saved face models: a .npz of plain arrays with a JSON header."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+import os
+import shutil
+import warnings
 from dataclasses import dataclass
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...faces.gallery.gallery import Gallery, no_origins
-from ...progress import announce
 from ..errors import DEFAULT_LIMITS, InputError, Limits, reading
+from ..locks import locked
 from ..tables.arrays import container, read_npz
-from ..writing import replacing
+from ..writing import check_writable, replacing
 from .results import check_version
 
 if TYPE_CHECKING:
@@ -80,6 +82,7 @@ def read_stored(path: Path, limits: Limits = DEFAULT_LIMITS) -> Stored:
 
 def check_replaceable(path: Path) -> None:
     """Only a model may be overwritten by a model."""
+    check_writable(path.resolve().parent)
     if path.exists():
         try:
             read_stored(path)
@@ -116,23 +119,16 @@ def write_stored(path: Path, stored: Stored) -> None:
         )
 
 
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Keep other commands from changing a model between our reading and our writing it."""
-    from filelock import FileLock, Timeout
-
-    real = path.resolve()
-    real.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(real.with_name(f".{real.name}.lock"))
-    try:
-        lock.acquire(timeout=1)
-    except Timeout:
-        announce(f"Waiting for another command that is changing {path}")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+def keep_corrected_copy(path: Path, gallery: Gallery) -> None:
+    """Copy the model at `path` aside, if it has corrections that `gallery` is about to erase."""
+    if not path.exists() or read_stored(path).gallery.corrections() <= gallery.corrections():
+        return
+    copies = (path.with_stem(f"{path.stem}-{number}") for number in count(1))
+    copy = next(each for each in copies if not os.path.lexists(each))
+    with replacing(copy) as draft:
+        shutil.copy2(path, draft)
+    message = f"{path} held names or corrections that the new model lacks; they are kept in {copy}"
+    warnings.warn(message, stacklevel=3)
 
 
 def save_model(path: str | PathLike[str], model: "GalleryClusterer") -> None:
@@ -141,7 +137,8 @@ def save_model(path: str | PathLike[str], model: "GalleryClusterer") -> None:
     Parameters
     ----------
     path : str or path
-        Where to write. Only a model is ever replaced.
+        Where to write. Only a model is ever replaced. If that has names or corrections which
+        `model` lacks, a copy of it is kept beside it, with a warning.
     model : FaceClusterer or PhotoClusterer
         A fitted one.
 
@@ -162,6 +159,7 @@ def save_model(path: str | PathLike[str], model: "GalleryClusterer") -> None:
     kind = "photos" if isinstance(model, PhotoClusterer) else "aligned"
     check_replaceable(Path(path))
     with locked(Path(path)):
+        keep_corrected_copy(Path(path), gallery)
         write_stored(Path(path), Stored(kind, settings, gallery))
 
 

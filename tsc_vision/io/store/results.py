@@ -3,7 +3,7 @@
 import csv
 import json
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from os import PathLike
@@ -12,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from ...notes import noting_warnings
 from ..errors import InputError, reading
+from ..locks import locked_folder
 from ..tables.text import guarded, unguarded
-from ..writing import write_csv
+from ..writing import check_writable, replacing, write_csv, writing_to
 
 FORMAT, VERSION = "tsc-vision-result", 2  # 2 adds the column of names; a result without it is 1
 SUMMARY, LABELS = "summary.json", "labels.csv"
@@ -144,11 +146,29 @@ def _files_in(folder: Path) -> list[str]:
     return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
 
 
+def _write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    text = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
+    with replacing(folder / SUMMARY) as draft:
+        draft.write_text(text, "utf-8", "backslashreplace")
+
+
+def add_warnings(folder: Path, messages: list[str]) -> None:
+    """List in a stored summary the warnings that came after it was written."""
+    with locked_folder(folder):
+        summary = own_summary(folder)
+        if summary is None:
+            return
+        listed = summary.get("warnings", [])
+        if missing := [each for each in dict.fromkeys(messages) if each not in listed]:
+            _write_summary(folder, summary | {"warnings": listed + missing})
+
+
 class OutputFolder:
     """Replaces an earlier result as a whole, and touches no file that an earlier run did not write.
 
     Files are drafted in a hidden folder. One rename marks the draft complete, and only then are
-    they moved into place, so a run that is killed while moving is finished by the next.
+    they moved into place, so a run that is killed while moving is finished by the next. Runs take
+    turns at the folder, and the last one's result stays.
     """
 
     def __init__(self, path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -158,8 +178,10 @@ class OutputFolder:
             raise InputError(path, "is a file; --out needs a folder")
         if path.resolve() in self._inputs:
             raise InputError(path, "is also the input; give --out another folder, or one inside it")
+        check_writable(path)
         if (path / COMPLETE).is_dir():
-            self._move_in()
+            with locked_folder(path):
+                self._move_in()
         self._check_free([SUMMARY, LABELS, "report.html"])
 
     def _ours(self) -> set[str]:
@@ -182,30 +204,45 @@ class OutputFolder:
                 raise InputError(self.path / name, cause)
 
     @contextmanager
-    def drafting(self, summary: dict[str, Any], kept: Sequence[str] = ()) -> Iterator[Path]:
-        """Yield a folder to write into. On success its files and `summary` replace the old ones.
-
-        The old files that are named in `kept` stay.
-        """
-        draft = self.path / DRAFT
-        shutil.rmtree(draft, ignore_errors=True)
-        draft.mkdir(parents=True)
-        try:
+    def drafting(self, summary: dict[str, Any]) -> Iterator[Path]:
+        """Yield a folder to write into. On success its files and `summary` replace the old ones."""
+        with locked_folder(self.path), self._drafting(summary, earlier=[]) as draft:
             yield draft
-            files = _files_in(draft)
-            self._check_free(files)
-            files = sorted({*files, *kept})
-            whole = {"format": FORMAT, "version": 1, **summary, "files": files}
-            text = json.dumps(whole, indent=2, ensure_ascii=False) + "\n"
-            (draft / SUMMARY).write_text(text, "utf-8", "backslashreplace")
-            draft.rename(self.path / COMPLETE)
-            try:
-                self._move_in()
-            except KeyboardInterrupt:
-                self._move_in()
-                raise
-        finally:
+
+    @contextmanager
+    def adding(self, fallback: dict[str, Any]) -> Iterator[tuple[Path, dict[str, Any]]]:
+        """Yield a folder to write into, and the summary, which is `fallback` if there is none.
+
+        The old files stay, unless they are in a subfolder that is written anew.
+        """
+        with locked_folder(self.path):
+            summary = own_summary(self.path) or fallback
+            with self._drafting(summary, summary.get("files", [])) as draft:
+                yield draft, summary
+
+    @contextmanager
+    def _drafting(self, summary: dict[str, Any], earlier: list[str]) -> Iterator[Path]:
+        draft = self.path / DRAFT
+        with writing_to(self.path):
+            self._move_in()
             shutil.rmtree(draft, ignore_errors=True)
+            draft.mkdir()
+            try:
+                with noting_warnings(summary.setdefault("warnings", [])):
+                    yield draft
+                files = _files_in(draft)
+                self._check_free(files)
+                kept = [name for name in earlier if not (draft / name.partition("/")[0]).exists()]
+                listed = {"files": sorted(files + kept)}
+                _write_summary(draft, {"format": FORMAT, "version": 1} | summary | listed)
+                draft.rename(self.path / COMPLETE)
+                try:
+                    self._move_in()
+                except KeyboardInterrupt:
+                    self._move_in()
+                    raise
+            finally:
+                shutil.rmtree(draft, ignore_errors=True)
 
     def _move_in(self) -> None:
         complete = self.path / COMPLETE

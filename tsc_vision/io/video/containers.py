@@ -26,13 +26,23 @@ CONTAINERS += ",m4v,ivf,nut,yuv4mpegpipe,mjpeg,png_pipe,jpeg_pipe,bmp_pipe,pgm_p
 def _open(file: Any) -> Any:
     import av
 
+    # Before release 19, PyAV stops at a title that is not UTF-8 unless it is told otherwise.
+    is_strict = int(av.__version__.partition(".")[0]) < 19
+    lenient = {"metadata_errors": "ignore"} if is_strict else {}
     try:
-        video = av.open(
-            file, "r", options={"format_whitelist": CONTAINERS}, metadata_errors="ignore"
-        )
+        return av.open(file, "r", options={"format_whitelist": CONTAINERS}, **lenient)
     except av.FFmpegError:
         raise ValueError("it does not decode as a video: damaged, or of an unknown kind") from None
-    return video
+
+
+def _converter() -> Any:
+    """A converter of pixel formats for one file.
+
+    PyAV's own lives on with its threads, and a forked process would wait for those for ever.
+    """
+    from av.video.reformatter import VideoReformatter
+
+    return VideoReformatter()
 
 
 def _main_stream(video: Any) -> Any:
@@ -63,10 +73,10 @@ def _display_matrix(frame: Any) -> np.ndarray:
     return np.where(matrix < 0, -1, 1) * (np.eye(2) != swapped)
 
 
-def _shown(frame: Any) -> np.ndarray:
+def _shown(frame: Any, converter: Any) -> np.ndarray:
     deep = max(part.bits for part in frame.format.components) > 8
     measured = deep and (frame.format.is_rgb or len(frame.format.components) == 1)
-    pixels = frame.to_ndarray(format="rgb48le" if measured else "rgb24")
+    pixels = converter.reformat(frame, format="rgb48le" if measured else "rgb24").to_ndarray()
     matrix = _display_matrix(frame)
     across, down = matrix.sum(axis=0)
     return (pixels.swapaxes(0, 1) if matrix[0, 1] else pixels)[::down, ::across]
@@ -102,7 +112,7 @@ class _Decoding:
         try:
             for packet in self.video.demux():
                 start = packet.dts if packet.pts is None else packet.pts
-                if start is not None:
+                if start is not None and packet.time_base:  # a cover picture has none
                     end = float((start + (packet.duration or 0)) * packet.time_base)
                     self.reached = max(self.reached, end)
                 if packet.stream.index == self.stream.index and packet.size:
@@ -170,9 +180,10 @@ def video_frames(path: Path, limits: Limits) -> Iterator[Frame]:
         limits.check_pixels(decoding.stream.width, decoding.stream.height)
         clock = _Clock(float(decoding.stream.average_rate or USUAL_RATE))
         sizes: list[tuple[int, ...]] = []
+        converter = _converter()
         for frame in decoding.frames():
             limits.check_pixels(frame.width, frame.height)
-            pixels = _shown(frame)
+            pixels = _shown(frame, converter)
             sizes += {pixels.shape[1::-1]} - set(sizes)
             if pixels.shape[1::-1] != sizes[0]:
                 pixels = cv2.resize(pixels, sizes[0])
@@ -217,9 +228,11 @@ def write_timed_video(
         stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
         stream.time_base = stream.codec_context.time_base = Fraction(1, TICKS)
         stream.codec_context.sample_aspect_ratio, ticks = pixel_aspect, -1
+        converter = _converter()
         for frame in chain(opening, frames):
             pixels = np.ascontiguousarray(frame.pixels[:height, :width])
             picture = av.VideoFrame.from_ndarray(pixels, format="rgb24")
+            picture = converter.reformat(picture, format="yuv420p")
             ticks = max(ticks + 1, round((frame.time - opening[0].time) * TICKS))
             picture.pts, picture.time_base = ticks, Fraction(1, TICKS)
             video.mux(stream.encode(picture))

@@ -16,6 +16,7 @@ from ..errors import DEFAULT_LIMITS, InputError, Limits, reading
 from ..images import tiff
 from ..images.decoding import NOT_AN_IMAGE, decode, is_image, pages_of
 from ..images.folders import entries
+from ..images.marks import MASK_MODE, mode_if_ours
 from ..store.results import own_summary
 from ..tables.arrays import container
 from .containers import VIDEO_SUFFIXES, Header, read_header, video_frames
@@ -46,6 +47,7 @@ def _cameras(folder: Path) -> list[tuple[str, list[Path]]]:
     """The folder's own files; or if it has no picture, each subfolder's prefix and files."""
     inner = [path for path in entries(folder) if path.is_dir() and not own_summary(path)]
     files = [path for path in entries(folder) if not path.is_dir()]
+    files = [path for path in files if mode_if_ours(path) != MASK_MODE]
     if not inner or any(map(is_image, files)):
         return [("", files)]
     return [
@@ -62,6 +64,7 @@ def frame_names(folder: Path) -> list[str]:
 
 def _folder_frames(folder: Path, limits: Limits, skipped: list[tuple[str, str]]) -> Iterator[Frame]:
     number = 0
+    refused: list[InputError] = []
     for prefix, files in _cameras(folder):
         first = number
         for path in files:
@@ -70,10 +73,14 @@ def _folder_frames(folder: Path, limits: Limits, skipped: list[tuple[str, str]])
             except InputError as error:
                 skipped.append((prefix + path.name, error.cause))
                 if error.cause != NOT_AN_IMAGE:
+                    refused.append(error)
                     warnings.warn(f"{error}; this frame was left out", stacklevel=2)
                 continue
             yield Frame(pixels, number / USUAL_RATE, prefix + path.name, cut=number == first)
             number += 1
+    if refused and number < 2:
+        first_error = f"{Path(refused[0].path).name}: {refused[0].cause}"
+        raise InputError(folder, f"fewer than 2 of its frames can be read; {first_error}")
 
 
 def _stack_frames(path: Path, limits: Limits) -> Iterator[np.ndarray]:

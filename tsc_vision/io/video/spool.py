@@ -4,8 +4,11 @@ import tempfile
 import weakref
 import zlib
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
+
+from ..writing import writing_to
 
 
 class Spool:
@@ -13,7 +16,7 @@ class Spool:
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115  (closed when the spool is dropped)
-        weakref.finalize(self, self._file.close)
+        weakref.finalize(self, self._file.raw.close)  # a flush could fail again on a full disk
         self._records: list[list[tuple[int, int, np.dtype, tuple[int, ...]]]] = []
 
     def __len__(self) -> int:
@@ -23,7 +26,9 @@ class Spool:
         record = []
         for array in arrays:
             start = self._file.seek(0, 2)
-            size = self._file.write(zlib.compress(array.tobytes(), 1))
+            with writing_to(Path(tempfile.gettempdir())):
+                size = self._file.write(zlib.compress(array.tobytes(), 1))
+                self._file.flush()
             record.append((start, size, array.dtype, array.shape))
         self._records.append(record)
 
