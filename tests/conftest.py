@@ -46,7 +46,7 @@ def models_folder(tmp_path_factory):
         patch.setenv("HF_HOME", os.environ.get("HF_HOME") or str(USER_CACHE / "huggingface"))
         patch.setenv("XDG_CACHE_HOME", str(folder.parents[1]))
         patch.setattr(face_models, "download_folder", lambda: folder)
-        for name in ("DLIB_PUBLISHER", "YUNET_PUBLISHER"):
+        for name in ("DLIB_PUBLISHER", "YUNET_HUB", "YUNET_PUBLISHER"):
             patch.setattr(face_models, name, (folder / "absent").as_uri())
         yield folder
 

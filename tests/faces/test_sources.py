@@ -1,7 +1,10 @@
 """Where face models come from, and that they give what dlib gives."""
 
 import bz2
+import os
 import shutil
+import subprocess
+import sys
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -41,7 +44,7 @@ def publisher(packed, tmp_path, monkeypatch):
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    for name in ("DLIB_PUBLISHER", "YUNET_PUBLISHER"):
+    for name in ("DLIB_PUBLISHER", "YUNET_HUB", "YUNET_PUBLISHER"):
         monkeypatch.setattr(sources, name, f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setattr(sources, "download_folder", lambda: tmp_path / "models")
     monkeypatch.setattr(sources, "find_spec", lambda name: "_models" not in name and locate(name))
@@ -227,3 +230,51 @@ def test_an_embedder_alone_gets_the_range_that_it_expects(tmp_path, scales_itsel
     np.testing.assert_allclose(
         embedder.embed([red])[0], [255, 0, 0] if scales_itself else [1, -1, -1]
     )
+
+
+@pytest.mark.parametrize("has_it", ["hub", "github", "both"])
+def test_yunet_comes_from_the_hub_first_and_from_github_second(
+    publisher, run, photo, tmp_path, monkeypatch, has_it
+):
+    save_detector(model := tmp_path / sources.YUNET)
+    monkeypatch.setitem(sources.CHECKSUMS, sources.YUNET, sources.checksum(model))
+    monkeypatch.setattr(sources, "YUNET_HUB", f"{sources.YUNET_PUBLISHER}/hub")
+    monkeypatch.setattr("tsc_vision.workflows.workers.n_threads", lambda: 1)
+    (publisher / "hub").mkdir()
+    (publisher / "hub" / sources.YUNET).write_text("another file")
+    places = {"hub": ["hub"], "github": ["."], "both": ["hub", "."]}
+    for place in places[has_it]:
+        shutil.copy(model, publisher / place)
+    assert sources.models_for_photos(None).detector == tmp_path / "models" / sources.YUNET
+    tried = [line for line in run.capsys.readouterr().err.splitlines() if "YuNet" in line]
+    assert tried[0].endswith("/hub")
+    assert len(tried) == (2 if has_it == "github" else 1)
+
+
+def test_insightfaces_models_are_told_by_their_shapes(tmp_path, capsys):
+    shapes = {
+        "1k3d68": (192, [3309]),
+        "2d106det": (192, [212]),
+        "genderage": (96, [3]),
+        "det_10g": (640, [1] * 9),
+        "w600k_r50": (112, [512]),
+    }
+    for name, (side, widths) in shapes.items():
+        outputs = {str(place): [1, width] for place, width in enumerate(widths)}
+        save_onnx(tmp_path / f"{name}.onnx", [], {}, [side, side], outputs)
+    models = sources.models_for_crops(tmp_path, may_download=False)
+    assert (models.detector, models.embedder.name) == (None, "w600k_r50.onnx")
+    assert "w600k_r50.onnx as the embedder" in capsys.readouterr().err
+
+
+def test_telemetry_is_off_before_the_runtime_is_imported(tmp_path):
+    save_embedder(tmp_path / "a.onnx")
+    (tmp_path / "onnxruntime.py").write_text(
+        "import os; print(os.environ['ORT_DISABLE_TELEMETRY'])"
+    )
+    code = "from tsc_vision.networks.onnx_runtime import session_for; session_for(b'', None)"
+    others = {name: value for name, value in os.environ.items() if not name.startswith("ORT_")}
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=others, capture_output=True
+    )
+    assert done.stdout.strip() == b"1"

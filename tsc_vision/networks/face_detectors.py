@@ -11,6 +11,7 @@ import numpy as np
 from .onnx_runtime import load_onnx, session_for
 
 STRIDES = (8, 16, 32)  # of YuNet's three grids, in pixels
+YUNET_OUTPUTS = [f"{head}_{stride}" for stride in STRIDES for head in ("cls", "obj", "bbox", "kps")]
 SUPPRESSION = 0.3  # overlap from which the weaker of two boxes is dropped
 # The eyes, the nose and the mouth's corners of a frontal face, as shares of a HOG box.
 USUAL_LANDMARKS = np.array([[0.3, 0.3], [0.7, 0.3], [0.5, 0.53], [0.33, 0.75], [0.67, 0.75]])
@@ -91,9 +92,6 @@ class YuNet:
 
     def __init__(self, path: Path) -> None:
         model = load_onnx(path)
-        self._outputs = [f"{head}_{s}" for s in STRIDES for head in ("cls", "obj", "bbox", "kps")]
-        if not set(self._outputs) <= {each.name for each in model.graph.output}:
-            raise ValueError(f"{path}: a face detector must have YuNet's outputs")
         # The file declares one picture size, though its layers take any.
         for axis in model.graph.input[0].type.tensor_type.shape.dim[2:]:
             axis.Clear()
@@ -106,7 +104,7 @@ class YuNet:
         height, width = (-(-side // STRIDES[-1]) * STRIDES[-1] for side in pixels.shape[:2])
         planes = np.zeros((1, 3, height, width), np.float32)
         planes[0, ::-1, : pixels.shape[0], : pixels.shape[1]] = cv2.split(pixels)
-        outputs, found = self._session.run(self._outputs, {self._input: planes}), []
+        outputs, found = self._session.run(YUNET_OUTPUTS, {self._input: planes}), []
         for level, stride in enumerate(STRIDES):
             classes, objects, boxes, marks = (
                 each[0] for each in outputs[4 * level : 4 * level + 4]

@@ -3,11 +3,14 @@
 import os
 import warnings
 from dataclasses import dataclass
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from ..progress import announce
 from .downloads import checksum, download, download_folder
+from .face_detectors import YUNET_OUTPUTS
+from .face_embedders import ARCFACE_SIDE
 from .hub import model_folder
 from .onnx_runtime import load_onnx
 
@@ -21,6 +24,7 @@ CHECKSUMS = {
     YUNET: "8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4",
 }
 DLIB_PUBLISHER = "https://github.com/davisking/dlib-models/raw/master"
+YUNET_HUB = "https://huggingface.co/opencv/face_detection_yunet/resolve/main"
 YUNET_PUBLISHER = "https://github.com/opencv/opencv_zoo/raw/main/models/face_detection_yunet"
 NEEDS_EXTRA = (
     'finding faces needs the "photos" extra: in the project folder, run pip install ".[photos]"'
@@ -89,10 +93,12 @@ def _default_embedder(may_download: bool) -> Path | None:
 def _default_detector(may_download: bool) -> Path | None:
     """YuNet; or if it cannot be had, a warning and None."""
     path, cause = download_folder() / YUNET, f"{YUNET} is not on this machine"
-    if may_download and not _is_intact(path):
-        announce(f"Downloading the face detector YuNet (230 kB) from {YUNET_PUBLISHER}")
+    for address in (YUNET_HUB, YUNET_PUBLISHER):
+        if not may_download or _is_intact(path):
+            break
+        announce(f"Downloading the face detector YuNet (230 kB) from {address}")
         try:
-            download(f"{YUNET_PUBLISHER}/{YUNET}", path, CHECKSUMS[YUNET])
+            download(f"{address}/{YUNET}", path, CHECKSUMS[YUNET])
         except ValueError as error:
             cause = str(error)
     if _is_intact(path):
@@ -105,6 +111,37 @@ def _default_detector(may_download: bool) -> Path | None:
     return None
 
 
+def _role_of(path: Path) -> str:
+    """Tell a "detector" and an "embedder" from any "other" model by its inputs and outputs.
+
+    InsightFace's folders also hold models of landmarks, which take a larger picture, and of age,
+    which give three numbers. Their detector has other outputs than YuNet.
+    """
+    graph = load_onnx(path).graph
+    if set(YUNET_OUTPUTS) <= {each.name for each in graph.output}:
+        return "detector"
+    if len(graph.output) != 1:
+        return "other"
+    weights = {each.name for each in graph.initializer}
+    inputs = [each for each in graph.input if each.name not in weights]
+    sides = [axis.dim_value for each in inputs for axis in each.type.tensor_type.shape.dim]
+    widths = [axis.dim_value for axis in graph.output[0].type.tensor_type.shape.dim]
+    width = max(widths[1:], default=0)  # 0 if the file does not say
+    # Embedders give a multiple of 64 numbers, and those for ArcFace's picture may give any number.
+    is_embedder = len(sides) == 4 and (ARCFACE_SIDE in sides or width % 64 == 0)
+    return "embedder" if is_embedder else "other"
+
+
+@cache
+def _announce_choice(
+    chosen: Place, detector: Path | None, embedder: Path | None, files: tuple[Path, ...]
+) -> None:
+    roles = {"detector": detector, "embedder": embedder}
+    taken = " and ".join(f"{path.name} as the {role}" for role, path in roles.items() if path)
+    unused = ", ".join(path.name for path in files if path not in roles.values())
+    announce(f"Taking {taken} from {chosen}" + f"; not used: {unused}" * bool(unused))
+
+
 def _chosen_files(chosen: Place, may_download: bool) -> tuple[Path | None, Path | None]:
     """The detector and the embedder in the `chosen` places, which may be joined by commas."""
     if chosen is None:
@@ -115,16 +152,18 @@ def _chosen_files(chosen: Place, may_download: bool) -> tuple[Path | None, Path 
     ]
     # Of a model's variants, the plain one has the shortest name.
     files = sorted((p for f in folders for p in f.glob("*.onnx")), key=lambda p: (len(p.name), p))
-    by_role = {len(load_onnx(path).graph.output) > 1: path for path in reversed(files)}
-    detector, embedder = by_role.get(True), _dlib_in(folders) or by_role.get(False)
+    by_role = {_role_of(path): path for path in reversed(files)}
+    detector = by_role.get("detector")
+    embedder = _dlib_in(folders) or by_role.get("embedder")
     damaged = embedder is None and any(
         (f / n).exists() for f in folders for n in (LANDMARKS, RESNET)
     )
     if damaged or not (detector or embedder):
         raise ValueError(
-            f"{chosen}: it needs an ONNX face detector, an ONNX embedder, or intact copies of"
-            f" {LANDMARKS} and {RESNET}"
+            f"{chosen}: it needs a face detector with YuNet's outputs, an ONNX embedder, or intact"
+            f" copies of {LANDMARKS} and {RESNET}"
         )
+    _announce_choice(chosen, detector, embedder, tuple(files))
     return detector, embedder
 
 

@@ -1,5 +1,6 @@
 """Loading ONNX models. They are passed as bytes, so that any path works on any system."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ def load_onnx(path: Path) -> Any:
 
 def session_for(model: Any, path: Path) -> Any:
     """A session with one thread, because callers work on several pictures side by side."""
+    # Some builds write a device's id as they are imported, before any call could stop them.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()

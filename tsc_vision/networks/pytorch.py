@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ..core.threads import n_threads
+from ..progress import counted
 from .hub import model_folder
 
-FILES = ("config.json", "preprocessor_config.json", "model.safetensors.index.json", "*.safetensors")
+FILES = ("config.json", "*processor_config.json", "model.safetensors.index.json", "*.safetensors")
 
 
 def transformers_folder(place: str | os.PathLike[str], flag: str, purpose: str) -> Path:
@@ -59,7 +60,8 @@ def chosen_device(name: str | None) -> Any:
     import torch
 
     if name is None:
-        name = "cuda" if torch.cuda.is_available() else "mps" if torch.mps.is_available() else "cpu"
+        available = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
+        name = next((kind for kind, is_there in available.items() if is_there), "cpu")
     try:
         return torch.ones(1, device=name).cpu().to(name).device
     except Exception as error:
@@ -75,15 +77,46 @@ def silence_transformers() -> None:
     logging.disable_progress_bar()
 
 
-def pretrained(model_class: Any, folder: Path, device: Any, **settings: Any) -> Any:
-    """Load weights alone: neither pickles nor a model's own code are run."""
+def pretrained(
+    model_class: Any, folder: Path, device: Any, **settings: Any
+) -> tuple[Any, list[str]]:
+    """Return the network, and the names of the weights that the folder lacks, which are random.
+
+    Weights alone are loaded: neither pickles nor a model's own code are run.
+    """
     silence_transformers()
     safely = {"use_safetensors": True, "trust_remote_code": False, "local_files_only": True}
     try:
-        return model_class.from_pretrained(folder, **safely, **settings).float().to(device).eval()
+        network, report = model_class.from_pretrained(
+            folder, output_loading_info=True, **safely, **settings
+        )
     except Exception as error:
         cause = str(error).strip().partition("\n")[0]
         raise ValueError(f"{folder}: the model cannot be loaded: {cause}") from error
+    with _naming_full_memory():
+        return network.float().to(device).eval(), sorted(report["missing_keys"])
+
+
+def refuse_missing_weights(folder: Path, missing: list[str]) -> None:
+    if missing:
+        raise ValueError(
+            f"{folder}: the checkpoint lacks {counted(len(missing), 'weight')} that its"
+            f" config.json needs, such as {missing[0]}; download it again, or choose another model"
+        )
+
+
+@contextmanager
+def _naming_full_memory() -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:
+        if "out of memory" in str(error):  # the words of CUDA and of Apple's MPS
+            raise ValueError(
+                "the GPU ran out of memory; free some, or run with --device cpu"
+            ) from error
+        if "allocate memory" in str(error):
+            raise MemoryError from error
+        raise
 
 
 @contextmanager
@@ -94,11 +127,7 @@ def inference() -> Iterator[None]:
     outer = torch.get_num_threads()
     torch.set_num_threads(n_threads())
     try:
-        with torch.inference_mode():
+        with torch.inference_mode(), _naming_full_memory():
             yield
-    except RuntimeError as error:
-        if isinstance(error, torch.OutOfMemoryError) or "allocate memory" in str(error):
-            raise MemoryError from error
-        raise
     finally:
         torch.set_num_threads(outer)

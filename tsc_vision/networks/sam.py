@@ -14,6 +14,7 @@ from .pytorch import (
     chosen_device,
     inference,
     pretrained,
+    refuse_missing_weights,
     settings_in,
     silence_transformers,
     transformers_folder,
@@ -24,6 +25,7 @@ SIDE = 512  # pixels; a quarter of the published area, at a fifth of the cost
 MASK_SIDE, TOKEN_SIDE = SIDE // 4, SIDE // 16
 ABSENT = -10  # the logit of a pixel that the network was not asked about
 BATCH = 8  # prompts that are decoded at once; more leave the processor's cache
+PICTURE_PARTS = ("vision_encoder", "prompt_encoder", "mask_decoder")  # that every SAM 2 has
 WORKING_BYTES = 1 << 30  # that a window of frames and their features take, beside the weights
 
 Features = list[Any]  # a picture's three feature maps, from fine to coarse
@@ -97,7 +99,13 @@ class Sam:
         config.vision_config.backbone_config.image_size = [SIDE, SIDE]
         config.vision_config.backbone_feature_sizes = [[SIDE // step] * 2 for step in (4, 8, 16)]
         config.memory_attention_rope_feat_sizes = [TOKEN_SIDE, TOKEN_SIDE]
-        self._network = network = pretrained(Sam2VideoModel, folder, self._device, config=config)
+        network, missing = pretrained(Sam2VideoModel, folder, self._device, config=config)
+        if not self.has_memory:
+            missing = [name for name in missing if name.startswith(PICTURE_PARTS)]
+        refuse_missing_weights(folder, missing)
+        self._network = network
+        # A GPU has less memory than its host, and each prompt takes a copy of the features.
+        self._batch = BATCH if self._device.type == "cpu" else 1
         grid, kind = (1, 1, TOKEN_SIDE, TOKEN_SIDE), (self._device, network.dtype)
         with inference():
             self._decoder_positions = network.get_image_wide_positional_embeddings()
@@ -131,9 +139,10 @@ class Sam:
         whole = _Crop(np.zeros(2, int), np.full(2, TOKEN_SIDE))
         with inference():
             planes = features[-1] + self._network.no_memory_embedding.reshape(-1, 1, 1)
-            for start in range(0, len(points), BATCH):
-                own = self._tensor(points[start : start + BATCH, None] * scale)
-                box = None if boxes is None else self._tensor(boxes[start : start + BATCH] * scale)
+            for start in range(0, len(points), self._batch):
+                batch = slice(start, start + self._batch)
+                own = self._tensor(points[batch, None] * scale)
+                box = None if boxes is None else self._tensor(boxes[batch] * scale)
                 prompts = self._network.prompt_encoder(own, own[..., 0].int() * 0 + 1, box, None)
                 found.append(self._decoded(features, whole, planes, prompts)[0])
         return Answers(
