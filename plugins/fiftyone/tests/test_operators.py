@@ -1,3 +1,4 @@
+import asyncio
 import os
 from pathlib import Path
 
@@ -130,3 +131,49 @@ def test_fiftyone_imports_the_coco_export(tmp_path):
     found = [each for sample in imported for each in sample.ground_truth.detections]
     assert [each.track_id for each in found] == outcome.objects["label"].tolist()
     assert [each.mask.sum() for each in found] == outcome.objects["area"].tolist()
+
+
+def test_a_view_of_patches_is_grouped_by_its_patches(dataset, tmp_path):
+    images, truth = make_faces(2, 14)
+    rows = np.eye(8)[truth] + np.random.default_rng(0).normal(0, 0.02, (len(truth), 8))
+    halves = [
+        fo.Detection(bounding_box=[index % 2 / 2, 0, 0.5, 1], vector=row)
+        for index, row in enumerate(rows)
+    ]
+    parts = [fo.Detections(detections=halves[start : start + 2]) for start in range(0, 28, 2)]
+    add_images(dataset, tmp_path, np.concatenate([images[::2], images[1::2]], axis=2), parts=parts)
+    operator("group_faces")(dataset.to_patches("parts"), detect=False)
+    operator("group_images")(dataset.to_patches("parts"), embeddings_field="vector")
+    for field in ("people", "kind"):
+        assert error(truth, dataset.values(f"parts.detections.{field}", unwind=True)) == 0
+
+
+def test_of_a_grouped_dataset_the_active_slice_is_grouped(dataset):
+    rows, truth = make_subspaces(3, 4, 60, 20)
+    for index, row in enumerate(rows):
+        group = fo.Group()
+        dataset.add_samples(
+            fo.Sample(f"{index}{side}.jpg", group=group.element(side), vector=row)
+            for side in ("left", "right")
+        )
+    dataset.group_slice = "right"
+    operator("group_images")(dataset, embeddings_field="vector")
+    assert error(truth, dataset.select_group_slices("right").values("kind.label")) == 0
+    assert not dataset.select_group_slices("left").exists("kind")
+
+
+def test_only_the_samples_that_are_selected_in_the_app_are_grouped(dataset, embedded):
+    selected = dataset.values("id")[:90]
+    context = {"dataset": dataset, "selected": selected}
+    foo.execute_operator(
+        operator("group_images").uri, context, params={"embeddings_field": "vector"}
+    )
+    assert dataset.exists("kind").values("id") == selected
+
+
+def test_a_call_in_a_notebook_is_done_when_it_returns(dataset, embedded):
+    async def cell():
+        operator("group_images")(dataset, embeddings_field="vector")
+        return dataset.has_field("kind")
+
+    assert asyncio.run(cell())

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import fiftyone as fo
@@ -46,38 +48,56 @@ def _write_samples(view: Any, field: str, outcome: Outcome, rows: dict[str, list
     view.set_values(field, values, key_field="id", dynamic=True)
 
 
-def _patches(view: Any, field: str) -> tuple[list[str], Iterator[np.ndarray]]:
-    """The ids of a field's detections, and their crops."""
-    paths, ids, boxes = view.values(
-        ["filepath", f"{field}.detections.id", f"{field}.detections.bounding_box"]
-    )
+@dataclass(frozen=True)
+class _Patches:
+    """The detections at `path`: a list in each sample, or the one of each sample of to_patches."""
 
-    def crops() -> Iterator[np.ndarray]:
+    view: Any
+    path: str
+
+    @classmethod
+    def of(cls, view: Any, field: str | None) -> "_Patches | None":
+        if own := getattr(view, "patches_field", None):
+            return cls(view, own)
+        return cls(view, f"{field}.detections") if field else None
+
+    def values(self, attribute: str) -> list[Any]:
+        values = self.view.values(f"{self.path}.{attribute}")
+        if hasattr(self.view, "patches_field"):
+            return values
+        return [each for own in values for each in own or ()]
+
+    def crops(self) -> Iterator[np.ndarray]:
+        read = lru_cache(maxsize=1)(read_image)
+        paths, boxes = self.view.values(["filepath", f"{self.path}.bounding_box"])
         for path, own in zip(paths, boxes, strict=True):
-            image = read_image(path) if own else np.empty(0)
-            for box in own or ():
+            for box in np.reshape(own or [], (-1, 4)):
+                image = read(path)
                 size = np.array(image.shape[1::-1])
-                left, top = start = np.clip(box[:2] * size, 0, size - 1).astype(int)
-                right, bottom = np.maximum(
-                    np.ceil(np.add(box[:2], box[2:]) * size), start + 1
-                ).astype(int)
-                yield image[top:bottom, left:right].copy()
+                start = np.clip(box[:2] * size, 0, size - 1).astype(int)
+                end = np.maximum(np.ceil((box[:2] + box[2:]) * size), start + 1).astype(int)
+                yield image[start[1] : end[1], start[0] : end[0]].copy()
 
-    return [each for own in ids for each in own or ()], crops()
+    def write(self, field: str, outcome: Outcome, ids: list[str]) -> None:
+        """Give each detection the attributes FIELD, FIELD_confidence and FIELD_outlier."""
+        found = {id_: _classification(outcome, row) for row, id_ in enumerate(ids)}
+        names = {"label": field, "confidence": f"{field}_confidence", "outlier": f"{field}_outlier"}
+        for key, name in names.items():
+            values = {id_: each[key] for id_, each in found.items()}
+            self.view.set_label_values(f"{self.path}.{name}", values, dynamic=True)
 
 
-def _write_patches(
-    view: Any, patches_field: str, field: str, outcome: Outcome, ids: list[str]
-) -> None:
-    """Give each detection the attributes FIELD, FIELD_confidence and FIELD_outlier."""
-    found = {id_: _classification(outcome, row) for row, id_ in enumerate(ids)}
-    for key, name in (
-        ("label", field),
-        ("confidence", f"{field}_confidence"),
-        ("outlier", f"{field}_outlier"),
-    ):
-        values = {id_: each[key] for id_, each in found.items()}
-        view.set_label_values(f"{patches_field}.detections.{name}", values, dynamic=True)
+def _embeddings(view: Any, patches: _Patches | None, field: str) -> dict[str, Any]:
+    """Each sample's or detection's vector by its id, if it has one."""
+    is_attribute = patches and not (view.has_field(field) and hasattr(view, "patches_field"))
+    if patches and is_attribute:
+        ids, vectors = patches.values("id"), patches.values(field)
+    else:
+        ids, vectors = view.values(["id", field])
+    rows = {id_: row for id_, row in zip(ids, vectors, strict=True) if row is not None}
+    if not rows:
+        raise ValueError(f"nothing in this view has a value in {field}")
+    return rows
 
 
 def group_images(
@@ -90,30 +110,37 @@ def group_images(
 ) -> list[Outcome]:
     """With both fields, the embeddings are an attribute of the detections."""
     outcome: Any
+    patches = _Patches.of(view, patches_field)
     if embeddings_field:
-        prefix = f"{patches_field}.detections." if patches_field else ""
-        listed = view.values([f"{prefix}id", prefix + embeddings_field], unwind=True)
-        rows = {id_: row for id_, row in zip(*listed, strict=True) if row is not None}
-        if not rows:
-            raise ValueError(f"nothing in this view has a value in {embeddings_field}")
-        outcome = workflows.cluster_rows(
-            np.array(list(rows.values())), n_clusters, outliers=outliers
-        )
-        if patches_field:
-            _write_patches(view, patches_field, field, outcome, list(rows))
+        rows = _embeddings(view, patches, embeddings_field)
+        matrix = np.array(list(rows.values()))
+        outcome = workflows.cluster_rows(matrix, n_clusters, outliers=outliers)
+        if patches:
+            patches.write(field, outcome, list(rows))
         else:
             _write_samples(view, field, outcome, {id_: [row] for row, id_ in enumerate(rows)})
-    elif patches_field:
-        ids, crops = _patches(view, patches_field)
-        outcome = workflows.group_images(list(crops), n_clusters, outliers=outliers)
-        _write_patches(view, patches_field, field, outcome, ids)
+    elif patches:
+        outcome = workflows.group_images(list(patches.crops()), n_clusters, outliers=outliers)
+        patches.write(field, outcome, patches.values("id"))
     else:
         outcome = workflows.group_images(view.values("filepath"), n_clusters, outliers=outliers)
         _write_samples(view, field, outcome, _rows_by_sample(view, outcome.pictures))
     return [outcome]
 
 
+def _group_patches_by_person(
+    patches: _Patches, field: str, n_clusters: int | None, detect: bool
+) -> Outcome:
+    """A patch in which several faces are found takes the label of the last."""
+    outcome = workflows.group_faces(list(patches.crops()), n_clusters, detect=detect)
+    ids = patches.values("id")
+    patches.write(field, outcome, [ids[int(item)] for item in outcome.items])
+    return outcome
+
+
 def group_faces(view: Any, field: str, n_clusters: int | None, detect: bool) -> list[Outcome]:
+    if patches := _Patches.of(view, None):
+        return [_group_patches_by_person(patches, field, n_clusters, detect)]
     outcome = workflows.group_faces(view.values("filepath"), n_clusters, detect=detect)
     rows = _rows_by_sample(view, outcome.faces.sources)
     if outcome.boxes is None or outcome.quality is None:

@@ -52,10 +52,31 @@ class WorkflowOperator(foo.Operator):
         """Run on a dataset or a view. With `delegate`, the run is only scheduled."""
         if unknown := arguments.keys() - self.defaults.keys():
             raise TypeError(f"{self.key} takes {', '.join(self.defaults)}, not {min(unknown)}")
-        context = {"view": view.view()}
-        return foo.execute_operator(
-            self.uri, context, params=arguments, request_delegation=delegate
-        )
+        context = {"view": view.view(), "group_slice": view.group_slice}
+        # Where an event loop runs, as in a notebook, FiftyOne would only hand back a task.
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(
+                foo.execute_operator,
+                self.uri,
+                context,
+                params=arguments,
+                request_delegation=delegate,
+            ).result()
+
+    def _target(self, ctx: Any) -> Any:
+        """The samples that are selected in the App, or else the view. Of groups, one slice."""
+        view = ctx.view
+        if view.media_type == "group":
+            fitting = [name for name, kind in view.group_media_types.items() if kind == self.media]
+            active = ctx.group_slice or view.group_slice
+            view = view.select_group_slices(
+                fitting[0] if fitting and active not in fitting else active
+            )
+        if view.media_type != self.media:
+            raise ValueError(
+                f"{self.key} needs {self.media}s, and this view has {view.media_type}s"
+            )
+        return view.select(ctx.selected) if ctx.selected else view
 
     def add_inputs(self, inputs: Any, ctx: Any) -> None:
         raise NotImplementedError
@@ -67,10 +88,7 @@ class WorkflowOperator(foo.Operator):
         return types.Property(inputs, view=types.View(label=self.title))
 
     def execute(self, ctx: Any) -> Iterator[Any]:
-        if ctx.view.media_type != self.media:
-            raise ValueError(
-                f"{self.key} needs {self.media}s, and this view has {ctx.view.media_type}s"
-            )
+        view = self._target(ctx)
         given = {
             name: value
             for name, value in ctx.params.items()
@@ -83,7 +101,7 @@ class WorkflowOperator(foo.Operator):
 
         def work() -> list[Any]:
             with listening(note):
-                return type(self).job(ctx.view, **self.defaults | given)
+                return type(self).job(view, **self.defaults | given)
 
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(work)
