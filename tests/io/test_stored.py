@@ -12,13 +12,15 @@ from tsc_vision.datasets import make_faces
 from tsc_vision.faces.gallery.corrections import Person, face_ids
 from tsc_vision.io import InputError, load_model, read_result, read_tracks, save_model
 from tsc_vision.io.images.folders import Source
-from tsc_vision.io.store.cache import Cache
+from tsc_vision.io.images.pictures import PICTURE_ARRAYS
+from tsc_vision.io.store.cache import PICTURES, Cache
 from tsc_vision.metrics import clustering_error
-from tsc_vision.networks.face_models import EMBEDDING
-from tsc_vision.workflows import edit_people
+from tsc_vision.networks.face_models import EMBEDDING, models_at_hand
+from tsc_vision.workflows import edit_people, export_result
 
 V1 = Path(__file__).parent / "stored" / "v1"
 V2 = V1.with_name("v2")
+V3 = V1.with_name("v3")
 
 
 def test_a_version_1_result():
@@ -66,11 +68,30 @@ def test_a_version_2_model_keeps_its_corrections_and_takes_a_file_of_more(tmp_pa
     assert labels.tolist() == [-1, 3]
 
 
-def test_a_version_3_model_keeps_its_people():
-    model = load_model(V1.with_name("v3") / "aligned.npz")
+@pytest.mark.parametrize("name", ["gradients.npz", "aligned.npz"])
+def test_a_version_3_model_keeps_its_people(name):
+    if name == "aligned.npz" and not models_at_hand():
+        pytest.skip('this model was made with a face network, which needs the "photos" extra')
+    model = load_model(V3 / name)
     images, truth = make_faces(2, 16)
     labels = np.concatenate([model._gallery.labels, model.partial_fit(images[20:]).labels_])
     assert clustering_error(truth, labels) == 0
+
+
+def test_a_version_1_picture_cache_entry():
+    pytest.importorskip("transformers")
+    from tsc_vision.networks.embedder import DEFAULT_MODEL, ImageEmbedder
+
+    cache = Cache(V3 / "cache", ImageEmbedder(DEFAULT_MODEL, "cpu").version, PICTURES)
+    arrays = cache.arrays(cache.entry(Source("", V3 / "picture.png")), PICTURE_ARRAYS)
+    assert arrays["embedding"].shape == (384,)
+
+
+def test_a_stored_video_result_still_exports_its_objects(tmp_path):
+    export_result(V3 / "video", "mot", tmp_path)
+    exported = np.loadtxt(tmp_path / "mot.txt", delimiter=",")
+    stored = np.loadtxt(V3 / "video/objects.csv", delimiter=",", skiprows=1)
+    np.testing.assert_array_equal(exported[:, 1:6], stored[:, 2:7] + [0, 1, 1, 0, 0])
 
 
 def test_a_model_from_a_newer_release_is_refused(tmp_path):
