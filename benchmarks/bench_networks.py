@@ -14,7 +14,7 @@ from benchmarks.panel import matrix
 from benchmarks.workloads import command, peak_megabytes
 from tsc_vision import TSC
 from tsc_vision.datasets import make_video
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 from tsc_vision.networks.embedder import BATCH, DEFAULT_MODEL, ImageEmbedder
 from tsc_vision.networks.face_models import models_for_photos
 from tsc_vision.networks.faces import load_network

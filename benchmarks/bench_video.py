@@ -6,17 +6,14 @@ from itertools import pairwise
 import cv2
 import numpy as np
 import pytest
-from skimage.segmentation import slic
 
 from benchmarks.workloads import command, peak_megabytes
 from tsc_vision import MotionStream
 from tsc_vision.datasets import make_video
 from tsc_vision.datasets.public import load_masked
 from tsc_vision.io import read_frames
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 from tsc_vision.pixels import to_gray
-from tsc_vision.video import superpixels
-from tsc_vision.video.flow import working_frame
 
 
 @pytest.fixture(scope="module")
@@ -54,8 +51,8 @@ def test_the_stream(side_by_side, note, clip):
 
 
 def test_a_video_ten_times_as_long(side_by_side, note, tmp_path):
-    frames, runs = make_video(3000, (240, 180))[0], {}
-    for name, length in (("short", 300), ("long", 3000)):
+    frames, runs = make_video(1500, (240, 180))[0], {}
+    for name, length in (("short", 150), ("long", 1500)):
         write_video(tmp_path / f"{name}.mp4", frames[:length], 25)
         words = [
             "motion",
@@ -71,14 +68,21 @@ def test_a_video_ten_times_as_long(side_by_side, note, tmp_path):
     assert peaks["long"] <= 1.25 * peaks["short"]
 
 
-def test_superpixels(side_by_side, clip):
-    labs = [
-        cv2.cvtColor(working_frame(each).colour, cv2.COLOR_RGB2Lab).astype("f4")
-        for each in clip[1][:20]
+@pytest.mark.parametrize("n_boxes", [0, 20, 200])
+def test_detections(side_by_side, clip, tmp_path, n_boxes):
+    rng = np.random.default_rng(0)
+    starts = rng.uniform([0, 0, 15, 30], [800, 420, 40, 60], (n_boxes, 4))
+    steps = rng.normal(0, 0.4, (n_boxes, 4)) * [1, 1, 0, 0]
+    lines = [
+        f"{number + 1},-1,{','.join(map(str, box))},0.9\n"
+        for number in range(len(clip[1]))
+        for box in (starts + number * steps).clip(1, 840)
     ]
-    count = superpixels._slic(labs[0])[1]
-    settings = {"max_num_iter": 2, "convert2lab": False, "enforce_connectivity": False}
+    (tmp_path / "det.txt").write_text("".join(lines))
+    words = "motion", clip[0], "--out", tmp_path / "out"
     side_by_side(
-        ours=lambda: list(map(superpixels._slic, labs)),
-        skimage=lambda: [slic(each, count, 0.1, **settings) for each in labs],
+        1,
+        plain=lambda: command(*words),
+        detections=lambda: command(*words, "--detections", tmp_path / "det.txt"),
     )
+    assert len((tmp_path / "out/detections.csv").read_text().splitlines()) == len(lines) + 1

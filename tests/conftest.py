@@ -10,7 +10,7 @@ from PIL import Image
 from tsc_vision.cli import main
 from tsc_vision.datasets import make_faces, make_video
 from tsc_vision.io import read_result
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 from tsc_vision.networks import face_models
 
 USER_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")

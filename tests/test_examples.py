@@ -17,6 +17,7 @@ CLAIMS = {
     "camera_motion.py": lambda plain, ransac, ours: ours < min(plain, ransac) / 2,
     "static_masks.py": lambda whole, static: static < whole / 4,
     "count_crossings.py": lambda one_way, other_way: (one_way, other_way) == (1, 1),
+    "moving_or_parked.py": lambda moving, parked: (moving, parked) == (1, 2),
     "pipeline.py": lambda plain, ours: plain < 65 and ours > 95,
 }
 installed = pytest.mark.skipif(

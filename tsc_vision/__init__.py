@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .motion.estimators import MotionSegmenter, MotionVectorizer
     from .motion.tracking.corners import track_frames
     from .motion.tracks import Tracks
-    from .video.objects import FrameObjects
+    from .video.objects.measures import FrameObjects
     from .video.pipeline import motion_masks
     from .video.stream import MotionStream
 

@@ -17,3 +17,32 @@ def same_box(boxes: np.ndarray, box: np.ndarray) -> int | None:
     """The place among `boxes` of the one that shows the same face as `box`, if any does."""
     overlap = overlaps(boxes, box)
     return int(overlap.argmax()) if overlap.max(initial=0) >= SAME_BOX else None
+
+
+def gaps(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The distances between two series of boxes. They are negative for boxes that overlap."""
+    before = one[:, :2] - other[:, :2] - other[:, 2:4]
+    after = other[:, :2] - one[:, :2] - one[:, 2:4]
+    return np.maximum(before, after).max(axis=1)
+
+
+def clipped(boxes: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """The boxes in whole pixels, cut to a picture of this `size`. Each keeps at least one pixel."""
+    starts = np.rint(boxes[:, :2]).clip(0, np.subtract(size, 1))
+    ends = np.rint(boxes[:, :2] + boxes[:, 2:]).clip(starts + 1, size)
+    return np.hstack([starts, ends - starts]).astype(int)
+
+
+def area_of(box: np.ndarray) -> tuple[slice, slice]:
+    """The rows and columns of a box in whole pixels."""
+    x, y, width, height = box
+    return slice(y, y + height), slice(x, x + width)
+
+
+def painted(boxes: np.ndarray, values: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """An image with each box's value, and 0 elsewhere. What stands lower is nearer, and on top."""
+    image = np.zeros(size[::-1], np.int32)
+    whole = clipped(boxes, size)
+    for index in np.lexsort((*boxes.T, boxes[:, 1] + boxes[:, 3])):
+        image[area_of(whole[index])] = values[index]
+    return image

@@ -30,6 +30,12 @@ def tracked(items: Iterable[Item], stage: str, total: int | None = None) -> Iter
             listener(stage, done, total)
 
 
+def report(stage: str, done: int, total: int) -> None:
+    """Tell the listener of work that does not come as a series of items."""
+    if listener := _listener.get():
+        listener(stage, done, total)
+
+
 def announce(text: str) -> None:
     """Say on standard error what a user must not miss, such as a download or a long wait."""
     print(text, file=sys.stderr, flush=True)

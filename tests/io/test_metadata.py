@@ -14,7 +14,7 @@ from scipy.io import savemat
 from tsc_vision.datasets import make_video
 from tsc_vision.io import InputError, Limits, read_frames, read_image
 from tsc_vision.io.images.folders import list_images
-from tsc_vision.io.video.containers import write_timed_video
+from tsc_vision.io.video.encoding import write_timed_video
 from tsc_vision.video.frames import at_rate
 
 RAMP = np.arange(256).reshape(16, 16)

@@ -22,7 +22,7 @@ from tsc_vision.io.exports.sorting import sort_into
 from tsc_vision.io.store.models import read_stored
 from tsc_vision.io.store.results import OutputFolder, own_summary
 from tsc_vision.io.video import spool
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 from tsc_vision.workflows import edit_people, group_faces, segment_motion
 
 CORRECTIONS = {

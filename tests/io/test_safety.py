@@ -17,7 +17,7 @@ from tsc_vision.io import (
     read_matrix,
     read_tracks,
 )
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 
 READERS = {
     "tracks": (samples.TRACK_FORMATS, samples.TRACKS, read_tracks),

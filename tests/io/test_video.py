@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from tsc_vision.io import InputError, read_frames
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 
 LEVELS = list(range(20, 220, 20))
 

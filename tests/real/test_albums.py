@@ -8,7 +8,7 @@ from PIL import Image, ImageFilter
 
 from tsc_vision.faces.gallery.gallery import Gallery, no_origins
 from tsc_vision.io.store.models import Stored, write_stored
-from tsc_vision.io.video.containers import write_timed_video, write_video
+from tsc_vision.io.video.encoding import write_timed_video, write_video
 from tsc_vision.networks.face_models import EMBEDDING, models_at_hand
 from tsc_vision.networks.faces import load_network
 from tsc_vision.video.frames import Frame

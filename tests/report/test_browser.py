@@ -1,11 +1,9 @@
 """The report in real Chromium."""
 
 import json
-import shutil
 from collections import Counter
 
 import numpy as np
-import pytest
 
 from tsc_vision.cli import main
 from tsc_vision.core.grouping import Grouping
@@ -19,36 +17,6 @@ from tsc_vision.workflows import cluster_rows
 HOSTILE = '"><img src=x onerror=alert(1)>&amp;.png'
 TITLES = "all => all.map(i => i.title)"
 CANVAS = "document.getElementById('view').toDataURL()"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with api.sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
-
-
-@pytest.fixture
-def page(browser):
-    """An offline page, on which any error, dialog or request for another file fails the test."""
-    page, trouble = browser.new_page(offline=True), []
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    page.on(
-        "request",
-        lambda r: (
-            r.url.endswith((".html", ".mp4"))
-            or r.url[:5] in ("data:", "blob:")
-            or trouble.append(r.url)
-        ),
-    )
-    yield page
-    page.close()
-    assert trouble == []
 
 
 def test_faces_show_least_certain_first_and_names_stay_text(page, run, face_folder):

@@ -33,5 +33,4 @@ def test_the_corridor_itself_is_background(seed):
 def test_a_walker_who_keeps_pace_ahead_is_found_by_her_sway(seed):
     walker = RED, (22, 56), lambda time: (140 + 1.5 * np.sin(time / 2), 70 + 1.5 * np.sin(time))
     frames, truth = staged(30, walker, ground=corridor(seed))
-    with pytest.warns(UserWarning, match="travels into the scene.*--refine"):
-        assert overlap(np.array(list(motion_masks(frames))), truth) > 0.9
+    assert overlap(np.array(list(motion_masks(frames))), truth) > 0.9

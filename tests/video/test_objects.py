@@ -7,7 +7,7 @@ import pytest
 from tests.video.scenes import BLUE, GROUND, HEIGHT, RED, WIDTH, overlap, staged, texture
 from tsc_vision import motion_masks
 from tsc_vision.metrics import clustering_error
-from tsc_vision.video.diagnostics import VideoStatistics
+from tsc_vision.video.diagnostics import VideoStatistics, expected_overlap
 
 WALKER = RED, (36, 28), lambda t: (10 + 4 * t, 120)
 
@@ -29,6 +29,11 @@ def grey(frame, _):
     return frame.mean(axis=2, keepdims=True)
 
 
+def infrared(frame, time):
+    beam = 1.1 - np.hypot(*np.indices(frame.shape[:2]) - np.array([[[90]], [[128]]])) / 300
+    return frame if time < 15 else (frame @ [0.7, 0.3, 0] * beam)[..., None]
+
+
 SITUATIONS = {
     "rests for long, then leaves": (
         150,
@@ -47,6 +52,8 @@ SITUATIONS = {
         (RED, (20, 20), lambda t: (110 + 70 * np.cos(t / 2.6), 76 + 70 * np.sin(t / 2.6))),
         None,
     ),
+    "the camera turns to infrared": (30, WALKER, infrared),
+    "a plain truck creeps": (60, ((60, 140, 80), (130, 90), lambda t: (2 * t, 60)), None),
     "dark in grey footage": (24, ((55, 55, 55), *WALKER[1:]), grey),
 }
 
@@ -82,8 +89,7 @@ def shaking(n_frames, *movers):
 
 def test_a_body_that_starts_from_rest_under_a_moving_camera_is_marked_before():
     frames, truth = shaking(40, (RED, (60, 44), lambda t: (50 + 3 * max(t - 22, 0), 70)))
-    with pytest.warns(UserWarning, match="only its tracked corners"):
-        images = np.array(list(motion_masks(frames)))
+    images = np.array(list(motion_masks(frames)))
     assert overlap(images[:15], truth[:15]) > 0.7
     assert images.max() == 1
 
@@ -148,7 +154,7 @@ def test_near_scenery_that_the_camera_passes_is_background():
     assert np.mean(np.array(list(motion_masks(staged(16, ground=ground)[0]))) > 0) < 0.005
 
 
-def test_a_subject_that_is_followed_over_water_is_found_with_a_warning():
+def test_a_subject_that_is_followed_over_water_is_found():
     rng = np.random.default_rng(0)
     water, (rows, columns) = (
         texture(rng, HEIGHT, WIDTH, (120, 140, 150), 7),
@@ -170,16 +176,15 @@ def test_a_subject_that_is_followed_over_water_is_found_with_a_warning():
     frames, truth = staged(
         16, ((40, 35, 30), (44, 30), lambda t: (100 + t, 70 + t % 2)), ground=waves
     )
-    with pytest.warns(UserWarning, match="motion everywhere.*--refine"):
-        assert overlap(np.array(list(motion_masks(frames))), truth) > 0.75
+    assert overlap(np.array(list(motion_masks(frames))), truth) > 0.75
 
 
-def test_many_short_lived_objects_warn():
-    def warnings_for(lifetime):
-        statistics = VideoStatistics()
-        for frame in range(100):
-            statistics.add(np.full((20, 20), 1 + frame // lifetime))
-        return statistics.warnings(refined=False)
-
-    assert "20 of the 20 objects are seen only briefly" in warnings_for(5)[0]
-    assert warnings_for(25) == []
+@pytest.mark.parametrize(
+    ("inside", "outside", "n_warnings"), [(5, -5, 0), (0.3, -5, 1), (5, -1, 1)]
+)
+def test_a_model_that_is_unsure_of_the_mover_or_of_the_scenery_warns(inside, outside, n_warnings):
+    logits = np.full((100, 100), outside, np.float32)
+    logits[:30, :30] = inside
+    intersection, union = expected_overlap(logits, logits > 0)
+    statistics = VideoStatistics(n_frames=1, intersection=intersection, union=union)
+    assert len(statistics.warnings(hint="")) == n_warnings

@@ -1,15 +1,17 @@
 """With the real SAM 2.1, which is downloaded on first use."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.ndimage import find_objects
 
 from tests.video.scenes import overlap
 from tsc_vision import motion_masks
 from tsc_vision.datasets.street import make_street
 from tsc_vision.io import read_frames, read_image
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 from tsc_vision.networks import pytorch
 from tsc_vision.networks.sam import DEFAULT_MODEL, Sam
 from tsc_vision.video.refinement.parts import wholes
@@ -84,3 +86,15 @@ def test_faults_are_named_before_the_work(run, video_file, tmp_path, monkeypatch
     monkeypatch.setattr(pytorch, "find_spec", lambda _: None)
     assert 'pip install ".[models]"' in run.refusal(*words)
     assert not (run.out / "summary.json").exists()
+
+
+def test_boxes_become_masks():
+    frames, truth = make_street(4, pan=2)
+    spans = [find_objects(each) for each in truth]
+    corners = [[(x.start, y.start, x.stop, y.stop) for y, x in own] for own in spans]
+    detections = [SimpleNamespace(xyxy=np.array(own)) for own in corners]
+    boxed, refined = (
+        overlap(np.array(list(motion_masks(frames, refine=refine, detections=detections))), truth)
+        for refine in (False, True)
+    )
+    assert refined > max(boxed + 0.05, 0.85)

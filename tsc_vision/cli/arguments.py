@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..times import seconds_in
 
 BENCHMARKS = (
     "extended-yale-b",
@@ -45,6 +46,21 @@ def positive(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"expected a whole number from 1, not {text!r}")
     return int(text)
+
+
+def seconds(text: str) -> float:
+    try:
+        return seconds_in(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def moment(text: str) -> int | str:
+    """A frame's number, or a time as it was typed."""
+    if text.isdecimal():
+        return int(text)
+    seconds(text)
+    return text
 
 
 def shape(text: str) -> tuple[int, int]:
@@ -248,8 +264,14 @@ def _motion(parser: Parser) -> None:
         "wrong matches, and tracks that drift or jump",
     )
     add = parser.add_argument_group("video").add_argument
-    add("--start", type=whole, default=0, metavar="N", help="first frame, counted from 0")
-    add("--end", type=positive, metavar="N", help="stop before this frame")
+    add(
+        "--start",
+        type=moment,
+        default=0,
+        metavar="N",
+        help="first frame, counted from 0; or a time such as 90.5s or 1:30",
+    )
+    add("--end", type=moment, metavar="N", help="stop before this frame or time")
     add("--stride", type=positive, default=1, metavar="N", help="use every N-th frame")
     add("--label-images", action="store_true", help="write a label per pixel and frame to masks/")
     add("--ignore", type=Path, metavar="MASK", help="a picture whose non-zero pixels are erased")
@@ -260,7 +282,16 @@ def _motion(parser: Parser) -> None:
         help="write a mask per frame for COLMAP, with movers black",
     )
     add("--save-frames", type=Path, metavar="DIR", help="write the frames that the masks belong to")
+    add("--no-tracks", dest="tracks", action="store_false", help="do not track corners")
     _export(add, EXPORTS, "the objects")
+    add = parser.add_argument_group("your own detections").add_argument
+    add(
+        "--detections",
+        type=Path,
+        metavar="PATH",
+        help="track these, and tell which move: MOTChallenge text, COCO JSON or a YOLO folder",
+    )
+    add("--moving-only", action="store_true", help="keep only the objects that move at some time")
     add = parser.add_argument_group('exact outlines (needs the "models" extra)').add_argument
     add("--refine", action="store_true", help="let SAM 2.1 complete and part the objects")
     add(
@@ -295,6 +326,26 @@ def _motion(parser: Parser) -> None:
         metavar="P",
         help="less likely points are unseen (default: 0.6)",
     )
+
+
+def _events(parser: Parser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", type=Path, metavar="PATH", help="videos, or folders of them")
+    add("--clips", action="store_true", help="cut each event into clips/, at full size")
+    add("--ignore", type=Path, metavar="MASK", help="a picture whose non-zero pixels are erased")
+    add("--min-length", type=seconds, default=0, metavar="SECONDS", help="drop shorter events")
+    add(
+        "--padding",
+        type=seconds,
+        default=1,
+        metavar="SECONDS",
+        help="that a clip shows before and after its event (default: 1)",
+    )
+    _out(parser)
+    add("--jobs", dest="n_jobs", type=positive, metavar="N", help="cores to use (default: all)")
+    _scheduler(add)
+    add("--strict", action="store_true", help="stop at a file that cannot be read")
+    add("--max-pixels", type=positive, metavar="N", help="per frame (default: 250 million)")
 
 
 def _cluster(parser: Parser) -> None:
@@ -393,6 +444,7 @@ def build_parser() -> Parser:
         ("images", _images, 'group any pictures by kind (needs the "models" extra)'),
         ("people", _people, "name, merge, move and forget the people of a saved model"),
         ("motion", _motion, "find what moves in a video, in given tracks, or between two photos"),
+        ("events", _events, "list when something moves in long recordings, and cut clips"),
         ("cluster", _cluster, "group the rows of a matrix, such as embeddings"),
         ("export", _stored_export, "write a stored result as MOTChallenge, COCO or DAVIS"),
         ("demo", _out, "run on bundled and generated data; nothing is downloaded"),

@@ -19,7 +19,7 @@ from ..datasets.street import make_street
 from ..io import Result, read_image, read_result
 from ..io.images.decoding import write_png
 from ..io.store.results import OutputFolder
-from ..io.video.containers import write_video
+from ..io.video.encoding import write_video
 from ..metrics import clustering_error
 from ..pixels import as_rgb, to_gray
 from ..report import plot_faces

@@ -15,6 +15,8 @@ def _notes(summary: dict[str, Any]) -> list[str]:
     notes = []
     if "camera" in summary:
         notes.append(f"the camera is {summary['camera']}; objects.csv has each object's boxes")
+        if "n_moving" in summary:
+            notes.append("detections.csv says of each detection whether it moves")
     elif summary["background"] is not None:
         notes.append(f"the background is group {summary['background']}")
     for motion in summary.get("motions", []):
@@ -35,7 +37,7 @@ def run(options: Namespace) -> None:
             check_picture_folder(folder, paths, flag)
     if options.save_frames and options.path.is_dir():
         raise InputError(options.path, "already has a file per frame; drop --save-frames")
-    with working(options, paths):
+    with working(options, [*paths, *filter(None, [options.detections])]):
         source = tuple(paths) if options.second else options.path
         arguments = arguments_of(options, "second", "static_masks", "save_frames", "refine_model")
         arguments["refine"] = options.refine_model or options.refine

@@ -1,7 +1,7 @@
 """Point tracks, stored by observation so that a long video costs only what was seen."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,6 +29,8 @@ class Tracks:
         Its frame number.
     xy : ndarray of shape (n_observations, 2)
         Its place in the picture.
+    of_boxes : bool
+        Whether the places are the centres of boxes.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class Tracks:
     track: np.ndarray
     frame: np.ndarray
     xy: np.ndarray
+    of_boxes: bool = False
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -110,7 +113,8 @@ def from_columns(
     places = places_in(columns, read, min_likelihood)
     if "frame" not in columns.roles:
         return Tracks.from_array(places.reshape(-1, 2, 2))
-    return Tracks.from_table(names, read(columns.roles["frame"]), places)
+    tracks = Tracks.from_table(names, read(columns.roles["frame"]), places)
+    return replace(tracks, of_boxes=columns.dialect in ("MOTChallenge", "corners"))
 
 
 def _from_frame(table: Any) -> Tracks:

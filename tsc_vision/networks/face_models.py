@@ -134,7 +134,7 @@ def _role_of(path: Path) -> str:
 
 @cache
 def _announce_choice(
-    chosen: Place, detector: Path | None, embedder: Path | None, files: tuple[Path, ...]
+    chosen: str, detector: Path | None, embedder: Path | None, files: tuple[Path, ...]
 ) -> None:
     roles = {"detector": detector, "embedder": embedder}
     taken = " and ".join(f"{path.name} as the {role}" for role, path in roles.items() if path)
@@ -163,7 +163,7 @@ def _chosen_files(chosen: Place, may_download: bool) -> tuple[Path | None, Path 
             f"{chosen}: it needs a face detector with YuNet's outputs, an ONNX embedder, or intact"
             f" copies of {LANDMARKS} and {RESNET}"
         )
-    _announce_choice(chosen, detector, embedder, tuple(files))
+    _announce_choice(os.fspath(chosen), detector, embedder, tuple(files))
     return detector, embedder
 
 

@@ -23,6 +23,7 @@ from .pytorch import (
 DEFAULT_MODEL = "facebook/sam2.1-hiera-tiny"
 SIDE = 512  # pixels; a quarter of the published area, at a fifth of the cost
 MASK_SIDE, TOKEN_SIDE = SIDE // 4, SIDE // 16
+N_ANSWERS = 3  # masks for each prompt
 ABSENT = -10  # the logit of a pixel that the network was not asked about
 BATCH = 8  # prompts that are decoded at once; more leave the processor's cache
 PICTURE_PARTS = ("vision_encoder", "prompt_encoder", "mask_decoder")  # that every SAM 2 has
@@ -129,21 +130,23 @@ class Sam:
         ]
 
     def answer(
-        self, features: Features, points: np.ndarray, boxes: np.ndarray | None = None
+        self, features: Features, points: np.ndarray | None, boxes: np.ndarray | None = None
     ) -> Answers:
         """Three masks for each of `points` (n, 2), each within one of `boxes` (n, 4) if given.
 
-        Both are in pixels of the masks.
+        Both are in pixels of the masks. Without points, the boxes alone are the prompts.
         """
         found, scale = [], SIDE / MASK_SIDE
         whole = _Crop(np.zeros(2, int), np.full(2, TOKEN_SIDE))
         with inference():
             planes = features[-1] + self._network.no_memory_embedding.reshape(-1, 1, 1)
-            for start in range(0, len(points), self._batch):
+            count = max(len(each) for each in (points, boxes) if each is not None)
+            for start in range(0, count, self._batch):
                 batch = slice(start, start + self._batch)
-                own = self._tensor(points[batch, None] * scale)
+                own = None if points is None else self._tensor(points[batch, None] * scale)
+                inside = None if own is None else own[..., 0].int() * 0 + 1
                 box = None if boxes is None else self._tensor(boxes[batch] * scale)
-                prompts = self._network.prompt_encoder(own, own[..., 0].int() * 0 + 1, box, None)
+                prompts = self._network.prompt_encoder(own, inside, box, None)
                 found.append(self._decoded(features, whole, planes, prompts)[0])
         return Answers(
             np.concatenate([each.logits for each in found]),

@@ -66,7 +66,7 @@ function startPlayer({ frames, palette, none }) {
       const gaps = frames.map((frame) => Math.abs(frame.number - card.dataset.frame));
       slider.value = gaps.indexOf(Math.min(...gaps));
       draw();
-      canvas.scrollIntoView({ block: "nearest" });
+      if (!byId("film")) canvas.scrollIntoView({ block: "nearest" });
     };
   }
   slider.oninput = byId("switches").onchange = draw;

@@ -1,4 +1,4 @@
-"""One self-contained HTML page for a result."""
+"""One HTML page for a result. It holds all but its videos."""
 
 import io
 import json
@@ -12,6 +12,7 @@ from .pictures import data_url
 from .tables import table
 
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+POLICY += "; media-src 'self' file:"  # the videos beside the page
 
 
 def embedded(figure: Any, description: str) -> str:
@@ -23,7 +24,7 @@ def embedded(figure: Any, description: str) -> str:
 def page(title: str, body: str) -> str:
     style, *scripts = (
         files(__package__).joinpath(name).read_text("utf-8")
-        for name in ("page.css", "page.js", "editor.js", "alternatives.js")
+        for name in ("page.css", "page.js", "editor.js", "alternatives.js", "video.js")
     )
     script = "".join(scripts)
     return (
@@ -33,6 +34,25 @@ def page(title: str, body: str) -> str:
         f'<link rel="icon" href="data:,"><style>{style}</style></head>'
         f"<body><h1>{escape(title)}</h1>{body}<script>{script}</script></body></html>\n"
     )
+
+
+def framed(whole_page: str) -> str:
+    """A page as a notebook shows it."""
+    frame = 'sandbox="allow-scripts allow-downloads" style="width:100%;height:42rem;border:0"'
+    return f'<iframe {frame} srcdoc="{escape(whole_page)}"></iframe>'
+
+
+def warning_notes(summary: dict[str, Any]) -> str:
+    return "".join(f'<p class="warning">{escape(text)}</p>' for text in summary["warnings"][:20])
+
+
+def settings_section(summary: dict[str, Any]) -> str:
+    settings = [
+        (name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+        for name, value in summary["settings"].items()
+        if value is not None
+    ]
+    return "<h2>Settings</h2>" + table(["Setting", "Value"], settings)
 
 
 def _evidence(grouping: Grouping) -> str:
@@ -48,8 +68,7 @@ def _evidence(grouping: Grouping) -> str:
 def result_page(headline: str, summary: dict[str, Any], grouping: Grouping, items: str) -> str:
     """`items` is the section that shows what was grouped."""
     body = [f"<p>{escape(', '.join(summary['inputs'][:5]))}</p>"]
-    body += [f'<p class="warning">{escape(text)}</p>' for text in summary["warnings"][:20]]
-    body += [items, _evidence(grouping)]
+    body += [warning_notes(summary), items, _evidence(grouping)]
     for key, heading in (("skipped", "Skipped inputs"), ("unassigned", "In no group")):
         rows = [(entry["item"], entry["reason"]) for entry in summary[key]]
         body.append(
@@ -57,10 +76,4 @@ def result_page(headline: str, summary: dict[str, Any], grouping: Grouping, item
         )
     if empty := summary.get("photos_without_faces"):
         body.append("<h2>Photos without a face</h2>" + table(["Photo"], [[name] for name in empty]))
-    settings = [
-        (name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
-        for name, value in summary["settings"].items()
-        if value is not None
-    ]
-    body.append("<h2>Settings</h2>" + table(["Setting", "Value"], settings))
-    return page(headline, "".join(body))
+    return page(headline, "".join(body) + settings_section(summary))

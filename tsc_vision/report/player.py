@@ -1,6 +1,7 @@
 """Motions for the page and for the overlay: masks and tracks over the frames."""
 
 import json
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -8,8 +9,11 @@ import numpy as np
 from ..core.subspaces.bases import subsample
 from ..motion.tracks import Tracks
 from ..pixels import shrunk
+from ..times import clock
+from ..video.objects.measures import FrameObjects
 from .pictures import PALETTE, chip, colour, jpeg_url, rgb
 
+FONT = cv2.FONT_HERSHEY_SIMPLEX
 MOST_FRAMES = 60
 STILL_SIDE = 720  # pixels; a picture that is little larger is not worth resampling
 MOST_TRACKS = 1500  # of each group, in any one frame
@@ -31,6 +35,48 @@ def overlay(
         outlines = cv2.findContours(inside, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
         cv2.drawContours(picture, outlines, -1, rgb(code - 2), 1, cv2.LINE_AA)
     return picture
+
+
+def _write(picture: np.ndarray, text: str, corner: tuple[int, int], ground: Sequence[int]) -> None:
+    """Write on a plate whose lower left corner is at `corner`, or as near as the picture allows."""
+    scale = max(0.35, max(picture.shape) / 1700)
+    (width, height), below = cv2.getTextSize(text, FONT, scale, 1)
+    left = max(min(corner[0], picture.shape[1] - width - 4), 0)
+    bottom = max(corner[1], height + below + 2)
+    cv2.rectangle(
+        picture, (left, bottom - height - below - 2), (left + width + 3, bottom), ground, -1
+    )
+    ink = (0, 0, 0) if sum(ground) > 330 else (255, 255, 255)
+    cv2.putText(picture, text, (left + 2, bottom - below), FONT, scale, ink, 1, cv2.LINE_AA)
+
+
+def annotate(picture: np.ndarray, objects: FrameObjects) -> None:
+    """Draw each object's box and number, and the time, into a copy of its frame of any size."""
+    boxes = np.rint(objects.boxes * len(picture) / len(objects.label_image)).astype(int).tolist()
+    for index, (label, (x, y, width, height)) in enumerate(
+        zip(objects.labels.tolist(), boxes, strict=True)
+    ):
+        is_still = objects.moving is not None and not objects.moving[index]
+        cv2.rectangle(picture, (x, y), (x + width - 1, y + height - 1), rgb(label), 1)
+        _write(picture, f"{label}{' still' * is_still}", (x, y), rgb(label))
+    _write(picture, f"{clock(objects.time)}  frame {objects.frame}", (0, len(picture)), (0, 0, 0))
+
+
+def film_section(times: Sequence[float], numbers: Sequence[int], timeline: str) -> str:
+    """The saved overlay, with controls that reach every frame."""
+    data = {"times": [round(time - times[0], 5) for time in times], "numbers": list(numbers)}
+    return (
+        '<h2>Video</h2><video id="film" src="overlay.mp4" muted playsinline></video>'
+        '<p id="missing" class="warning" hidden>The video plays only if overlay.mp4 and boxes.mp4'
+        ' lie beside this page.</p><p class="controls"><button id="run">Play</button>'
+        '<button id="back" aria-label="Frame before">‹</button>'
+        '<button id="on" aria-label="Next frame">›</button>'
+        f'<input id="moment" type="range" aria-label="Frame of the video" min="0"'
+        f' max="{len(times) - 1}"'
+        ' value="0"><output id="now"></output>'
+        '<label><input id="masks" type="checkbox" checked>Masks</label></p>'
+        f'{timeline}<script id="frames" type="application/json">{json.dumps(data)}</script>'
+    )
 
 
 def still(picture: np.ndarray) -> str:
@@ -72,7 +118,7 @@ def motion_player(
         for label, count in np.column_stack(np.unique(labels, return_counts=True)).tolist()
     )
     return (
-        f"<h2>{'Video' if stills else 'Tracks'}</h2>"
+        "<h2>Tracks</h2>"
         f'<canvas id="view" width="{width}" height="{height}"></canvas>'
         '<p class="controls"><button id="play">Play</button><input id="frame" type="range"'
         f' aria-label="Frame" min="0" max="{len(frames) - 1}" value="0"><output id="number">'

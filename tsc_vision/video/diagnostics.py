@@ -1,80 +1,65 @@
 """What is learnt about a video as a whole, and the warnings that follow from it."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
+
+from .foreground.observation import Observed
+
+MAX_ISOLATED = 0.25  # share of the frames that may have no related neighbour
+MIN_EXPECTED_OVERLAP = 0.7  # J that the network must expect of its own masks
+FAINTEST = 0.05  # probability below which a pixel is not in doubt
+MIN_DOUBT = 20  # pixels a frame that must be marked or in doubt before a warning is worth it
 
 
-@dataclass(frozen=True)
-class DiagnosticParams:
-    """When a video's objects are doubtful."""
-
-    max_share: float = 0.25  # of the frames that may have a background of a hard kind
-    brief: int = 15  # frames; an object that is seen in fewer is short-lived
-    tiny: int = 200  # pixels of the working size; if no object is larger, others are likely missed
-    max_brief: int = 2  # short-lived objects that are no sign of trouble, nor is a minority of them
-
-
-DIAGNOSTICS = DiagnosticParams()
-TRY_REFINE = "; --refine often helps"
+def expected_overlap(logits: np.ndarray, marked: np.ndarray) -> np.ndarray:
+    """The intersection and the union of a mask with the truth, if the network's odds are right."""
+    odds = expit(logits[::2, ::2])
+    marked = marked[::2, ::2]
+    missed = odds[~marked & (odds > FAINTEST)].sum()
+    return 4 * np.array([odds[marked].sum(), marked.sum() + missed])
 
 
 @dataclass
 class VideoStatistics:
-    """Numbers of frames: all, by the kind of their background, and those that show each label."""
+    """Numbers of frames, and the sums of the expected intersection and union."""
 
     n_frames: int = 0
     n_still: int = 0
-    n_restless: int = 0
-    n_forward: int = 0
-    n_unknown: int = 0
-    n_by_corners: int = 0  # in which most moving pixels were found by rigid motion alone
-    largest: int = 0  # the most pixels that an object had
-    lifetimes: Counter[int] = field(default_factory=Counter)
+    n_isolated: int = 0
+    intersection: float = 0
+    union: float = 0
 
     @property
     def camera(self) -> str:
-        return "still" if self.n_still > self.n_frames / 2 else "moving"
+        return "still" if self.n_still > 0.75 * self.n_frames else "moving"
 
-    def add(self, image: np.ndarray) -> None:
+    @property
+    def expected_overlap(self) -> float | None:
+        """None if there is next to nothing to be unsure about."""
+        return self.intersection / self.union if self.union > MIN_DOUBT * self.n_frames else None
+
+    def add(self, seen: Observed, marked: np.ndarray) -> None:
         self.n_frames += 1
-        areas = np.bincount(image[image > 0])
-        self.largest = max(self.largest, int(areas.max(initial=0)))
-        self.lifetimes.update(np.flatnonzero(areas).tolist())
+        self.n_still += seen.still
+        self.n_isolated += seen.isolated
+        intersection, union = expected_overlap(seen.logits, marked).tolist()
+        self.intersection += intersection
+        self.union += union
 
-    def warnings(self, refined: bool) -> list[str]:
-        messages, hint = [], TRY_REFINE * (not refined)
-        if self.n_unknown > DIAGNOSTICS.max_share * self.n_frames:
+    def warnings(self, hint: str) -> list[str]:
+        messages = []
+        if self.n_isolated > MAX_ISOLATED * self.n_frames:
             messages.append(
-                f"no background could be told in {self.n_unknown} of {self.n_frames} frames, and"
-                " little is marked in them: they are blank, unrelated or too far apart, or movers"
-                " fill them; try a smaller stride"
+                f"no background could be told in {self.n_isolated} of {self.n_frames} frames, and"
+                " nothing is marked in them: they are blank, unrelated or too far apart; try a"
+                " smaller stride"
             )
-        if self.n_restless > DIAGNOSTICS.max_share * self.n_frames:
+        expected = self.expected_overlap
+        if expected is not None and expected < MIN_EXPECTED_OVERLAP:
             messages.append(
-                "there is motion everywhere that no camera motion explains, as of water or smoke,"
-                f" so objects were also told by how they stand out, and may be wrong{hint}"
-            )
-        if self.n_forward > DIAGNOSTICS.max_share * self.n_frames and self.lifetimes and hint:
-            messages.append(
-                "the camera travels into the scene, so the masks are rough, and movers that are"
-                f" near each other may share a label{hint}"
-            )
-        if self.n_by_corners > DIAGNOSTICS.max_share * self.n_frames:
-            messages.append(
-                "much of what moves is so slow or faint that only its tracked corners show it, so"
-                f" the masks are rough, and other movers may be missed{hint}"
-            )
-        brief = sum(n < min(DIAGNOSTICS.brief, self.n_frames / 2) for n in self.lifetimes.values())
-        if brief > max(DIAGNOSTICS.max_brief, len(self.lifetimes) / 3):
-            messages.append(
-                f"{brief} of the {len(self.lifetimes)} objects are seen only briefly, so they may"
-                f" be fragments or restless scenery{hint}"
-            )
-        if 0 < self.largest < DIAGNOSTICS.tiny:
-            messages.append(
-                "all objects are barely large or clear enough to be found, so others may be"
-                " missed; try a video that is cropped to them"
+                "it is unclear what moves in this video, so movers may be missed and scenery may be"
+                f" marked; look at the report{hint}"
             )
         return messages

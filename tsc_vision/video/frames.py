@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import cv2
 import numpy as np
 
 from ..motion.tracking.corners import Tracker
 from ..pixels import ImageLike, as_rgb, on_one_scale
+
+if TYPE_CHECKING:
+    from .objects.detections import Detections, Detector
 
 USUAL_RATE = 25.0  # frames a second that are assumed for pictures, which have no timestamps
 BACKGROUND, ERASED = 0, -1  # in a label image; objects count from 1
@@ -26,7 +29,7 @@ class Frame:
     """A frame's `pixels`, and its `time` in seconds from the first frame.
 
     `name` is the relative path of its own file, if it has one. `cut` says that another camera
-    took the frame before.
+    took the frame before. `detections` are the user's own.
     """
 
     pixels: np.ndarray
@@ -34,6 +37,7 @@ class Frame:
     name: str | None = None
     cut: bool = False
     corners: Corners = Corners()
+    detections: "Detections | None" = None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -84,6 +88,13 @@ def with_corners(frames: Iterable[Frame], ignore: ImageLike | None) -> Iterator[
         tracker = tracker or Tracker(erasure_of(ignore, frame.size))
         points = tracker.push(frame.pixels)
         yield replace(frame, corners=Corners(tracker.ids, points))
+
+
+def with_detections(
+    frames: Iterable[Frame], detect: "Detector | None", numbers: Iterable[int]
+) -> Iterator[Frame]:
+    for number, frame in zip(numbers, frames, strict=False):
+        yield replace(frame, detections=detect(number, frame.pixels)) if detect else frame
 
 
 def enlarged(

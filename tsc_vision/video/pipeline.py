@@ -1,22 +1,26 @@
-"""From frames to label images, one window at a time so that memory stays flat.
+"""From frames to label images, a window at a time so that memory stays flat.
 
-The steps are in analysis.py, foreground.py, rigid_bodies.py, separation.py, refinement/ and
-linking.py.
+frames -> cues -> foreground -> regions -> [SAM 2] -> detections -> tracklets -> objects
+                                          the user's own ---^
 """
 
 import warnings
 from collections.abc import Iterable, Iterator, Sized
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
+from itertools import chain, count
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
 from ..pixels import ImageLike, resized
-from .analysis import AnalysedFrame, analysed
+from .cues.picture import Picture, picture_of, work_size
+from .cues.sequence import N_OTHER_TIMES
 from .diagnostics import VideoStatistics
-from .flow import FLOW, WorkingFrame, work_size, working_frame
-from .foreground import Foreground, ForegroundFinder
+from .foreground.network import weights
+from .foreground.observation import Observed, Prepared, observations
+from .foreground.rigid_bodies import with_rigid_bodies
+from .foreground.smoothing import smoothed
 from .frames import (
     ERASED,
     USUAL_RATE,
@@ -27,133 +31,180 @@ from .frames import (
     erasure_of,
     of_one_size,
     with_corners,
+    with_detections,
 )
-from .linking import Linker, sightings_in
-from .rigid_bodies import with_rigid_bodies
-from .separation import separate
+from .objects.detections import Detections, detector_of
+from .objects.regions import without_specks
+from .objects.separation import separate
+from .objects.tracker import Tracker
+from .objects.verdicts import motion_evidence
+
+WINDOW = 40  # frames whose movers are parted at once, which bounds the memory
+CONTEXT = 10  # frames on either side of a window that also take part
 
 
 @dataclass(frozen=True)
-class PipelineParams:
-    """How a video is divided into windows."""
+class Segmented:
+    """A frame's `detections` with their `labels`, which are 0 for flicker, and its label `image`.
 
-    window: int = 64  # frames that are decided at once, which bounds the memory
-    context: int = 8  # frames on either side of a window that also take part
-    n_read_ahead: int = 12  # frames from all over the video that are kept, up to twice as many
-    max_foreground: float = 0.6  # share of the picture beyond which the background was misjudged
+    `evidence` has a row for each: how surely it moves, and how much of it is seen. `erased` and
+    `colour` have the working size.
+    """
+
+    time: float
+    detections: Detections
+    evidence: np.ndarray
+    erased: np.ndarray
+    colour: np.ndarray
+    labels: np.ndarray | None = None
+
+    @property
+    def image(self) -> np.ndarray:
+        assert self.labels is not None
+        image = self.detections.image(self.labels, self.erased.shape[::-1])
+        if image.shape == self.erased.shape:
+            image[self.erased] = ERASED
+        return image
 
 
-PIPELINE = PipelineParams()
-
-
-def _windows(frames: Iterable[AnalysedFrame]) -> Iterator[tuple[list[AnalysedFrame], range]]:
+def _windows(frames: Iterable[Observed]) -> Iterator[tuple[list[Observed], range]]:
     """Runs of frames that cross no cut, and the part of each that is to be decided."""
-    held: list[AnalysedFrame] = []
+    held: list[Observed] = []
     start = 0
     for frame in frames:
-        if held and frame.flow_back is None:
-            yield held, range(start, len(held))
-            held, start = [], 0
-        if len(held) == PIPELINE.window + 2 * PIPELINE.context:
-            yield held, range(start, len(held) - PIPELINE.context)
-            held, start = held[-2 * PIPELINE.context :], PIPELINE.context
         held.append(frame)
-    yield held, range(start, len(held))
+        if frame.flow_on is None:
+            yield held, range(start, len(held))
+            held = []
+            start = 0
+        elif len(held) == WINDOW + 2 * CONTEXT:
+            yield held, range(start, len(held) - CONTEXT)
+            held = held[-2 * CONTEXT :]
+            start = CONTEXT
 
 
 class VideoSegmenter:
-    """`label_images` gives labels at the working size, and `statistics` fills in as it runs."""
+    """`segmented` goes through a video once, and `statistics` fills in as it does.
+
+    `other_times` are pictures from all over the video. They show what lies behind resting objects.
+    """
 
     def __init__(
-        self, ignore: ImageLike | None, refine: bool | str | PathLike[str], device: str | None
+        self,
+        ignore: ImageLike | None = None,
+        refine: bool | str | PathLike[str] = False,
+        device: str | None = None,
     ) -> None:
-        self.ignore, self.statistics = ignore, VideoStatistics()
-        self._foreground, self._linker = ForegroundFinder(), Linker()
-        self._refiner, self.size = None, (0, 0)
+        weights()  # so that a damaged model is reported before the work
+        self.ignore = ignore
+        self.statistics = VideoStatistics()
+        self.size = (0, 0)
+        self.other_times: list[Picture] = []
+        self._ignored: np.ndarray | None = None
+        self._refiner = None
         if refine:
             from .refinement.refiner import Refiner
 
             self._refiner = Refiner(refine, device)
         self.refine_model = self._refiner and self._refiner.name
 
-    def read_ahead(self, frames: Iterable[Frame]) -> None:
-        """Keep a few frames from all over the video. They show what lies behind resting objects."""
-        kept: list[WorkingFrame] = []
-        step, frame = 1, None
+    def picture(self, frame: Frame) -> Picture:
+        if self.size != frame.size:
+            self.size = frame.size
+            hidden = erasure_of(self.ignore, frame.size)
+            if hidden is not None:
+                self._ignored = resized(hidden.astype(np.float32), work_size(*frame.size)) > 0
+        return picture_of(frame.pixels, self._ignored)
+
+    def read_ahead(self, frames: Iterable[Frame]) -> int:
+        """Choose the `other_times`, evenly spaced. Return the number of frames."""
+        kept: list[Picture] = []
+        step = 1
         for number, frame in enumerate(frames):
             if number % step == 0:
-                kept.append(working_frame(frame.pixels))
-            if len(kept) > 2 * PIPELINE.n_read_ahead:
-                kept, step = kept[::2], 2 * step
-        self._foreground.other_times = kept + ([working_frame(frame.pixels)] if frame else [])
+                kept.append(self.picture(frame))
+            if len(kept) > 2 * N_OTHER_TIMES:
+                kept = kept[::2]
+                step *= 2
+        kept.append(self.picture(frame))
+        places = np.linspace(0, len(kept) - 1, N_OTHER_TIMES).round().astype(int)
+        self.other_times = [kept[place] for place in np.unique(places)]
+        return number + 1
 
-    def label_images(self, frames: Iterable[Frame]) -> Iterator[np.ndarray]:
-        """The `frames` must carry their tracked corners, which `with_corners` adds."""
-        first = next(frames := iter(frames))
-        self.size, hidden = first.size, erasure_of(self.ignore, first.size)
-        size = work_size(*first.size, FLOW.work_pixels)
-        ignored = np.zeros(size[::-1], bool)
-        if hidden is not None:
-            ignored = resized(hidden.astype(np.float32), size) > 0
-
-        def prepared(frame: Frame) -> AnalysedFrame:
-            pixels = (
+    def _prepared(self, frame: Frame) -> Prepared:
+        picture = self.picture(frame)
+        ids, points = frame.corners
+        scale = np.divide(picture.gray.shape[::-1], frame.size)
+        corners = Corners(ids, (points + 0.5) * scale - 0.5)
+        detail = None
+        detections = frame.detections
+        if self._refiner:
+            hidden = erasure_of(self.ignore, frame.size)
+            shown = (
                 frame.pixels if hidden is None else np.where(hidden[..., None], 128, frame.pixels)
             )
-            detail = self._refiner.prepared(pixels) if self._refiner else None
-            ids, points = frame.corners
-            corners = Corners(ids, (points + 0.5) * np.divide(size, frame.size) - 0.5)
-            return AnalysedFrame(working_frame(pixels), frame.time, frame.cut, corners, detail)
+            detail = self._refiner.prepared(shown)
+            if detections is not None:
+                detections = self._refiner.outlined(detections, detail)
+        return Prepared(picture, frame.time, frame.cut, corners, detail, detections)
 
-        measured = analysed(
-            map(prepared, chain([first], frames)), None if hidden is None else ignored
-        )
-        for window, decided in _windows(measured):
-            for image in self._labelled(window, decided, ignored):
-                self.statistics.add(image)
-                yield image
-        for message in self.statistics.warnings(refined=bool(self._refiner)):
-            warnings.warn(message, stacklevel=2)
-
-    def _movers(
-        self, frames: list[AnalysedFrame], found: Foreground, decided: range
-    ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """Return each frame's moving pixels and rigid bodies, and update the statistics."""
-        misjudged = [each.mean() > PIPELINE.max_foreground for each in found.movers]
-        movers = [each & (not wrong) for each, wrong in zip(found.movers, misjudged, strict=True)]
-        movers, bodies = with_rigid_bodies(frames, movers, found.still)
-        for time in decided:
-            self.statistics.n_unknown += misjudged[time]
-            self.statistics.n_by_corners += movers[time].sum() > 2 * found.movers[time].sum()
-        self.statistics.n_still += len(decided) * found.still
-        self.statistics.n_restless += len(decided) * found.restless
-        self.statistics.n_forward += len(decided) * found.forward
-        return [each & ~found.erased for each in movers], bodies
-
-    def _labelled(
-        self, frames: list[AnalysedFrame], decided: range, ignored: np.ndarray
-    ) -> list[np.ndarray]:
-        superpixels = [frame.superpixels for frame in frames if frame.superpixels]
-        if not superpixels:
-            self.statistics.n_unknown += 1
-            return [np.where(ignored, ERASED, 0)]
-        found = self._foreground(frames, ignored)
-        movers, bodies = self._movers(frames, found, decided)
-        numbers = separate(superpixels, [frame.temporal for frame in frames], movers, bodies)
-        start = self.statistics.n_frames - decided.start
-        if self._refiner:
-            refined = self._refiner(frames, numbers, start, found)
-            numbers = [each * ~found.erased for each in refined]
-        sightings = [
-            sightings_in(own, frame.picture.colour, sure | (body > 0), start + index, frame.time)
-            for index, (own, frame, sure, body) in enumerate(
-                zip(numbers, frames, found.sure, bodies, strict=True)
-            )
-        ]
+    def _regions(
+        self, window: list[Observed], movers: list[np.ndarray], first: int
+    ) -> list[Detections]:
+        """The detections that the video itself gives. The window starts at the frame `first`."""
+        movers, bodies = with_rigid_bodies(window, movers)
+        numbers = separate(window, movers, bodies)
+        if self._refiner and len(window) > 1:
+            numbers = self._refiner(window, numbers, first)
         return [
-            np.where(found.erased, ERASED, each)
-            for each in self._linker.link(numbers, sightings, decided)
+            Detections.of_regions(own * ~self._erased(seen), source=first)
+            for own, seen in zip(numbers, window, strict=True)
         ]
+
+    def _erased(self, seen: Observed) -> np.ndarray:
+        return seen.erased if self._ignored is None else seen.erased | self._ignored
+
+    def _detected(self, frames: Iterable[Frame]) -> Iterator[tuple[Observed, Segmented]]:
+        for window, decided in _windows(
+            observations(map(self._prepared, frames), self.other_times)
+        ):
+            logits = smoothed(window)
+            movers = [
+                without_specks((own > 0) & ~self._erased(seen))
+                for own, seen in zip(logits, window, strict=True)
+            ]
+            found = [each.frame.detections for each in window if each.frame.detections is not None]
+            found = found or self._regions(window, movers, self.statistics.n_frames - decided.start)
+            for place in decided:
+                seen = window[place]
+                self.statistics.add(seen, movers[place])
+                evidence = motion_evidence(found[place], logits[place], seen.velocity)
+                yield (
+                    seen,
+                    Segmented(
+                        seen.frame.time,
+                        found[place],
+                        evidence,
+                        self._erased(seen),
+                        seen.frame.picture.colour,
+                    ),
+                )
+
+    def segmented(self, frames: Iterable[Frame]) -> Iterator[Segmented]:
+        """Frames that carry detections have those tracked. Tracked corners help the others."""
+        tracker: Tracker[Segmented] = Tracker()
+        pushed = (
+            tracker.push(own.detections, own.colour, own.time, seen.camera_shift, own)
+            for seen, own in self._detected(frames)
+        )
+        for own, labels in chain.from_iterable(pushed):
+            yield replace(own, labels=labels)
+        for own, labels in tracker.finish():
+            yield replace(own, labels=labels)
+
+    def warn(self) -> None:
+        for message in self.statistics.warnings("" if self._refiner else ", or try --refine"):
+            warnings.warn(message, stacklevel=2)
 
 
 def motion_masks(
@@ -163,6 +214,7 @@ def motion_masks(
     rate: float = USUAL_RATE,
     refine: bool | str | PathLike[str] = False,
     device: str | None = None,
+    detections: Any = None,
 ) -> Iterator[np.ndarray]:
     """Yield a label image for each frame: 0 for the background, and from 1 for what moves.
 
@@ -181,6 +233,9 @@ def motion_masks(
         a folder names another SAM 2 than ``facebook/sam2.1-hiera-tiny``.
     device : str, optional
         Where PyTorch runs that model. By default a GPU is used if there is one.
+    detections : sequence or callable, optional
+        Your own ``supervision.Detections`` for each frame, or a function from an RGB frame to
+        them. The labels are then those of their tracks, whether they move or not.
 
     Returns
     -------
@@ -197,13 +252,17 @@ def motion_masks(
     if not rate > 0:
         raise ValueError(f"rate must be above 0, not {rate}")
     segmenter = VideoSegmenter(ignore, refine, device)
+    detect = None if detections is None else detector_of(detections)
 
     def images() -> Iterator[np.ndarray]:
         if isinstance(frames, Sized):
             segmenter.read_ahead(of_one_size(at_rate(frames, rate)))
-        for image in segmenter.label_images(
-            with_corners(of_one_size(at_rate(frames, rate)), ignore)
-        ):
-            yield enlarged(image, segmenter.size, ignore)
+        checked = of_one_size(at_rate(frames, rate))
+        ready = (
+            with_detections(checked, detect, count()) if detect else with_corners(checked, ignore)
+        )
+        for each in segmenter.segmented(ready):
+            yield enlarged(each.image, segmenter.size, ignore)
+        segmenter.warn()
 
     return images()

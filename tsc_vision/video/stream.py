@@ -1,22 +1,25 @@
 """Motion segmentation for a capture loop, a frame at a time."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..core.grouping import CountConstraint
-from ..core.threads import n_threads
 from ..motion.rigid.online import OnlineRigidSegmenter
 from ..motion.tracking.corners import Tracker
-from ..pixels import ImageLike
+from ..pixels import ImageLike, as_rgb
 from .frames import BACKGROUND, USUAL_RATE, enlarged
-from .objects import FrameObjects, ObjectMeasurer
-from .online import OnlineSegmenter
+from .live import LiveSegmenter
+from .objects.detections import from_supervision
+from .objects.measures import FrameObjects, ObjectMeasurer
+from .objects.tracked import label_image_of, moving_pixels, objects_of, rows_of
+from .objects.verdicts import RunningVerdicts
+from .pipeline import Segmented
 from .track_labels import labels_under
 from .watershed import label_image
 
-FEW_POINTS = 1000  # enough where the masks do not rest on them
+FEW_POINTS = 500  # enough where the masks do not rest on them
 
 
 @dataclass(frozen=True)
@@ -79,10 +82,14 @@ class MotionStream:
             None if n_clusters is None else OnlineRigidSegmenter(CountConstraint(n_clusters), every)
         )
         self._tracker = Tracker(most=FEW_POINTS) if self._rigid is None else Tracker()
-        self._movers, self._measure = OnlineSegmenter(), ObjectMeasurer()
+        self._movers = LiveSegmenter()
+        self._measure = ObjectMeasurer()
+        self._verdicts = RunningVerdicts()
         self._n_frames = 0
 
-    def push(self, frame: ImageLike, time: float | None = None) -> MotionFrame:
+    def push(
+        self, frame: ImageLike, time: float | None = None, detections: Any = None
+    ) -> MotionFrame:
         """Take the next frame.
 
         Parameters
@@ -91,6 +98,9 @@ class MotionStream:
             An array, PIL image or CPU tensor, in grey, RGB or BGR.
         time : float, optional
             Its timestamp in seconds. By default there are 25 frames a second.
+        detections : supervision.Detections, optional
+            Your detector's for this frame. They are then the objects, each with a label and a
+            verdict, and ``moving`` covers only those that move.
 
         Returns
         -------
@@ -100,19 +110,41 @@ class MotionStream:
         """
         time = self._n_frames / USUAL_RATE if time is None else time
         size = self._tracker.checked_size(frame)
+        if self._rigid is not None and detections is not None:
+            raise ValueError(
+                "detections are objects, so they do not go with a number of rigid motions"
+            )
+        given = None if detections is None else from_supervision(detections, size)
+        points = self._tracker.push(frame).copy()
+        ids = self._tracker.ids.copy()
+        number = self._n_frames
+        self._n_frames += 1
         if self._rigid is not None:
-            points, ids = self._tracker.push(frame).copy(), self._tracker.ids.copy()
             labels, background = self._rigid.push(ids, points)
             image = label_image(frame, points, labels, background)
+        elif (found := self._movers.push(as_rgb(frame), time, given)) is None:
+            image = np.full(size[::-1], -1, np.int32)
+            labels = np.full(len(ids), -1)
+            background = None
+        elif given is None:
+            image = enlarged(found.image, size)
+            labels = labels_under(points, image, size)
+            background = BACKGROUND
         else:
-            with ThreadPoolExecutor(min(2, n_threads())) as pool:
-                tracking = pool.submit(self._tracker.push, frame)
-                small = pool.submit(self._movers.push, frame, time).result()
-            points, ids = tracking.result(), self._tracker.ids.copy()
-            background = None if small is None else BACKGROUND
-            image = np.full(size[::-1], -1, np.int32) if small is None else enlarged(small, size)
-            labels = labels_under(points, image if small is None else small, size)
-        objects = self._measure(self._n_frames, time, image, background)
-        self._n_frames += 1
+            objects, moving = self._own_objects(found, number)
+            labels = labels_under(points, objects.label_image, size)
+            return MotionFrame(ids, points, labels, BACKGROUND, moving, objects)
+        objects = self._measure(number, time, image, background)
         moving = (image >= 0) & (image != background)
         return MotionFrame(ids, points, labels.copy(), background, moving, objects)
+
+    def _own_objects(self, found: Segmented, number: int) -> tuple[FrameObjects, np.ndarray]:
+        """The user's detections as objects, in the order given, and the movers' pixels."""
+        assert found.labels is not None
+        given = found.detections
+        rows = rows_of(given, found.labels, found.evidence)
+        rows["evidence"] = self._verdicts.update(found.labels, found.time, found.evidence)
+        masks = None if given.outlines is None else enlarged(found.image, given.size)
+        image = label_image_of(rows, masks, given.size)
+        objects = objects_of(rows, number, found.time, image, has_masks=masks is not None)
+        return objects, moving_pixels(rows, image, objects.has_masks)

@@ -63,13 +63,13 @@ class TrackVotes:
     def totals(self) -> np.ndarray:
         """Each track's weight, which is 1 if it was seen only once."""
         self._count()
-        return np.bincount(self._pairs >> SHIFT, self._counts)
+        return np.bincount(self._pairs >> SHIFT, self._counts).astype(float)
 
     def grouping(self, kept: np.ndarray, outliers: bool) -> Grouping:
         """Of the `kept` tracks; a track's confidence is the share of its weight that agrees."""
         totals, tracks = self.totals(), self._pairs >> SHIFT
         order = np.lexsort((self._counts, tracks))
-        winners = order[np.append(np.diff(tracks[order]) > 0, True)][kept]
+        winners = order[np.diff(tracks[order], append=-1) != 0][kept]
         labels = (self._pairs[winners] & (1 << SHIFT) - 1) - 1
         share = self._counts[winners] / totals[kept]
         straying = (share < TRACK_VOTES.min_agreement) & outliers

@@ -3,18 +3,22 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..io.errors import DEFAULT_LIMITS, InputError
 from ..io.exports.faces import write_face_boxes
 from ..io.exports.objects import checked_formats, exporting
 from ..io.images.folders import list_images
-from ..io.store.objects import read_label_image, stored_label_images
+from ..io.store.objects import read_label_image, read_tracked_boxes, stored_label_images
 from ..io.store.results import LABELS, OutputFolder, own_summary, read_result
 from ..io.video.frames import frame_names
 from ..progress import tracked
-from ..video.objects import ObjectMeasurer
+from ..video.objects.measures import FrameObjects, ObjectMeasurer
+from ..video.objects.tracked import label_image_of, objects_of
 from .options import File
 
 ORIGIN_KEYS = ("inputs", "n_frames", "group_sizes")  # of a summary; they tell runs apart
@@ -46,11 +50,27 @@ def _inputs(summary: dict[str, Any]) -> list[Path]:
 def _frame_names(summary: dict[str, Any], numbers: list[int]) -> list[str | None]:
     """Older results do not list the names, so they come from the input folder if it is there."""
     if "frame_names" in summary:
-        return summary["frame_names"] or [None] * len(numbers)
+        return summary["frame_names"] or [None] * summary["n_frames"]
     skipped = {each["item"] for each in summary["skipped"]}
     folders = filter(Path.is_dir, _inputs(summary))
     names = [name for folder in folders for name in frame_names(folder) if name not in skipped]
     return [names[number] if number < len(names) else None for number in numbers]
+
+
+def _tracked_objects(
+    result: Path, summary: dict[str, Any], files: dict[int, Path]
+) -> Iterator[FrameObjects]:
+    """Those of a result with the user's detections. Any masks come from its label images."""
+    rows = read_tracked_boxes(result)
+    has_masks = bool(files) and summary["has_masks"]
+    for number in islice(
+        count(summary["first_frame"], summary["settings"]["stride"]), summary["n_frames"]
+    ):
+        own = rows[slice(*np.searchsorted(rows["index"], [number, number + 1]))]
+        masks = read_label_image(files[number]) if has_masks else None
+        yield objects_of(
+            own, number, 0, label_image_of(own, masks, summary["frame_size"]), has_masks
+        )
 
 
 def export_result(result: File, formats: str | Iterable[str], folder: File | None = None) -> None:
@@ -81,15 +101,23 @@ def export_result(result: File, formats: str | Iterable[str], folder: File | Non
         with adding_to(target, inputs, summary) as draft:
             write_face_boxes(draft, stored, {each.name: each for each in sources}, DEFAULT_LIMITS)
         return
-    chosen, files = checked_formats(formats), stored_label_images(Path(result), summary)
-    if not files:
+    chosen = checked_formats(formats)
+    files = stored_label_images(Path(result), summary)
+    if "n_moving" in summary:
+        frames = _tracked_objects(Path(result), summary, files)
+    elif files:
+        measure = ObjectMeasurer()
+        frames = (
+            measure(n, 0, read_label_image(path), summary["background"])
+            for n, path in files.items()
+        )
+    else:
         faces = "it has no boxes to export; run tsc-vision faces with --detect"
         raise InputError(result, faces if summary["command"] == "faces" else NO_MASKS)
-    measure, background = ObjectMeasurer(), summary["background"]
-    frames = zip(files.items(), _frame_names(summary, list(files)), strict=True)
+    named = zip(frames, _frame_names(summary, list(files)), strict=False)
     with (
         adding_to(target, inputs, summary) as draft,
-        exporting(draft, chosen, background) as export,
+        exporting(draft, chosen, summary["background"]) as export,
     ):
-        for (number, path), name in tracked(frames, "Exporting", len(files)):
-            export(measure(number, 0, read_label_image(path), background), name)
+        for objects, name in tracked(named, "Exporting", summary["n_frames"]):
+            export(objects, name)

@@ -74,17 +74,28 @@ class Job(Generic[Own]):
             "sources": self.inputs + [Path(str(path)) for path in also_read if is_path(path)],
         }
 
-    def _summary(self, items: list[str], grouping: Grouping) -> dict[str, Any]:
+    def preamble(self) -> dict[str, Any]:
+        """How it was run, with which a summary starts."""
         settings = dict(vars(self.options))
-        settings.pop("own_folders", None)
+        for internal in ("own_folders", "progress_in"):
+            settings.pop(internal, None)
         settings |= settings.pop("reading", {}) | vars(settings.pop("limits"))
-        labels, sizes = np.unique(grouping.labels[grouping.labels >= 0], return_counts=True)
         return {
             "tsc_vision": __version__,
             "command": self.command,
             "inputs": list(map(str, self.inputs)),
             "working_directory": str(Path.cwd()),
             "settings": {name: plain(value) for name, value in settings.items()},
+        }
+
+    def notes(self) -> dict[str, Any]:
+        skipped = [{"item": item, "reason": reason} for item, reason in self.skipped]
+        return {"warnings": self.warnings, "skipped": skipped}
+
+    def _summary(self, items: list[str], grouping: Grouping) -> dict[str, Any]:
+        labels, sizes = np.unique(grouping.labels[grouping.labels >= 0], return_counts=True)
+        return {
+            **self.preamble(),
             "n_items": len(items),
             "n_clusters": grouping.n_groups,
             "n_unassigned": len(grouping.reasons),
@@ -97,8 +108,7 @@ class Job(Generic[Own]):
             "expected_error": grouping.expected_error,
             "metric": grouping.metric and grouping.metric.name,
             **self.details,
-            "warnings": self.warnings,
-            "skipped": [{"item": item, "reason": reason} for item, reason in self.skipped],
+            **self.notes(),
             "unassigned": [
                 {"item": items[i], "reason": why} for i, why in sorted(grouping.reasons.items())
             ],

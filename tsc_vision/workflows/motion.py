@@ -1,5 +1,6 @@
 """The job for motion: a video, given tracks, or two views."""
 
+import warnings
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -43,8 +44,10 @@ def _holds_pictures(source: Any) -> bool:
 def _refuse_video_settings(job: Job[MotionOptions], cause: str) -> None:
     options = job.options
     pixels = options.label_images or options.export or options.refine or options.ignore is not None
-    if options.span != MotionOptions().span or pixels:
-        flags = "--start, --end, --stride, --ignore, --export, --refine and --label-images"
+    objects = options.detections is not None or not options.tracks
+    if options.span != MotionOptions().span or pixels or objects:
+        flags = "--start, --end, --stride, --ignore, --export, --refine, --detections, --no-tracks"
+        flags += " and --label-images"
         cause += f"; {flags} need a video"
         raise InputError(job.inputs[0], cause) if job.inputs else ValueError(f"the input {cause}")
 
@@ -108,14 +111,17 @@ def segment_motion(
     min_clusters: int | None = None,
     max_clusters: int | None = None,
     outliers: bool = False,
-    start: int = 0,
-    end: int | None = None,
+    start: int | str = 0,
+    end: int | str | None = None,
     stride: int = 1,
     ignore: File | ImageLike | None = None,
     label_images: bool = False,
     export: str | Sequence[str] = (),
     refine: File | bool = False,
     device: str | None = None,
+    detections: Any = None,
+    moving_only: bool = False,
+    tracks: bool = True,
     strict: bool = False,
     n_jobs: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
@@ -134,7 +140,7 @@ def segment_motion(
     outliers : bool
         Label -1 the wrong matches, and the tracks that drift or jump.
     start, end, stride : int
-        The frames to use, as in a slice.
+        The frames to use, as in a slice. `start` and `end` may be times, such as "90.5s" or "1:30".
     ignore : path or image, optional
         A picture whose non-zero pixels are erased in every frame.
     label_images : bool
@@ -143,6 +149,15 @@ def segment_motion(
         When the outcome is saved, also write the objects as "mot", "coco" or "davis".
     refine, device
         As for `tsc_vision.motion_masks`.
+    detections : path, sequence or callable, optional
+        Your own detections, which are then the objects: MOTChallenge text, COCO JSON or a folder
+        of YOLO files; a ``supervision.Detections`` for each frame; or a function from an RGB frame
+        to one.
+    moving_only : bool
+        With `detections`, keep only the objects that move at some time.
+    tracks : bool
+        Whether a video's corners are tracked. Without them the outcome has no items, and a very
+        slow rigid body may be missed.
     strict, n_jobs, limits
         As for `group_faces`.
     **reading
@@ -174,9 +189,14 @@ def segment_motion(
         export=checked_formats(export),
         refine=refine,
         device=device,
+        detections=detections,
+        moving_only=moving_only,
+        tracks=tracks,
         strict=strict,
         reading=reading,
     )
+    if moving_only and detections is None:
+        raise ValueError("--moving-only needs --detections; without them only movers are found")
     paths = paths_in(source)
     with running("motion", paths, options) as job:
         pictures = holds_frames(paths[0]) if paths else _holds_pictures(source)
@@ -187,5 +207,12 @@ def segment_motion(
 
             return segment_video(job, paths[0] if paths else source)
         _refuse_video_settings(job, "holds tracks")
-        tracks = read_tracks(paths[0], **reading, limits=limits) if paths else as_tracks(source)
-        return TracksOutcome(**_of_tracks(job, tracks))
+        given = read_tracks(paths[0], **reading, limits=limits) if paths else as_tracks(source)
+        if given.of_boxes:
+            warnings.warn(
+                f"{paths[0] if paths else 'the table'} holds boxes, and their centres were"
+                " grouped as points of rigid bodies; to learn which boxes move, run tsc-vision"
+                " motion VIDEO --detections FILE",
+                stacklevel=2,
+            )
+        return TracksOutcome(**_of_tracks(job, given))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from ..core.grouping import CountConstraint
@@ -83,20 +84,34 @@ class FaceOptions(PictureOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class MotionOptions(Options):
-    start: int = 0
-    end: int | None = None
+    start: int | str = 0
+    end: int | str | None = None
     stride: int = 1
     ignore: File | ImageLike | None = None
     label_images: bool = False
     export: Sequence[str] = ()
     refine: File | bool = False
     device: str | None = None
+    detections: Any = None
+    moving_only: bool = False
+    tracks: bool = True
     reading: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def span(self) -> slice:
-        """The frames to use."""
+        """The frames to use, as the user gave them."""
         return slice(self.start, self.end, self.stride)
 
     def side_inputs(self) -> list[object]:
-        return [self.reading.get("flags"), self.ignore]
+        return [self.reading.get("flags"), self.ignore, self.detections]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventOptions(Options):
+    """Finished parts are kept in the output folder `progress_in`, until the outcome is saved."""
+
+    ignore: File | ImageLike | None = None
+    min_length: float = 0
+    padding: float = 1
+    clips: bool = False
+    progress_in: Path | None = None

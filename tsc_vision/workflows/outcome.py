@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from html import escape
 from os import PathLike
 from pathlib import Path
 
@@ -20,7 +19,7 @@ from ..io.store.results import (
 )
 from ..progress import counted
 from ..report.alternatives import alternatives_control
-from ..report.page import result_page
+from ..report.page import framed, result_page
 
 # Writes a job's own files into the folder, if one is given, and returns its part of the page.
 Draw = Callable[[Path | None], str]
@@ -81,8 +80,7 @@ class Outcome(Result):
         return result_page(repr(self), self.summary, self.grouping, section)
 
     def _repr_html_(self) -> str:
-        frame = 'sandbox="allow-scripts allow-downloads" style="width:100%;height:42rem;border:0"'
-        return f'<iframe {frame} srcdoc="{escape(self._page(None))}"></iframe>'
+        return framed(self._page(None))
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write labels.csv, summary.json, report.html and the job's own files, all or nothing."""

@@ -12,20 +12,22 @@ import numpy as np
 from ..core.grouping import CountConstraint, Grouping
 from ..core.spectral.graph import compact
 from ..core.threads import pools_only
+from ..io.detections.files import read_detections
+from ..io.detections.rows import Video
 from ..io.errors import blaming
-from ..io.images.decoding import read_image
-from ..io.video.containers import Header
-from ..io.video.frames import probe
-from ..motion.rigid.segmentation import RigidOptions
+from ..io.images.decoding import is_image
+from ..io.video.frames import frame_names
 from ..motion.tracking.corners import check_followed
 from ..motion.tracks import Tracks
 from ..pixels import on_one_scale
 from ..progress import tracked
-from ..video.frames import BACKGROUND, Corners, Frame, erasure_of, with_corners
+from ..video.frames import BACKGROUND, Corners, Frame, erasure_of, with_corners, with_detections
+from ..video.objects.detections import Detector, detector_of
+from ..video.objects.tracked import TrackedBoxes
 from ..video.pipeline import VideoSegmenter
 from ..video.track_labels import TrackVotes
 from ..video.watershed import label_image
-from .footage import FirstPass, Footage
+from .footage import FirstPass, footage_of, ignored_pixels
 from .job import Job, is_path
 from .options import MotionOptions
 from .video_outcome import VideoOutcome, second_pass
@@ -39,22 +41,21 @@ def images_from_tracks(frames: Any, tracks: Tracks, grouping: Grouping) -> Itera
         yield label_image(frame, tracks.xy[rows], labels, grouping.background)
 
 
-def _ignored(job: Job[MotionOptions]) -> Any:
-    ignore = job.options.ignore
-    if not is_path(ignore):
-        return ignore
-    picture = read_image(ignore, limits=job.options.limits)
-    return ~picture.mask if np.ma.isMaskedArray(picture) else picture  # paint on a clear layer
+def _checked(first_pass: FirstPass, frames: Iterator[Frame]) -> Iterator[Frame]:
+    """Pass the frames on, once the mask to ignore is known to fit them."""
+    ignore = first_pass.footage.job.options.ignore
+    first = next(frames)
+    first_pass.size = first.size
+    with blaming(ignore if is_path(ignore) else None):
+        erasure_of(first_pass.ignore, first.size)
+    yield first
+    yield from frames
 
 
 def _noted_frames(first_pass: FirstPass) -> Iterator[Frame]:
-    """Pass the frames on, and note their size, times and names."""
-    job, ignore = first_pass.footage.job, first_pass.footage.job.options.ignore
-    for frame in first_pass.footage.frames("Tracking", job.skipped):
-        if not first_pass.times:
-            first_pass.size = frame.size
-            with blaming(ignore if is_path(ignore) else None):
-                erasure_of(first_pass.ignore, frame.size)
+    """Pass the frames on, and note their times and names."""
+    job = first_pass.footage.job
+    for frame in _checked(first_pass, first_pass.footage.frames("Tracking", job.skipped)):
         job.check_skipped()
         first_pass.times.append(frame.time)
         first_pass.names.append(frame.name)
@@ -62,56 +63,123 @@ def _noted_frames(first_pass: FirstPass) -> Iterator[Frame]:
     job.check_skipped()
 
 
-def _tracked_frames(first_pass: FirstPass, waiting: deque[Corners]) -> Iterator[Frame]:
-    """Pass the frames on, and leave the corners that were tracked in each in `waiting`."""
-    for frame in with_corners(_noted_frames(first_pass), first_pass.ignore):
+def _ready_frames(
+    first_pass: FirstPass, detect: Detector | None, waiting: deque[Corners]
+) -> Iterator[Frame]:
+    """Add detections and corners to the frames, and leave each one's corners in `waiting`."""
+    frames = with_detections(_noted_frames(first_pass), detect, first_pass.footage.numbers())
+    if first_pass.footage.job.options.tracks:
+        frames = with_corners(frames, first_pass.ignore)
+    for frame in frames:
         waiting.append(frame.corners)
         yield frame
 
 
-def _first_pass(first_pass: FirstPass, segmenter: VideoSegmenter) -> Grouping:
-    """Go through the video. Without a count, tracks take the labels of their pixels."""
-    job, votes = first_pass.footage.job, TrackVotes()
-    waiting: deque[Corners] = deque()
-    frames = _tracked_frames(first_pass, waiting)
-    with pools_only():
-        if first_pass.dense:
-            segmenter.read_ahead(first_pass.footage.again("Reading ahead"))
-        for image in segmenter.label_images(frames) if first_pass.dense else (None for _ in frames):
-            ids, points = waiting.popleft()
-            votes.add(ids, points, image, first_pass.size)
-            first_pass.spool.append([ids, points] + ([] if image is None else [compact(image + 1)]))
+def _detector(first_pass: FirstPass, n_used: int) -> Detector | None:
+    footage = first_pass.footage
+    given = footage.job.options.detections
+    if given is None:
+        return None
+    first_pass.boxes = TrackedBoxes()
+    n_frames = n_used if footage.span == MotionOptions().span else None
+    if not is_path(given):
+        detect = detector_of(given)
+        if n_frames and not callable(given) and len(given) != n_frames:
+            raise ValueError(f"it has {n_frames} frames, and there are detections for {len(given)}")
+        return detect
+    names = []
+    if is_path(footage.source) and (folder := Path(footage.source)).is_dir():
+        names = [name for name in frame_names(folder) if is_image(folder / name)]
+    video = Video(first_pass.size, n_frames or len(names) or None, names)
+    first_pass.given = read_detections(Path(given), video)
+    return first_pass.given
+
+
+def _rigid_motions(first_pass: FirstPass) -> Grouping:
+    from ..motion.rigid.segmentation import RigidOptions
+    from ..motion.rigid.windows import segment_tracks  # slow to load
+
+    votes = TrackVotes()
+    for frame in with_corners(_noted_frames(first_pass), first_pass.ignore):
+        votes.add(*frame.corners, None, first_pass.size)
+        first_pass.spool.append(frame.corners)
     lasting = votes.totals() > 1
     check_followed(lasting)
-    first_pass.rows = np.where(lasting, np.cumsum(lasting) - 1, -1)
-    if not first_pass.dense:
-        from ..motion.rigid.windows import segment_tracks  # slow to load
+    first_pass.keep_tracks(lasting)
+    options = first_pass.footage.job.options
+    return segment_tracks(first_pass.tracks(), RigidOptions(options.constraint, options.outliers))
 
-        options = RigidOptions(job.options.constraint, job.options.outliers)
-        return segment_tracks(first_pass.tracks(), options)
+
+def _objects(first_pass: FirstPass, segmenter: VideoSegmenter) -> Grouping:
+    """Find the objects. Tracks take the labels of their pixels."""
+    job = first_pass.footage.job
+    n_used = segmenter.read_ahead(_checked(first_pass, first_pass.footage.again("Reading ahead")))
+    detect = _detector(first_pass, n_used)
+    votes = TrackVotes()
+    waiting: deque[Corners] = deque()
+    for each in segmenter.segmented(_ready_frames(first_pass, detect, waiting)):
+        corners = waiting.popleft()
+        image = each.image
+        votes.add(*corners, image, first_pass.size)
+        has_masks = each.detections.outlines is not None
+        first_pass.spool.append([*corners, compact(image + 1)] if has_masks else corners)
+        if first_pass.boxes and each.labels is not None:
+            first_pass.boxes.add(each.detections, each.labels, each.evidence)
+            job.details["has_masks"] = has_masks or job.details.get("has_masks", False)
+    segmenter.warn()
+    lasting = votes.totals() > 1
+    first_pass.keep_tracks(lasting)
+    grouping = replace(votes.grouping(lasting, job.options.outliers), background=BACKGROUND)
+    first_pass.n_labels = 1 + votes.n_objects
     job.details |= {"camera": segmenter.statistics.camera, "n_objects": votes.n_objects}
-    return replace(votes.grouping(lasting, job.options.outliers), background=BACKGROUND)
+    return _with_verdicts(first_pass, first_pass.boxes, grouping) if first_pass.boxes else grouping
+
+
+def _with_verdicts(first_pass: FirstPass, boxes: TrackedBoxes, grouping: Grouping) -> Grouping:
+    job = first_pass.footage.job
+    boxes.finish(first_pass.times)
+    kept = boxes.labels(job.options.moving_only)
+    first_pass.n_labels = 1 + int(kept.max(initial=0))
+    job.details |= {"n_objects": len(kept), "n_moving": len(boxes.labels(moving_only=True))}
+    is_dropped = (grouping.labels > 0) & ~np.isin(grouping.labels, kept)
+    return replace(grouping, labels=np.where(is_dropped, BACKGROUND, grouping.labels))
+
+
+def _check(options: MotionOptions) -> None:
+    for_objects = {
+        "--refine": options.refine,
+        "--detections": options.detections is not None,
+        "--no-tracks": not options.tracks,
+    }
+    for flag, is_given in for_objects.items():
+        if is_given and options.constraint != CountConstraint():
+            raise ValueError(
+                f"{flag} is for objects, so it does not go with a number of rigid motions"
+            )
 
 
 def segment_video(job: Job[MotionOptions], source: Any) -> VideoOutcome:
     """With a count or bounds on it, the groups are rigid motions. Otherwise they are objects."""
-    options, dense = job.options, job.options.constraint == CountConstraint()
-    if options.refine and not dense:
-        raise ValueError("--refine finds objects, so it does not go with a number of rigid motions")
-    header = probe(Path(source)) if is_path(source) else Header(n_frames=len(source))
-    first_pass = FirstPass(Footage(job, source, header), _ignored(job), dense)
+    options = job.options
+    _check(options)
+    dense = options.constraint == CountConstraint()
+    first_pass = FirstPass(
+        footage_of(job, source), ignored_pixels(options.ignore, options.limits), dense
+    )
     segmenter = VideoSegmenter(first_pass.ignore, options.refine, options.device)
-    with job.blaming_input():
-        grouping = _first_pass(first_pass, segmenter)
+    with job.blaming_input(), pools_only():
+        grouping = _objects(first_pass, segmenter) if dense else _rigid_motions(first_pass)
     grouping.warn()
     job.details |= {
         "background": grouping.background,
         "n_frames": len(first_pass.spool),
+        "frame_size": list(first_pass.size),
+        "first_frame": first_pass.footage.span.start,
         "refine_model": segmenter.refine_model,
         "frame_names": first_pass.names if any(first_pass.names) else None,
     }
     fields = job.fields(list(map(str, range(len(grouping.labels)))), grouping, "track")
-    n_labels = 1 + job.details.get("n_objects", grouping.n_groups - 1)
-    fields["summary"]["n_clusters"] = n_labels
-    draw = partial(second_pass, first_pass, grouping, n_labels)
+    first_pass.n_labels = first_pass.n_labels or grouping.n_groups
+    fields["summary"]["n_clusters"] = 1 + job.details.get("n_objects", grouping.n_groups - 1)
+    draw = partial(second_pass, first_pass, grouping)
     return VideoOutcome(**fields, draw=draw, first_pass=first_pass)

@@ -11,7 +11,7 @@ from PIL import Image
 from skimage import data
 
 from tsc_vision.datasets import make_faces, make_subspaces, make_video
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 from tsc_vision.metrics import clustering_error
 from tsc_vision.workflows import segment_motion
 
@@ -177,3 +177,18 @@ def test_a_call_in_a_notebook_is_done_when_it_returns(dataset, embedded):
         return dataset.has_field("kind")
 
     assert asyncio.run(cell())
+
+
+def test_a_field_of_detections_is_tracked_and_told_moving_or_still(dataset, tmp_path):
+    frames, truth = make_video(10)
+    write_video(tmp_path / "a.mp4", frames, 25)
+    sample = fo.Sample(str(tmp_path / "a.mp4"))
+    for number, labels in enumerate(truth, 1):
+        car = fo.Detection.from_mask(labels == 1, "car")
+        sign = fo.Detection(label="sign", bounding_box=[0.9, 0, 0.1, 0.1], confidence=0.8)
+        sample.frames[number]["boxes"] = fo.Detections(detections=[car, sign])
+    dataset.add_sample(sample)
+    operator("segment_motion")(dataset, detections_field="frames.boxes")
+    names = [f"frames.movers.detections.{name}" for name in ("label", "index", "moving")]
+    found = set(zip(*dataset.values(names, unwind=True), strict=True))
+    assert found == {("car", 1, True), ("sign", 2, False)}

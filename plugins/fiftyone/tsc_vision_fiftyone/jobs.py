@@ -1,9 +1,11 @@
 """From a FiftyOne view to a workflow's input, and from its outcome to the view's fields."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import count
+from types import SimpleNamespace
 from typing import Any
 
 import fiftyone as fo
@@ -13,7 +15,7 @@ from tsc_vision import workflows
 from tsc_vision.io import read_image
 from tsc_vision.io.exports.faces import size_of
 from tsc_vision.io.images.folders import Source
-from tsc_vision.video.objects import mask_in_box
+from tsc_vision.video.objects.measures import FrameObjects, mask_in_box
 from tsc_vision.workflows import Outcome
 
 NO_GROUP = "none"
@@ -162,25 +164,60 @@ def group_faces(view: Any, field: str, n_clusters: int | None, detect: bool) -> 
     return [outcome]
 
 
-def segment_motion(view: Any, field: str, refine: bool) -> list[Outcome]:
-    """Write frame-level detections with masks. An object's `index` lasts through its video."""
+def _own_detections(sample: Any, field: str, first: int) -> Callable[[np.ndarray], Any]:
+    """A function that gives each frame's detections in turn, as supervision would hold them."""
+    numbers = count(first)
+
+    def of_next_frame(pixels: np.ndarray) -> Any:
+        number = next(numbers)
+        stored = sample.frames[number][field] if number in sample.frames else None
+        own = stored.detections if stored else []
+        boxes = np.reshape([each.bounding_box for each in own], (-1, 4)) * np.tile(
+            pixels.shape[1::-1], 2
+        )
+        return SimpleNamespace(
+            xyxy=np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]]),
+            confidence=np.array([each.confidence for each in own], float),
+            data={"class_name": [each.label or "" for each in own]},
+        )
+
+    return of_next_frame
+
+
+def _detection(objects: FrameObjects, place: int) -> Any:
+    found = fo.Detection(
+        label="moving object",
+        index=int(objects.labels[place]),
+        bounding_box=_relative(objects.boxes[place], objects.label_image.shape),
+        mask=mask_in_box(objects, place) if objects.has_masks else None,
+        confidence=float(objects.confidence[place]),
+    )
+    if objects.classes is not None and objects.moving is not None and objects.filled is not None:
+        found.label = str(objects.classes[place])
+        found["moving"] = bool(objects.moving[place])
+        found["filled"] = bool(objects.filled[place])
+    return found
+
+
+def segment_motion(
+    view: Any, field: str, refine: bool, detections_field: str | None
+) -> list[Outcome]:
+    """Write frame-level detections. An object's `index` lasts through its video."""
+    given = detections_field and detections_field.removeprefix("frames.")
+    if given and (given == field or not view.has_frame_field(given)):
+        raise ValueError(f"{given} must be a field of the frames, and not the one for the result")
     outcomes = []
     for sample in view:
         first, last = getattr(sample, "support", None) or (1, None)  # a clip is part of a video
         outcome: Any = workflows.segment_motion(
-            sample.filepath, start=first - 1, end=last, refine=refine
+            sample.filepath,
+            start=first - 1,
+            end=last,
+            refine=refine,
+            detections=_own_detections(sample, given, first) if given else None,
         )
         for objects in outcome.frame_objects():
-            detections = [
-                fo.Detection(
-                    label="moving object",
-                    index=label,
-                    bounding_box=_relative(objects.boxes[place], objects.label_image.shape),
-                    mask=mask_in_box(objects, place),
-                    confidence=float(objects.confidence[place]),
-                )
-                for place, label in enumerate(objects.labels.tolist())
-            ]
+            detections = [_detection(objects, place) for place in range(len(objects.labels))]
             sample.frames[objects.frame + 1][field] = fo.Detections(detections=detections)
         sample.save()
         outcomes.append(outcome)

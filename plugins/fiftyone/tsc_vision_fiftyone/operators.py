@@ -170,8 +170,12 @@ class GroupFaces(WorkflowOperator):
 
 class SegmentMotion(WorkflowOperator):
     key, title, media = "segment_motion", "tsc-vision: segment motion", "video"
-    defaults = {"field": "movers", "refine": False}
+    defaults = {"field": "movers", "refine": False, "detections_field": None}
     job = jobs.segment_motion
 
     def add_inputs(self, inputs: Any, ctx: Any) -> None:
+        choices = types.DropdownView()
+        for field in ctx.view.get_frame_field_schema(embedded_doc_type=fo.Detections) or ():
+            choices.add_choice(field, label=field)
+        inputs.str("detections_field", label="Track these, and tell which move", view=choices)
         inputs.bool("refine", label="Refine the outlines with SAM 2.1", default=False)

@@ -13,7 +13,7 @@ from PIL import Image
 from tsc_vision.cli import main
 from tsc_vision.datasets import make_faces, make_rigid_scene, make_video
 from tsc_vision.io import read_tracks
-from tsc_vision.io.video.containers import write_video
+from tsc_vision.io.video.encoding import write_video
 from tsc_vision.metrics import clustering_error
 from tsc_vision.pixels import VERMILION
 from tsc_vision.progress import tracked

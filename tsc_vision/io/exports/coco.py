@@ -38,8 +38,15 @@ class CocoFile:
     """Annotations go straight to the file, so that a long video needs little memory."""
 
     file: TextIO
+    categories: dict[int, str]
     images: list[dict[str, Any]] = field(default_factory=list)
     n_annotations: int = 0
+
+    def category(self, name: str) -> int:
+        """The id of the category of this name, which is added if it is new."""
+        if name not in self.categories.values():
+            self.categories[max(self.categories, default=0) + 1] = name
+        return next(id_ for id_, own in self.categories.items() if own == name)
 
     def add_image(self, name: str, size: tuple[int, ...], **more: Any) -> None:
         entry = {"id": len(self.images) + 1, "file_name": name, "width": size[0], "height": size[1]}
@@ -58,9 +65,12 @@ class CocoFile:
 
 @contextmanager
 def writing_coco(path: Path, categories: dict[int, str]) -> Iterator[CocoFile]:
-    listed = [{"id": id_, "name": name, "supercategory": ""} for id_, name in categories.items()]
     with path.open("w", encoding="utf-8") as file:
-        file.write('{"info": {"description": "tsc-vision"}, "licenses": [],\n')
-        file.write(f'"categories": {json.dumps(listed)},\n"annotations": [\n')
-        yield (coco := CocoFile(file))
-        file.write(f'],\n"images": {json.dumps(coco.images)}}}\n')
+        file.write('{"info": {"description": "tsc-vision"}, "licenses": [],\n"annotations": [\n')
+        yield (coco := CocoFile(file, dict(categories)))
+        listed = [
+            {"id": id_, "name": name, "supercategory": ""} for id_, name in coco.categories.items()
+        ]
+        file.write(
+            f'],\n"categories": {json.dumps(listed)},\n"images": {json.dumps(coco.images)}}}\n'
+        )

@@ -4,11 +4,12 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
-from ...video.objects import FrameObjects, mask_in_box
+from ...video.objects.measures import FrameObjects, mask_in_box
 from .coco import run_lengths, writing_coco
 
 # Takes a frame's objects, an id from 1 for each, and the name of the frame's file.
@@ -21,8 +22,11 @@ def _mot(folder: Path) -> Iterator[Writer]:
     """MOTChallenge counts frames, ids and pixels from 1. CVAT needs a class and a visibility."""
 
     def write(objects: FrameObjects, ids: np.ndarray, _: str) -> None:
-        for id_, (x, y, w, h), sure in zip(ids, objects.boxes, objects.confidence, strict=True):
-            file.write(f"{objects.frame + 1},{id_},{x + 1},{y + 1},{w},{h},{sure:.4f},1,1,-1\n")
+        for index, (id_, (x, y, w, h)) in enumerate(zip(ids, objects.boxes, strict=True)):
+            visibility = 0 if objects.filled is not None and objects.filled[index] else 1
+            score = objects.confidence[index]
+            box = f"{x + 1},{y + 1},{w},{h}"
+            file.write(f"{objects.frame + 1},{id_},{box},{score:.4f},1,{visibility},-1\n")
 
     with (folder / "mot.txt").open("w", encoding="utf-8") as file:
         yield write
@@ -34,18 +38,35 @@ def _coco(folder: Path) -> Iterator[Writer]:
         shape = objects.label_image.shape
         coco.add_image(name, shape[::-1], frame_id=objects.frame)
         for index, (id_, box) in enumerate(zip(ids.tolist(), objects.boxes, strict=True)):
+            more: dict[str, Any] = {"track_id": id_}
+            attributes = {"track_id": id_, "keyframe": True}  # CVAT makes tracks of these
+            if objects.has_masks and objects.areas[index]:
+                more["segmentation"] = run_lengths(mask_in_box(objects, index), box[:2], shape)
+            kind = "moving object"
+            if (
+                objects.classes is not None
+                and objects.moving is not None
+                and objects.filled is not None
+            ):
+                kind = str(objects.classes[index]) or "object"
+                attributes |= {
+                    "moving": bool(objects.moving[index]),
+                    "filled": bool(objects.filled[index]),
+                }
+            area = objects.areas[index] or box[2:].prod()
             coco.annotate(
-                1,
+                coco.category(kind),
                 box,
-                objects.areas[index],
+                area,
                 objects.confidence[index],
-                segmentation=run_lengths(mask_in_box(objects, index), box[:2], shape),
-                track_id=id_,
-                attributes={"track_id": id_, "keyframe": True},  # CVAT makes tracks of these
+                **more,
+                attributes=attributes,
             )
 
-    with writing_coco(folder / "coco.json", {1: "moving object"}) as coco:
+    with writing_coco(folder / "coco.json", {}) as coco:
         yield write
+        if not coco.categories:
+            coco.category("moving object")
 
 
 def _davis_palette() -> bytes:

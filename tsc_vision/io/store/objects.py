@@ -1,7 +1,7 @@
 """A video's objects in a result folder: objects.csv, and a label image for each frame."""
 
 import csv
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,14 +9,25 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ...video.objects import FrameObjects
+from ...video.objects.measures import FrameObjects
+from ...video.objects.tracked import BOX
 from ..errors import reading
+from ..tables.text import guarded, unguarded
+from ..writing import write_csv
 
-OBJECTS, MASKS = "objects.csv", "masks"
+OBJECTS = "objects.csv"
+DETECTIONS = "detections.csv"
+MASKS = "masks"
 OBJECT_ROW = np.dtype(
     [("frame", int), ("time", float), ("label", int)]
     + [(name, int) for name in ("x", "y", "width", "height", "area")]
     + [(name, float) for name in ("centre_x", "centre_y", "confidence")]
+)
+TRACKED_ROW = np.dtype([*OBJECT_ROW.descr, ("moving", int), ("filled", int), ("class", object)])
+DETECTION_ROW = np.dtype(
+    [("frame", int)]
+    + [(name, float) for name in ("x", "y", "width", "height", "score")]
+    + [("class", object), ("label", int), ("moving", int), ("evidence", float)]
 )
 
 
@@ -24,18 +35,62 @@ def object_rows(objects: FrameObjects) -> list[tuple[Any, ...]]:
     """The frame's rows of objects.csv."""
     columns = objects.labels, objects.boxes, objects.areas, objects.centres.round(2)
     lists = (each.tolist() for each in (*columns, objects.confidence.round(4)))
-    return [
+    rows = [
         (objects.frame, round(objects.time, 4), label, *box, area, *centre, confidence)
         for label, box, area, centre, confidence in zip(*lists, strict=True)
+    ]
+    if objects.classes is None or objects.moving is None or objects.filled is None:
+        return rows
+    more = zip(
+        objects.moving.tolist(), objects.filled.tolist(), objects.classes.tolist(), strict=True
+    )
+    return [
+        (*row, int(moves), int(filled), kind)
+        for row, (moves, filled, kind) in zip(rows, more, strict=True)
+    ]
+
+
+def _as_text(row: Iterable[Any]) -> list[Any]:
+    """A class stays text in a spreadsheet, and NaN is an empty cell."""
+    return [
+        guarded(cell) if isinstance(cell, str) else "" if cell != cell else cell for cell in row
     ]
 
 
 @contextmanager
-def writing_objects(path: Path) -> Iterator[Callable[[FrameObjects], None]]:
-    with path.open("w", encoding="utf-8", newline="") as file:
+def writing_objects(path: Path, columns: np.dtype) -> Iterator[Callable[[FrameObjects], None]]:
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(OBJECT_ROW.names or ())
-        yield lambda objects: writer.writerows(object_rows(objects))
+        writer.writerow(columns.names or ())
+        yield lambda objects: writer.writerows(map(_as_text, object_rows(objects)))
+
+
+def write_detections(path: Path, rows: np.ndarray) -> None:
+    rounded = (
+        [round(cell, 4) if isinstance(cell, float) else cell for cell in row]
+        for row in rows.tolist()
+    )
+    write_csv(path, DETECTION_ROW.names or (), map(_as_text, rounded))
+
+
+def read_tracked_boxes(folder: Path) -> np.ndarray:
+    """The rows of `TrackedBoxes` from a result with detections. Frames keep their numbers."""
+    path = folder / OBJECTS
+    with reading(path, "objects"), path.open(encoding="utf-8-sig", newline="") as file:
+        rows = [
+            (
+                int(each["frame"]),
+                -int(each["filled"]),
+                int(each["label"]),
+                [float(each[name]) for name in ("x", "y", "width", "height")],
+                float(each["confidence"]),
+                unguarded(each["class"]),
+                float(each["moving"]),
+                1,
+            )
+            for each in csv.DictReader(file)
+        ]
+        return np.array(rows, BOX)
 
 
 def write_label_image(folder: Path, number: int, labels: np.ndarray, n_labels: int) -> None:

@@ -96,14 +96,19 @@ def _mot(table: Table) -> Tracks:
     table.require_width(6, width)
     values = table.numbers(list(range(min(width, 7))))
     if (values[:, 1] == -1).all():
-        raise ValueError("it holds MOTChallenge detections, which have no track ids")
+        raise ValueError(
+            "it holds MOTChallenge detections, which have no track ids; run tsc-vision motion"
+            " VIDEO --detections FILE"
+        )
     if (values[:, 4:6] < 0).any():
         raise ValueError("it has no header and is not MOTChallenge text; name its --columns")
     centres = values[:, 2:4] + values[:, 4:6] / 2
     if width >= 7 and values[:, 6].any():
         centres[values[:, 6] == 0] = np.nan  # flagged as not to be considered
     ids = [row[1] for row in table.rows]
-    return Tracks.from_table(ids, _whole_frames(table, values[:, 0]), centres)
+    return replace(
+        Tracks.from_table(ids, _whole_frames(table, values[:, 0]), centres), of_boxes=True
+    )
 
 
 def _brox(table: Table) -> Tracks:

@@ -1,20 +1,21 @@
-"""Video files: their frames as the file says to show them; and a video that browsers play."""
+"""Video files: their frames as the file says to show them."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
 
-from ...video.frames import USUAL_RATE, Frame, at_rate
+from ...video.frames import USUAL_RATE, Frame
 from ..errors import Limits, reading
+from .encoding import format_converter
 
-TICKS = 90_000  # a second, in the videos that are written
+SLACK = 1e-4  # seconds by which a rounded timestamp may be early
+INDEXED = ("mov", "matroska")  # containers in which a time can be found exactly
 HIDING_CODECS = ("vp8", "vp9")  # they have reference frames that are decoded and never shown
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".y4m", ".3gp", ".mts", ".m2ts"}
 VIDEO_SUFFIXES |= {".mpg", ".mpeg", ".wmv"}
@@ -35,16 +36,6 @@ def _open(file: Any) -> Any:
         raise ValueError("it does not decode as a video: damaged, or of an unknown kind") from None
 
 
-def _converter() -> Any:
-    """A converter of pixel formats for one file.
-
-    PyAV's own lives on with its threads, and a forked process would wait for those for ever.
-    """
-    from av.video.reformatter import VideoReformatter
-
-    return VideoReformatter()
-
-
 def _main_stream(video: Any) -> Any:
     """Pick the default video stream, or else the largest. A cover picture is not a candidate."""
     import av
@@ -58,10 +49,32 @@ def _main_stream(video: Any) -> Any:
 
 @dataclass(frozen=True)
 class Header:
-    """The number of frames that a file claims, and a shown pixel's width over its height."""
+    """What a file claims of itself. `pixel_aspect` is a shown pixel's width over its height.
+
+    If it `can_seek`, its timestamps rise through the whole file.
+    """
 
     n_frames: int | None = None
     pixel_aspect: Fraction = Fraction(1)
+    size: tuple[int, int] = (0, 0)
+    seconds: float = 0
+    can_seek: bool = False
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The frames from `since` to `until` seconds that lie at least `step` apart.
+
+    `size_for` gives the width and height to which a frame of a given width and height is scaled.
+    """
+
+    since: float = 0
+    until: float = np.inf
+    step: float = 0
+    size_for: Callable[[int, int], tuple[int, int]] | None = None
+
+
+WHOLE = Excerpt()
 
 
 def _display_matrix(frame: Any) -> np.ndarray:
@@ -73,22 +86,37 @@ def _display_matrix(frame: Any) -> np.ndarray:
     return np.where(matrix < 0, -1, 1) * (np.eye(2) != swapped)
 
 
-def _shown(frame: Any, converter: Any) -> np.ndarray:
-    deep = max(part.bits for part in frame.format.components) > 8
-    measured = deep and (frame.format.is_rgb or len(frame.format.components) == 1)
-    pixels = converter.reformat(frame, format="rgb48le" if measured else "rgb24").to_ndarray()
+def _shown(frame: Any, converter: Any, excerpt: Excerpt) -> np.ndarray:
     matrix = _display_matrix(frame)
+    is_turned = bool(matrix[0, 1])
+    if excerpt.size_for:
+        order = -1 if is_turned else 1
+        width, height = excerpt.size_for(*(frame.width, frame.height)[::order])[::order]
+        converted = converter.reformat(frame, width, height, "rgb24", interpolation="AREA")
+    else:
+        deep = excerpt == WHOLE and max(part.bits for part in frame.format.components) > 8
+        measured = deep and (frame.format.is_rgb or len(frame.format.components) == 1)
+        converted = converter.reformat(frame, format="rgb48le" if measured else "rgb24")
+    pixels = converted.to_ndarray()
     across, down = matrix.sum(axis=0)
-    return (pixels.swapaxes(0, 1) if matrix[0, 1] else pixels)[::down, ::across]
+    return np.ascontiguousarray((pixels.swapaxes(0, 1) if is_turned else pixels)[::down, ::across])
+
+
+def _can_seek(video: Any, stream: Any) -> bool:
+    return video.format.name.startswith(INDEXED) and stream.start_time is not None
 
 
 def read_header(path: Path) -> Header:
     with reading(path, "a video"), path.open("rb") as file, _open(file) as video:
         stream = _main_stream(video)
         aspect = Fraction(stream.sample_aspect_ratio or 1)
-        if aspect != 1 and (first := next(_Decoding(video, stream).frames(), None)) is not None:
-            aspect = 1 / aspect if _display_matrix(first)[0, 1] else aspect
-        return Header(stream.frames or None, aspect)
+        size = (stream.width, stream.height)
+        first = next(_Decoding(video, stream).frames(), None)
+        if first is not None and _display_matrix(first)[0, 1]:
+            aspect = 1 / aspect
+            size = (stream.height, stream.width)
+        seconds = (video.duration or 0) / 1e6
+        return Header(stream.frames or None, aspect, size, seconds, _can_seek(video, stream))
 
 
 @dataclass
@@ -163,81 +191,77 @@ class _Clock:
         return self._time
 
 
-def duration_of(path: Path) -> float:
-    """The seconds between the first timestamp and the last, found without decoding."""
+def frame_times(path: Path) -> np.ndarray:
+    """Each frame's seconds from the first, found without decoding."""
     with reading(path, "a video"), path.open("rb") as file, _open(file) as video:
         stream = _main_stream(video)
-        stamps = [each.pts for each in _Decoding(video, stream).packets() if each is not None]
+        packets = filter(None, _Decoding(video, stream).packets())
+        stamps = [each.pts for each in packets if not each.is_discard]
         if not stamps or None in stamps:
-            return len(stamps) / float(stream.average_rate or USUAL_RATE)
-        return float((max(stamps) - min(stamps)) * stream.time_base)
+            return np.arange(len(stamps)) / float(stream.average_rate or USUAL_RATE)
+        return (np.sort(stamps) - min(stamps)) * float(stream.time_base)
 
 
-def video_frames(path: Path, limits: Limits) -> Iterator[Frame]:
+def duration_of(path: Path) -> float:
+    return float(frame_times(path).max(initial=0))
+
+
+def _timed(decoding: _Decoding, since: float) -> Iterator[tuple[Any, float]]:
+    """Decoded frames with their times, from the key frame before `since` if the file can seek."""
+    stream = decoding.stream
+    if since and _can_seek(decoding.video, stream):
+        decoding.video.seek(stream.start_time + int(since / stream.time_base), stream=stream)
+        origin = float(stream.start_time * stream.time_base)
+        return ((each, each.time - origin) for each in decoding.frames() if each.time is not None)
+    clock = _Clock(float(stream.average_rate or USUAL_RATE))
+    return ((each, clock.time_of(each.time)) for each in decoding.frames())
+
+
+def _faults(path: Path, decoding: _Decoding, last_time: float, has_ended: bool) -> Iterator[str]:
+    cut = has_ended and decoding.cut_short()
+    if cut:
+        yield (
+            f"{path} ends after {decoding.n_frames} frames, at {last_time:.1f} s, before its header"
+            " says: it is cut short or the header is wrong; the frames that decode were used"
+        )
+    damaged = decoding.n_damaged() if has_ended else decoding.n_refused + decoding.n_marred
+    if damaged > cut:
+        yield (
+            f"{path} has {damaged} damaged frame{'s' * (damaged > 1)}; the"
+            f" {decoding.n_frames} that decode were used, and are numbered without gaps"
+        )
+
+
+def video_frames(
+    path: Path,
+    limits: Limits,
+    excerpt: Excerpt = WHOLE,
+    warn: Callable[[str], None] = warnings.warn,
+) -> Iterator[Frame]:
     """RGB frames: uint8, or uint16 for deep grey or RGB, whose values may be a sensor's counts."""
     with reading(path, "a video"), path.open("rb") as file, _open(file) as video:
         decoding = _Decoding(video, _main_stream(video))
         limits.check_pixels(decoding.stream.width, decoding.stream.height)
-        clock = _Clock(float(decoding.stream.average_rate or USUAL_RATE))
+        converter = format_converter()
         sizes: list[tuple[int, ...]] = []
-        converter = _converter()
-        for frame in decoding.frames():
+        due = excerpt.since - SLACK
+        time = 0.0
+        for frame, time in _timed(decoding, excerpt.since):
+            if time >= excerpt.until:
+                break
+            if time < due:
+                continue
+            due = time + excerpt.step - SLACK
             limits.check_pixels(frame.width, frame.height)
-            pixels = _shown(frame, converter)
+            pixels = _shown(frame, converter, excerpt)
             sizes += {pixels.shape[1::-1]} - set(sizes)
             if pixels.shape[1::-1] != sizes[0]:
                 pixels = cv2.resize(pixels, sizes[0])
-            yield Frame(pixels, clock.time_of(frame.time))
+            yield Frame(pixels, time)
         if len(sizes) > 1:
-            warnings.warn(
-                "{} changes its size from {}x{} to {}x{}; all was scaled to the first".format(
-                    path, *sizes[0], *sizes[1]
-                ),
-                stacklevel=2,
-            )
-        if not decoding.n_frames:
+            change = "from {}x{} to {}x{}".format(*sizes[0], *sizes[1])
+            warn(f"{path} changes its size {change}; all was scaled to the first")
+        if not decoding.n_frames and not excerpt.since:
             raise ValueError("it does not decode as a video: no frame can be read")
-        cut, damaged = decoding.cut_short(), decoding.n_damaged()
-        if cut:
-            warnings.warn(
-                f"{path} ends after {decoding.n_frames} frames, before its header says: it is cut"
-                " short or the header is wrong; the frames that decode were used",
-                stacklevel=2,
-            )
-        if damaged > cut:
-            warnings.warn(
-                f"{path} has {damaged} damaged frame{'s' * (damaged > 1)}; the"
-                f" {decoding.n_frames} that decode were used, and are numbered without gaps",
-                stacklevel=2,
-            )
-
-
-def write_timed_video(
-    path: Path, frames: Iterable[Frame], pixel_aspect: Fraction = Fraction(1)
-) -> None:
-    """Write H.264 in MP4, from RGB frames of one size, each at its own time."""
-    import av
-
-    frames = iter(frames)
-    opening = list(islice(frames, 2))
-    width, height = (max(2, side - side % 2) for side in opening[0].size)
-    step = opening[-1].time - opening[0].time or 1 / USUAL_RATE
-    with av.open(str(path), "w", format="mp4", options={"movflags": "faststart"}) as video:
-        rate = Fraction(min(max(1 / step, 1), 120)).limit_denominator(1001)
-        stream = video.add_stream("libx264", rate, {"preset": "ultrafast", "crf": "24"})
-        stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
-        stream.time_base = stream.codec_context.time_base = Fraction(1, TICKS)
-        stream.codec_context.sample_aspect_ratio, ticks = pixel_aspect, -1
-        converter = _converter()
-        for frame in chain(opening, frames):
-            pixels = np.ascontiguousarray(frame.pixels[:height, :width])
-            picture = av.VideoFrame.from_ndarray(pixels, format="rgb24")
-            picture = converter.reformat(picture, format="yuv420p")
-            ticks = max(ticks + 1, round((frame.time - opening[0].time) * TICKS))
-            picture.pts, picture.time_base = ticks, Fraction(1, TICKS)
-            video.mux(stream.encode(picture))
-        video.mux(stream.encode())
-
-
-def write_video(path: Path, images: Iterable[np.ndarray], rate: float) -> None:
-    write_timed_video(path, at_rate(images, rate))
+        for message in _faults(path, decoding, time, has_ended=time < excerpt.until):
+            warn(message)

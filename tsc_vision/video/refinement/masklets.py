@@ -104,12 +104,9 @@ def _tracked(window: Window, chain: Chain, keys: dict[int, _KeyFrame]) -> Maskle
     return masklet if scores and np.mean(scores) >= MASKLETS.min_tracked_score else None
 
 
-def _moves(window: Window, masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
-    """It must move at some time; or most of the time, where parallax or water may mislead."""
+def _moves(masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
+    """It must move at some time."""
     moving = [keys[time].moving[logits > 0] for time, logits in masklet.items()]
-    pans = np.mean([bool(each.saliency and each.saliency.panning) for each in window.frames])
-    if pans > 0.5 or window.foreground.restless:
-        return bool(np.concatenate(moving).mean() >= MASKLETS.min_moving)
     return sum(each.mean() >= MASKLETS.min_moving for each in moving) >= MASKLETS.min_keys
 
 
@@ -130,7 +127,7 @@ def _finished(
     return {
         time: logits
         for time, logits in masklet.items()
-        if not window.foreground.still or keys[time].moving[logits > 0].mean() > MASKLETS.min_seen
+        if not window.still or keys[time].moving[logits > 0].mean() > MASKLETS.min_seen
     }
 
 
@@ -148,7 +145,7 @@ def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
         if masklet := _tracked(window, chain, keys):
             for time, logits in masklet.items():
                 keys[time].taken |= logits > 0
-            found += [(masklet, chain)] if _moves(window, masklet, keys) else []
+            found += [(masklet, chain)] if _moves(masklet, keys) else []
             # Where the chain had passed to another object, its proposals stay for that one.
             spent = [(key, i) for key, i in chain if key.taken[key.logits[i] > 0].mean() >= 0.5]
         for key, index in spent:

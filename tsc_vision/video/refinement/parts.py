@@ -5,7 +5,7 @@ from itertools import permutations
 import cv2
 import numpy as np
 
-from ..separation import SEPARATION
+from ..objects.regions import MIN_SHARE
 from .window import Masklet
 
 MIN_TOUCHING = 0.8  # share of the key frames that show both, in which a part touches its whole
@@ -18,7 +18,7 @@ def _is_part(part: Masklet, whole: Masklet) -> bool:
         return False
     touching = [(cv2.dilate(part[time], REACH)[whole[time] > 0] > 0).any() for time in shared]
     shares = [(part[time] > 0).sum() / (whole[time] > 0).sum() for time in shared]
-    return bool(np.mean(touching) >= MIN_TOUCHING and np.median(shares) < SEPARATION.min_share)
+    return bool(np.mean(touching) >= MIN_TOUCHING and np.median(shares) < MIN_SHARE)
 
 
 def wholes(masklets: list[Masklet]) -> np.ndarray:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from ..flow import pixel_grid
+from ..cues.flow import pixel_grid
 from .window import Window
 
 

@@ -8,10 +8,11 @@ from os import PathLike, fspath
 import cv2
 import numpy as np
 
-from ...networks.sam import DEFAULT_MODEL, SIDE, Features, Sam
-from ..analysis import AnalysedFrame
-from ..flow import warped
-from ..foreground import Foreground
+from ...boxes import area_of, clipped, overlaps
+from ...networks.sam import DEFAULT_MODEL, MASK_SIDE, N_ANSWERS, SIDE, Features, Sam
+from ..cues.flow import warped
+from ..foreground.observation import Observed
+from ..objects.detections import Detections
 from .masklets import choose_masklets
 from .parts import wholes
 from .plain import with_plain_masks
@@ -47,12 +48,28 @@ class Refiner:
         method = cv2.INTER_AREA if min(pixels.shape[:2]) > SIDE else cv2.INTER_CUBIC
         return cv2.resize(pixels, (SIDE, SIDE), interpolation=method)
 
+    def outlined(self, found: Detections, detail: np.ndarray) -> Detections:
+        """Give each box the mask that fills it best. `detail` is the `prepared` frame."""
+        if not len(found) or found.outlines is not None:
+            return found
+        boxes = found.boxes_at((MASK_SIDE, MASK_SIDE))
+        corners = np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]])
+        answers = self._sam.answer(self._sam.encode(detail), None, corners)
+        masks = []
+        for row, box in enumerate(clipped(found.boxes, found.size)):
+            own = slice(row * N_ANSWERS, (row + 1) * N_ANSWERS)
+            extents = [cv2.boundingRect((each > 0).view(np.uint8)) for each in answers.logits[own]]
+            best = np.argmax(answers.scores[own] + overlaps(np.array(extents), boxes[row]))
+            logits = cv2.resize(answers.logits[own][best], found.size)
+            masks.append(np.zeros(logits.shape, bool))
+            masks[-1][area_of(box)] = logits[area_of(box)] > 0
+        return found.with_masks(masks)
+
     def __call__(
         self,
-        frames: Sequence[AnalysedFrame],
+        frames: Sequence[Observed],
         numbers: list[np.ndarray],
         first: int,
-        found: Foreground,
     ) -> list[np.ndarray]:
         """Return new object numbers for the `frames`, of which the first has the number `first`."""
         shift, self._first = first - self._first, first
@@ -61,7 +78,7 @@ class Refiner:
         }
         if not any(each.any() for each in numbers):
             return numbers
-        window, last = Window(self._sam, frames, numbers, found, self._encoded), len(frames) - 1
+        window, last = Window(self._sam, frames, numbers, self._encoded), len(frames) - 1
         times = sorted({0, *range(-first % REFINEMENT.spacing, last - 1, REFINEMENT.spacing), last})
         masklets = choose_masklets(window, times)
         joined = wholes(masklets)

@@ -8,10 +8,9 @@ import numpy as np
 
 from ...networks.sam import MASK_SIDE, Features, Sam
 from ...pixels import resized
-from ..analysis import AnalysedFrame
-from ..flow import warped
-from ..foreground import Foreground
-from ..linking import N_BINS, colour_bins
+from ..cues.flow import warped
+from ..foreground.observation import Observed
+from ..objects.appearance import N_BINS, colour_bins
 
 GRID = (MASK_SIDE, MASK_SIDE)
 Masklet = dict[int, np.ndarray]  # the logits of one object, by the frame's place in the window
@@ -22,15 +21,18 @@ class Window:
     """The `frames` and their `plain` object numbers. `encoded` has the features known so far."""
 
     sam: Sam
-    frames: Sequence[AnalysedFrame]
+    frames: Sequence[Observed]
     plain: Sequence[np.ndarray]
-    foreground: Foreground
     encoded: dict[int, Features]
     _flows: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
 
+    @property
+    def still(self) -> bool:
+        return all(each.still for each in self.frames)
+
     def features(self, time: int) -> Features:
         if time not in self.encoded:
-            picture = self.frames[time].detail
+            picture = self.frames[time].frame.detail
             assert picture is not None
             self.encoded[time] = self.sam.encode(picture)
         return self.encoded[time]
@@ -39,7 +41,7 @@ class Window:
         return cv2.resize(self.plain[time], GRID, interpolation=cv2.INTER_NEAREST_EXACT)
 
     def flow(self, start: int, end: int) -> np.ndarray:
-        """The flow from one frame to another, at the frames' own size."""
+        """The flow from one frame to another, at the working size."""
         step = 1 if end > start else -1
         first, *others = (
             each.flow_on if step > 0 else each.flow_back
@@ -49,7 +51,7 @@ class Window:
         for flow in others:
             assert flow is not None
             first = first + warped(flow, first)
-        return first
+        return 2 * cv2.resize(first, self.plain[0].shape[::-1])
 
     def carried(self, logits: np.ndarray, start: int, end: int) -> np.ndarray:
         """Move a mask along the flow from the frame `start` to the frame `end`."""
@@ -61,7 +63,7 @@ class Window:
 
     def appearances(self, time: int, masks: np.ndarray) -> np.ndarray:
         """A unit vector for each of `masks`, from the histogram of its colours."""
-        bins = colour_bins(resized(self.frames[time].picture.colour, GRID))
+        bins = colour_bins(resized(self.frames[time].frame.picture.colour, GRID))
         counts = np.reshape([np.bincount(bins[own], None, N_BINS) for own in masks], (-1, N_BINS))
         return np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1))
 

@@ -1,0 +1,126 @@
+"""When something moves in long recordings."""
+
+import csv
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.video.scenes import BLUE, GROUND, HEIGHT, RED, WIDTH, texture
+from tsc_vision.io import read_frames
+from tsc_vision.io.store.events import PROGRESS
+from tsc_vision.io.video.encoding import write_video
+from tsc_vision.times import clock, seconds_in
+from tsc_vision.workflows import events, find_events, scanning, segment_motion
+
+RATE = 10
+SPANS = [(2, 4), (13, 15.5)]
+
+
+def recording():
+    """A large mover, then a cloud, then a small and slow mover lower down."""
+    rng = np.random.default_rng(0)
+    scenery = texture(rng, HEIGHT, WIDTH, GROUND)
+    movers = [(texture(rng, 30, 44, RED, 14), 30, 80), (texture(rng, 14, 9, BLUE, 14), 130, 8)]
+    for now in np.arange(18 * RATE) / RATE:
+        frame = scenery * (1 - 0.35 * np.exp(-((now - 8) ** 2)))
+        for (sprite, top, speed), (start, end) in zip(movers, SPANS, strict=True):
+            if start <= now < end:
+                left = round(20 + speed * (now - start))
+                frame[top : top + len(sprite), left : left + sprite.shape[1]] = sprite
+        yield np.clip(frame + rng.normal(0, 1.5, frame.shape[:2])[..., None], 0, 255).astype("u1")
+
+
+@pytest.fixture(scope="module")
+def clip(tmp_path_factory):
+    path = tmp_path_factory.mktemp("recordings") / "=door #1.mp4"
+    write_video(path, recording(), RATE)
+    return path
+
+
+def spans_of(outcome):
+    return [(each.start, each.end) for each in outcome.events]
+
+
+def test_both_movers_are_events_with_clips_and_the_cloud_is_none(run, clip):
+    assert run.status("events", clip.parent, "--clips", "--padding", 0.5) == 0
+    with (run.out / "events.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    np.testing.assert_allclose(
+        [(float(r["start"]), float(r["end"])) for r in rows], SPANS, atol=0.4
+    )
+    assert {(row["file"], row["objects"]) for row in rows} == {("'=door #1.mp4", "1")}
+    frames = list(read_frames(run.out / rows[0]["clip"]))
+    assert (len(frames), frames[0].shape) == (pytest.approx(30, abs=4), (HEIGHT, WIDTH, 3))
+    assert not (run.out / PROGRESS).exists()
+
+
+def test_ignored_pixels_and_short_events_are_left_out(clip, tmp_path):
+    Image.fromarray(np.indices((HEIGHT, WIDTH))[0] < 100).save(tmp_path / "top.png")
+    np.testing.assert_allclose(
+        spans_of(find_events(clip, ignore=tmp_path / "top.png")), SPANS[1:], atol=0.4
+    )
+    assert find_events(clip, ignore=tmp_path / "top.png", min_length=4).events == []
+
+
+def test_a_stopped_run_goes_on_and_an_event_may_cross_parts(run, clip, monkeypatch):
+    monkeypatch.setattr(scanning, "PART_SECONDS", 7)
+    scanned = []
+
+    def stopping(scanner, parts, client):
+        for part in parts:
+            scanned.append(part.start)
+            if len(scanned) == 2:
+                raise KeyboardInterrupt
+            yield scanner(part)
+
+    monkeypatch.setattr(events, "scanned_parts", stopping)
+    assert run.status("events", clip) == 130
+    assert not (run.out / "events.csv").exists()
+    assert run.status("events", clip) == 0
+    assert scanned == [0, 7, 7, 14]
+    found = np.loadtxt(
+        run.out / "events.csv", delimiter=",", skiprows=1, usecols=(1, 2), comments=None
+    )
+    np.testing.assert_allclose(found, SPANS, atol=0.4)
+
+
+def test_damaged_files_give_what_can_be_read_and_the_others_go_on(run, clip, tmp_path):
+    (folder := tmp_path / "night").mkdir()
+    content = clip.read_bytes()
+    (folder / "cut.mp4").write_bytes(content[: len(content) // 3])
+    (folder / "junk.mp4").write_bytes(b"\1" * 5000)
+    (folder / "notes.txt").write_text("no video")
+    with pytest.warns(UserWarning, match="cut short|does not decode"):
+        outcome = find_events(folder)
+    np.testing.assert_allclose(spans_of(outcome), SPANS[:1], atol=0.4)
+    assert [each["item"] for each in outcome.summary["skipped"]] == ["junk.mp4"]
+    assert any("cut.mp4 ends after" in each for each in outcome.summary["warnings"])
+    assert "junk.mp4: it does not decode" in run.refusal("events", folder / "junk.mp4")
+    assert "junk.mp4" in run.refusal("events", folder, "--strict")
+
+
+def test_files_are_spread_over_a_dask_cluster(clip, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    shutil.copy(clip, tmp_path / "a.mp4")
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        outcome = find_events(tmp_path, scheduler=cluster.scheduler_address)
+    np.testing.assert_allclose(spans_of(outcome), SPANS, atol=0.4)
+
+
+def test_an_event_can_be_segmented_by_its_times_without_tracks(run, clip):
+    result = run("motion", clip, "--start", "13.5s", "--end", "0:14.5", "--no-tracks")
+    rows = np.loadtxt(run.out / "objects.csv", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(rows[:, :2], np.c_[135:145, 13.5:14.45:0.1], atol=1e-3)
+    assert result.items == []
+    by_number = segment_motion(clip, start=135, end=145, tracks=False).objects
+    np.testing.assert_array_equal(by_number["area"], rows[:, 7])
+    assert "ends at 0:17.9, before 1:00" in run.refusal("motion", clip, "--start", "1:00")
+
+
+@pytest.mark.parametrize("seconds", [0, 59.9, 90.5, 3600, 7290.5])
+def test_a_printed_time_can_be_typed(seconds):
+    assert seconds_in(clock(seconds)) == pytest.approx(seconds)

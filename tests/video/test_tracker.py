@@ -1,0 +1,74 @@
+"""The one tracker, on boxes alone."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tsc_vision.core.selection.constrained import chains
+from tsc_vision.video.objects.detections import Detections
+from tsc_vision.video.objects.tracker import Tracker
+
+GREY = np.full((256, 448, 3), 100, np.uint8)
+
+
+def labels_of(frames, live=False, shift=(0, 0)):
+    tracker = Tracker(live)
+    decided = []
+    for number, boxes in enumerate(frames):
+        found = Detections.of_boxes(boxes, (448, 256))
+        decided += tracker.push(found, GREY, number / 25, np.array(shift), None)
+    return [labels.tolist() for _, labels in decided + tracker.finish()]
+
+
+def crossing(seed):
+    """Two who look the same walk towards each other, and the second is hidden as they pass."""
+    rng = np.random.default_rng(seed)
+    frames = []
+    for time in range(80):
+        boxes = [[100 + 3 * time, 80, 30, 90], [340 - 3 * time, 84, 30, 90]]
+        frames.append(np.array(boxes[: 1 if abs(time - 40) < 7 else 2], float))
+        frames[-1] += rng.normal(0, 1.5, frames[-1].shape)
+    return frames
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_two_who_cross_keep_their_labels(seed, live):
+    labels = labels_of(crossing(seed), live)
+    assert labels[0] == labels[-1] == [1, 2]
+
+
+@given(st.integers(0, 2**32 - 1))
+@settings(max_examples=8)
+def test_the_order_of_the_boxes_decides_nothing_and_no_label_is_in_a_frame_twice(seed):
+    rng = np.random.default_rng(seed)
+    starts = rng.uniform([0, 0, 20, 40], [400, 150, 40, 90], (6, 4))
+    steps = rng.normal(0, 2, (6, 4)) * [1, 1, 0, 0]
+    frames = [(starts + time * steps)[rng.random(6) > 0.2] for time in range(45)]
+    labels = labels_of(frames)
+    assert [own[::-1] for own in labels_of([boxes[::-1] for boxes in frames])] == labels
+    assert all(np.bincount(own, minlength=2)[1:].max() <= 1 for own in labels if own)
+
+
+def test_flicker_gets_no_label_and_a_long_absence_a_new_one():
+    box = [[100, 80, 30, 90]]
+    labels = labels_of([box] * 10 + [[]] * 70 + [box] * 10 + [[[300, 10, 20, 20]]])
+    assert (labels[0], labels[-2], labels[-1]) == ([1], [2], [0])
+
+
+def test_a_detector_that_runs_on_every_fifth_frame_gives_one_track():
+    frames = [[[20 + 3 * time, 80, 30, 90]] * (time % 5 == 0) for time in range(100)]
+    assert set(sum(labels_of(frames), [])) == {1}
+
+
+def test_a_pan_is_taken_out():
+    frames = [[[400 - 30 * time + 45 * k, 80, 20, 60] for k in range(2)] for time in range(12)]
+    assert labels_of(frames, shift=(-30, 0)) == [[1, 2]] * 12
+
+
+def test_chains_take_the_best_total_and_no_link_without_gain():
+    gains = np.full((5, 5), -np.inf)
+    gains[0, 2:] = 5, 4, -1
+    gains[1, 2:] = 4, 1, -1
+    assert chains(gains) == [[0, 3], [1, 2], [4]]

@@ -1,0 +1,1 @@
+"""The fits whose results ship in the package. README.md says how to run them."""

@@ -1,0 +1,117 @@
+"""Gradient descent for the foreground network: batches, the loss and the optimiser."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from tsc_vision.video.cues.planes import N_VECTORS
+
+from .network import N_COARSE, ForegroundNetwork
+from .samples import QUANTUM
+
+BATCH = 8
+CROP = (128, 160)  # coarse pixels
+N_INPUTS = N_COARSE + 8
+MIRRORED_CELLS = [1, 0, 3, 2]
+EMPTY_AREA = 60  # fine pixels added to both sides of the overlap, so that it exists without movers
+CONTACT_WEIGHT = 6  # of a pixel where movers touch, since those are rare
+
+
+def _mixing(rng: np.random.Generator, mirrored: bool) -> np.ndarray:
+    """A linear map of the inputs that turns hue and flow, and gives each plane a gain."""
+    mixing = np.eye(N_INPUTS, dtype=np.float32)
+    hue, turn = rng.uniform(0, 2 * np.pi, 2)
+    for pair in range(N_VECTORS):
+        angle = turn if pair else hue
+        own = np.s_[2 * pair : 2 * pair + 2]
+        mixing[own, own] = [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
+    gains = np.exp(rng.normal(0, 0.08, N_COARSE + 2))
+    gains[:2] = gains[0] * (rng.random() > 0.1)
+    gains[N_COARSE] *= (
+        -1 if rng.random() < 0.1 else 1
+    )  # dark things on bright ground, or the reverse
+    mixing *= np.append(gains[:N_COARSE], gains[N_COARSE:].repeat(4)) * QUANTUM
+    if mirrored:
+        cells = [start + cell for start in (N_COARSE, N_COARSE + 4) for cell in MIRRORED_CELLS]
+        mixing[:, N_COARSE:] = mixing[:, cells]
+    return mixing
+
+
+def _batch(rng: np.random.Generator, files: Sequence[Path]) -> tuple[Tensor, Tensor]:
+    inputs, targets = [], []
+    for index in rng.integers(len(files), size=BATCH):
+        stored = np.load(files[index], mmap_mode="r")
+        sample = stored[rng.integers(len(stored))]
+        top, left = rng.integers(np.subtract(sample.shape[:2], CROP) + 1)
+        mirrored = rng.random() < 0.5
+        crop = sample[top : top + CROP[0], left : left + CROP[1]][:, :: -1 if mirrored else 1]
+        crop = torch.from_numpy(np.ascontiguousarray(crop))
+        mixing = torch.from_numpy(_mixing(rng, mirrored)).bfloat16()
+        inputs.append(crop[..., :N_INPUTS].bfloat16() @ mixing)
+        target = crop[..., N_INPUTS:]
+        targets.append(target[..., [*MIRRORED_CELLS, 4]] if mirrored else target)
+    return torch.stack(inputs).permute(0, 3, 1, 2), torch.stack(targets).permute(0, 3, 1, 2)
+
+
+def loss_of(logits: Tensor, targets: Tensor) -> Tensor:
+    """Cross-entropy, plus one less the soft intersection over union of each sample."""
+    logits, contact = logits[:, :4].contiguous(), logits[:, 4].contiguous()
+    scored = (targets[:, :4] >= 0).contiguous().float()
+    truth = (targets[:, :4] > 0).contiguous().float()
+    entropy = functional.binary_cross_entropy_with_logits(logits, truth, scored)
+    found = logits.sigmoid() * scored
+    both = (found * truth).sum((1, 2, 3))
+    either = found.sum((1, 2, 3)) + truth.sum((1, 2, 3)) - both
+    overlap = (both + EMPTY_AREA) / (either + EMPTY_AREA)
+    touching = functional.binary_cross_entropy_with_logits(
+        contact, targets[:, 4].float(), pos_weight=torch.tensor(CONTACT_WEIGHT)
+    )
+    return 3 * entropy + (1 - overlap).mean() + 6 * touching
+
+
+def fit(
+    network: ForegroundNetwork, files: Sequence[Path], n_steps: int, rate: float, seed: int
+) -> None:
+    """Fit in place. Convolutions follow Muon, which needs fewer steps than Adam; the rest Adam.
+
+    `rate` is the highest learning rate. It holds for half of the steps, and then falls to 0.
+    """
+    rng = np.random.default_rng(seed)
+    network.train().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    kernels = [each for each in network.parameters() if each.ndim == 4 and len(each) >= 16]
+    others = [each for each in network.parameters() if all(each is not own for own in kernels)]
+    # PyTorch's Muon takes matrices, so it gets a flat view of each kernel.
+    matrices = [each.data.permute(0, 2, 3, 1).view(len(each), -1) for each in kernels]
+    optimisers = [
+        torch.optim.Muon(matrices, rate, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, rate, betas=(0.9, 0.98), weight_decay=0),
+    ]
+    started = time.perf_counter()
+    losses = []
+    for step in range(n_steps):
+        inputs, targets = _batch(rng, files)
+        with torch.autocast("cpu", torch.bfloat16):
+            logits = network(inputs)
+        loss = loss_of(logits.float(), targets)
+        network.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 2)
+        for matrix, kernel in zip(matrices, kernels, strict=True):
+            matrix.grad = kernel.grad.permute(0, 2, 3, 1).reshape(matrix.shape)  # type: ignore[union-attr]
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = rate * min(
+                (step + 1) / 50, 1, 2 * (1 - step / n_steps)
+            )
+            optimiser.step()
+        losses.append(loss.item())
+        if (step + 1) % 200 == 0:
+            seconds = time.perf_counter() - started
+            print(
+                f"step {step + 1} of {n_steps}: loss {np.mean(losses[-200:]):.3f}, {seconds:.0f} s",
+                flush=True,
+            )

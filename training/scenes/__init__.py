@@ -1,0 +1,1 @@
+"""Clips with known masks, generated or altered from real ones. Start at families.py."""

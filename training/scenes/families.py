@@ -1,0 +1,164 @@
+"""The families of scenes. A situation in which the model fails is mended by adding to them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from tsc_vision.video.cues.sequence import N_OTHER_TIMES
+
+from . import casts
+from .cameras import Camera
+from .chance import Chance
+from .effects import any_effects, recorded
+from .footage import UNSCORED, RealClip
+from .scenery import Leaves, Scenery, Water
+from .sprites import recolouring
+from .things import Thing, any_shadow, draw
+
+SIZES = ((448, 256), (384, 288))
+STILL = {"stands": 3, "shakes": 1}
+TRAVELLING = {"passes": 4, "drives": 5, "circles": 2}
+ANY = {"stands": 30, "shakes": 10, "pans": 14, "zooms": 8, "passes": 12, "drives": 12, "circles": 5}
+Render = Callable[[int], tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Who is in a scene, and the odds of each kind of camera, of water and of bare ground."""
+
+    cast: Callable[[casts.Stage], list[Thing]]
+    cameras: Mapping[str, float]
+    water: float = 0.12
+    bare: float = 0.25
+
+
+FAMILIES = {  # with each one's share of the scenes
+    Family(casts.few, ANY): 40,
+    Family(casts.huge, ANY): 7,
+    Family(casts.crowd, ANY, water=0, bare=0.45): 15,
+    Family(casts.traffic, STILL, water=0, bare=0.6): 7,
+    Family(casts.afloat, STILL | {"pans": 2}, water=1, bare=0): 8,
+    Family(casts.on_a_bank, {"passes": 3, "circles": 1}, water=0): 6,
+    Family(casts.exhibit, {"circles": 3, "jumps": 4}, water=0): 6,
+    Family(casts.nobody, TRAVELLING, water=0): 6,
+    Family(casts.nobody, ANY, water=0.4): 5,
+}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Consecutive `frames` with their `labels`, and frames from `other_times` of the same video."""
+
+    frames: list[np.ndarray]
+    labels: list[np.ndarray]
+    other_times: list[np.ndarray]
+
+
+def _filmed(
+    chance: Chance, render: Render, times: Sequence[int], other_times: Sequence[int], rate: float
+) -> Scene:
+    """`rate` scales how likely each effect is, since real clips come with their own."""
+    frames, labels = map(list, zip(*map(render, [*times, *other_times]), strict=True))
+    for effect in any_effects(chance, frames[0].shape[1::-1], rate):
+        frames = [
+            effect(frame, time) for frame, time in zip(frames, [*times, *other_times], strict=True)
+        ]
+    frames = recorded(chance, frames, rate)
+    return Scene(frames[: len(times)], labels[: len(times)], frames[len(times) :])
+
+
+def _centred(n_frames: int) -> range:
+    return range(-(n_frames // 2), n_frames - n_frames // 2)
+
+
+def generated(chance: Chance, data: Path, n_frames: int) -> Scene:
+    family = chance.weighted(FAMILIES)
+    camera = Camera(chance, chance.pick(SIZES), chance.weighted(family.cameras))
+    odds = {Water: family.water, Leaves: 0.18 * (family.cast is not casts.exhibit)}
+    stirring = [kind for kind, share in odds.items() if chance.happens(share)]
+    scenery = Scenery(chance, data, camera, stirring, family.bare)
+    stage = casts.Stage(chance, data, camera, scenery.depth_at, n_frames)
+    things = family.cast(stage) + casts.props(stage)
+    shadow = any_shadow(chance, is_wet=family.water == 1) if chance.happens(0.55) else None
+
+    def render(time: int) -> tuple[np.ndarray, np.ndarray]:
+        pose = camera.at(time)
+        frame = scenery.view(pose, time)
+        return frame, draw(frame, things, pose, time, shadow)
+
+    reach = (150, 150) if camera.kind in ("stands", "shakes") else (n_frames, n_frames)
+    if family.cast in (casts.huge, casts.crowd, casts.traffic):
+        reach = (chance.count(n_frames, 80), chance.count(n_frames, 80))
+    count = N_OTHER_TIMES if camera.kind in ("stands", "shakes") else 0
+    other_times = np.linspace(-reach[0], reach[1], count).astype(int).tolist()
+    return _filmed(chance, render, _centred(n_frames), other_times, rate=1)
+
+
+def _crop(
+    chance: Chance, clip: RealClip, size: tuple[int, int], middle: int
+) -> Callable[[int], np.ndarray]:
+    """The affine map of a view into the clip at each time. It may be mirrored, and may wander."""
+    height, width = clip.truth.shape[1:]
+    fitting = max(size[0] / width, size[1] / height)
+    scale = fitting * chance.pick([1, 1, chance.scale(1, 2)])
+    room = np.array([width, height]) - np.divide(size, scale)
+    corner = room * chance.rng.uniform(0, 1, 2)
+    wander = chance.wobble(2, (20, 120))
+    reach = np.minimum(corner, room - corner) / 3 * chance.happens(0.3)
+    mirror = np.array([[-1, 0, size[0] - 1], [0, 1, 0]]) if chance.happens(0.5) else np.eye(2, 3)
+
+    def at(time: int) -> np.ndarray:
+        left, top = scale * (corner + reach * wander(time))
+        return mirror @ np.array(
+            [[scale, 0, (scale - 1) / 2 - left], [0, scale, (scale - 1) / 2 - top], [0, 0, 1]]
+        )
+
+    return at
+
+
+def altered(chance: Chance, data: Path, n_frames: int, clip: RealClip) -> Scene:
+    """A real clip: cropped, recoloured, faster or backwards, and at times with more movers."""
+    height, width = clip.truth.shape[1:]
+    size = SIZES[0] if width > 1.55 * height else SIZES[1]
+    stride = chance.sign() * min(chance.pick([1, 1, 1, 2, 3]), max(len(clip.frames) // 20, 1))
+    order = np.arange(len(clip.frames))[::stride]
+    times = _centred(min(n_frames, len(order)))
+    middle = chance.count(-times[0], len(order) - 1 - times[-1])
+    view = _crop(chance, clip, size, middle)
+    colours = recolouring(chance, chance.pick([0.2, 1]))
+    camera = Camera(chance, size, "stands")
+    stage = casts.Stage(chance, data, camera, lambda pixel: 2, n_frames)
+    extras = []
+    if chance.happens(0.3):
+        for label in range(2, chance.count(3, 4)):
+            sprite = casts.any_sprite(chance, data)
+            extras.append(casts.mover(stage, label, sprite, chance.scale(14, 130)))
+
+    def render(time: int) -> tuple[np.ndarray, np.ndarray]:
+        index = order[middle + time]
+        frame = cv2.warpAffine(
+            clip.frames[index],
+            view(time),
+            size,
+            flags=cv2.INTER_CUBIC,
+            borderMode=cv2.BORDER_REFLECT,
+        )
+        frame = cv2.transform(frame, colours)
+        moving, unscored = (
+            cv2.warpAffine(
+                (clip.truth[index] == value) * np.uint8(255),
+                view(time),
+                size,
+                borderMode=cv2.BORDER_REFLECT,
+            )
+            > 127
+            for value in (1, UNSCORED)
+        )
+        labels = draw(frame, extras, camera.at(time), time, None)
+        return frame, np.where(labels > 0, labels, moving + unscored * np.uint8(UNSCORED))
+
+    other_times = np.linspace(-middle, len(order) - 1 - middle, N_OTHER_TIMES).astype(int).tolist()
+    return _filmed(chance, render, times, other_times, rate=0.4)

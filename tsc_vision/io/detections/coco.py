@@ -1,0 +1,71 @@
+"""Detections in COCO's JSON: a whole data set, or the bare list that is a detector's results."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from ..errors import InputError, reading
+from ..images.folders import natural_key
+from ..tables.text import decode
+from .masks import coco_mask
+from .rows import Row, Video, frames_named
+
+
+def _frames_by_image(path: Path, content: dict[str, Any], video: Video) -> dict[Any, int]:
+    images = content.get("images")
+    if not images:
+        ids = {each["image_id"] for each in content["annotations"]}
+        if all(isinstance(each, int) and each >= 0 for each in ids):
+            return {each: each - (0 not in ids) for each in ids}
+        images = [{"id": each, "file_name": f"{each}.jpg"} for each in ids]
+    images = sorted(images, key=lambda each: natural_key(str(each.get("file_name", each["id"]))))
+    if len(images) == video.n_frames and not video.names:
+        return {each["id"]: number for number, each in enumerate(images)}
+    names = [str(each.get("file_name", each["id"])) for each in images]
+    return dict(zip((each["id"] for each in images), frames_named(path, names, video), strict=True))
+
+
+def _own_size(path: Path, image: dict[str, Any], video: Video) -> tuple[int, int]:
+    """A detector may have seen a smaller copy of the video, but not one of another shape."""
+    width = image.get("width") or video.size[0]
+    height = image.get("height") or video.size[1]
+    if abs(width * video.size[1] / (height * video.size[0]) - 1) > 0.02:
+        sizes = "{}x{}, but the video is {}x{}".format(width, height, *video.size)
+        raise InputError(path, f"image {image['id']} is {sizes}: it may be from another video")
+    return width, height
+
+
+def read_coco(path: Path, video: Video) -> list[Row]:
+    with reading(path, "COCO JSON"):
+        content = json.loads(decode(path, None))
+        content = {"annotations": content} if isinstance(content, list) else content
+        if not isinstance(content.get("annotations"), list):
+            raise ValueError("it has no list of annotations, so it is not COCO JSON")
+        if not all("image_id" in each for each in content["annotations"]):
+            raise ValueError("an annotation has no image_id")
+        frames = _frames_by_image(path, content, video)
+        sizes = {each["id"]: _own_size(path, each, video) for each in content.get("images", [])}
+        names = {each["id"]: each["name"] for each in content.get("categories", [])}
+        rows = []
+        for number, each in enumerate(content["annotations"], 1):
+            place = f"annotation {number}"
+            if each["image_id"] not in frames:
+                raise ValueError(f"{place} is of the image {each['image_id']}, which is not listed")
+            size = sizes.get(each["image_id"], video.size)
+            shape = each.get("segmentation")
+            mask = partial(coco_mask, shape, size, video.size) if shape else None
+            if len(each.get("bbox") or ()) == 4:
+                box = np.array(each["bbox"], float) * np.tile(np.divide(video.size, size), 2)
+            elif mask:
+                box = np.array(cv2.boundingRect(mask().view(np.uint8)), float)
+            else:
+                raise ValueError(f"{place} has neither a bbox of four numbers nor a segmentation")
+            category = each.get("category_id", "")
+            score = np.nan if each.get("score") is None else float(each["score"])
+            kind = str(names.get(category, category))
+            rows.append(Row(path, place, frames[each["image_id"]], box.tolist(), score, kind, mask))
+    return rows

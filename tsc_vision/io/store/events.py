@@ -1,0 +1,80 @@
+"""Events on disk: events.csv, and the finished parts from which a stopped run goes on."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from ..tables.text import guarded
+from ..writing import replacing, write_csv
+
+TABLE = "events.csv"
+PROGRESS = ".tsc-vision-progress-v1"  # a folder, named for its format's version
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something moves in `file` from `start` to `end`, in seconds from its first frame.
+
+    `objects` is how many movers were told apart, and `confidence` goes from 0 to 1. `picture` is
+    the data URL of its clearest moment.
+    """
+
+    file: str
+    start: float
+    end: float
+    objects: int
+    confidence: float
+    picture: str = field(default="", repr=False)
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """What a part of a file holds. It was read up to the time `reached`, and any `error`."""
+
+    events: list[Event]
+    warnings: list[str]
+    reached: float
+    error: str = ""
+
+
+def write_events(path: Path, events: Sequence[Event], clips: Sequence[str]) -> None:
+    """`clips` has each event's clip, or is empty."""
+    header = ["file", "start", "end", "objects", "confidence"] + ["clip"] * bool(clips)
+    rows = (
+        [guarded(each.file), f"{each.start:.2f}", f"{each.end:.2f}", each.objects]
+        + [f"{each.confidence:.3f}", *clips[place : place + 1]]
+        for place, each in enumerate(events)
+    )
+    write_csv(path, header, rows)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Finished parts, each under a key that covers its file and the settings."""
+
+    result: Path | None
+
+    def _entry(self, key: str) -> Path | None:
+        name = hashlib.sha256(key.encode(errors="backslashreplace")).hexdigest()[:32]
+        return self.result and self.result / PROGRESS / f"{name}.json"
+
+    def load(self, key: str) -> Scanned | None:
+        if entry := self._entry(key):
+            with suppress(OSError, ValueError, TypeError, KeyError):
+                stored = json.loads(entry.read_bytes())
+                return Scanned(**stored | {"events": [Event(**each) for each in stored["events"]]})
+        return None
+
+    def store(self, key: str, scanned: Scanned) -> None:
+        """A part that failed is not kept, since the next run may be able to read it."""
+        if (entry := self._entry(key)) and not scanned.error:
+            with replacing(entry) as draft:
+                draft.write_text(json.dumps(asdict(scanned)), encoding="ascii")
+
+    def clear(self) -> None:
+        if self.result:
+            shutil.rmtree(self.result / PROGRESS, ignore_errors=True)

@@ -1,0 +1,67 @@
+"""Dense optical flow by dense inverse search, or DIS (Kroeger et al., 2016)."""
+
+import threading
+from functools import lru_cache
+from typing import Any
+
+import cv2
+import numpy as np
+
+from .lighting import match_brightness
+
+MIN_CORRELATION = 0.3  # of fine detail after warping, which unrelated pictures do not reach
+BLANK_DEVIATION = 1.0  # grey levels of standard deviation below which a frame shows nothing
+_local = threading.local()
+
+
+@lru_cache(maxsize=8)
+def pixel_grid(height: int, width: int) -> np.ndarray:
+    """Each pixel's own x and y."""
+    return np.dstack(np.meshgrid(np.arange(width), np.arange(height))).astype(np.float32)
+
+
+def warped(image: np.ndarray, flow: np.ndarray, smooth: bool = True) -> np.ndarray:
+    """For each pixel, the value of `image` where `flow` takes it."""
+    places = pixel_grid(*flow.shape[:2]) + flow
+    how = cv2.INTER_LINEAR if smooth else cv2.INTER_NEAREST
+    return cv2.remap(image, places, None, how, borderMode=cv2.BORDER_REPLICATE)
+
+
+def length(vectors: np.ndarray) -> np.ndarray:
+    return np.abs(np.ascontiguousarray(vectors, np.float32).view(np.complex64))[..., 0]
+
+
+def _solver(shape: tuple[int, ...]) -> Any:
+    """Return this thread's solver. Setting one up costs a third of a call."""
+    if getattr(_local, "shape", None) != shape:
+        solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+        solver.setFinestScale(0)
+        solver.setPatchSize(5)
+        solver.setPatchStride(3)
+        solver.setGradientDescentIterations(6)
+        solver.setVariationalRefinementIterations(3)
+        _local.solver = solver
+        _local.shape = shape
+    return _local.solver
+
+
+def dense_flow(source: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Where each pixel of the grey `source` is in `target`."""
+    return _solver(source.shape).calc(source, match_brightness(target, source), None)
+
+
+def _fine_detail(gray: np.ndarray) -> np.ndarray:
+    values = gray.astype(np.float32)
+    return values - cv2.blur(values, (5, 5))
+
+
+def same_scene(source: np.ndarray, target: np.ndarray, flow: np.ndarray) -> bool:
+    """Tell whether two frames show one scene, which they do not across a cut or if one is blank."""
+    if min(source.std(), target.std()) < BLANK_DEVIATION:
+        return False
+    ours = _fine_detail(source)
+    # Unrestrained flow can fold any picture into a likeness of another, so it is smoothed.
+    theirs = warped(_fine_detail(target), cv2.blur(flow, (13, 13)))
+    correlated = (ours * theirs).sum() > MIN_CORRELATION * cv2.norm(ours) * cv2.norm(theirs)
+    # On plain ground the only detail may be a fast mover, but then most pixels stay as they are.
+    return bool(correlated or np.mean(cv2.absdiff(source, target) <= 2) > 0.9)

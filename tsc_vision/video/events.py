@@ -1,0 +1,129 @@
+"""When something moves in long footage.
+
+A cheap pass finds the stretches in which the picture changes. It decides nothing else: the
+foreground model and the tracker judge those stretches, as they do any video.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import cv2
+import numpy as np
+
+from .cues.lighting import match_brightness
+from .cues.picture import halved
+from .frames import Frame
+from .pipeline import Segmented, VideoSegmenter
+
+
+@dataclass(frozen=True)
+class EventParams:
+    """The cheap pass, and how sightings become events."""
+
+    step: float = 0.18  # seconds, at least, between the frames that are looked at
+    learning_rate: float = 0.005  # of the mixture model, which so accepts a change after 4 seconds
+    threshold: float = 25  # squared deviations from which a pixel has changed
+    min_area: int = 5  # changed pixels that touch, at half the working size
+    margin: int = 3  # frames before and after a change that the model also sees
+    n_quiet: int = 6  # earlier frames without a change, which show it the empty scene
+    min_evidence: float = 0.3  # that an object moves at that moment
+    pause: float = 1.5  # seconds without movement that end an event
+
+
+EVENTS = EventParams()
+
+
+@dataclass
+class Event:
+    """From `start` to `end` in seconds. The `picture` shows its clearest moment, with `boxes`."""
+
+    start: float
+    end: float
+    labels: set[int] = field(default_factory=set)
+    evidence: list[float] = field(default_factory=list)
+    picture: np.ndarray | None = None
+    boxes: np.ndarray | None = None
+    clarity: float = 0
+
+
+class _ChangeDetector:
+    """A mixture of Gaussians for each pixel (Zivkovic, 2004), blind to the overall brightness."""
+
+    def __init__(self, ignored: np.ndarray | None) -> None:
+        self._mixture = cv2.createBackgroundSubtractorMOG2(
+            varThreshold=EVENTS.threshold, detectShadows=False
+        )
+        self._ignored = ignored
+        self._usual: np.ndarray | None = None
+
+    def __call__(self, frame: Frame) -> bool:
+        small = cv2.blur(halved(frame.pixels), (3, 3))
+        if self._usual is None:
+            self._usual = small.astype(np.float32)
+            self._mixture.apply(small)
+            return False
+        matched = match_brightness(small, self._usual)
+        cv2.accumulateWeighted(small, self._usual, EVENTS.learning_rate)
+        changed = self._mixture.apply(matched, learningRate=EVENTS.learning_rate)
+        if self._ignored is not None:
+            changed[self._ignored[::2, ::2]] = 0
+        areas = cv2.connectedComponentsWithStats(changed)[2][1:, cv2.CC_STAT_AREA]
+        return bool(areas.max(initial=0) >= EVENTS.min_area)
+
+
+def _with_margins(marked: Iterable[tuple[Frame, bool]]) -> Iterator[tuple[Frame, bool]]:
+    """Also mark the frames around each marked one."""
+    waiting: deque[Frame] = deque()
+    since_change = np.inf
+    for frame, has_changed in marked:
+        waiting.append(frame)
+        since_change = 0 if has_changed else since_change + 1
+        if len(waiting) > EVENTS.margin:
+            yield waiting.popleft(), since_change <= 2 * EVENTS.margin
+    for distance, frame in enumerate(waiting, 1):
+        yield frame, since_change + distance <= 2 * EVENTS.margin
+
+
+def _note(event: Event, seen: Segmented, moving: np.ndarray) -> None:
+    assert seen.labels is not None
+    event.end = seen.time + EVENTS.step / 2
+    event.labels.update(seen.labels[moving].tolist())
+    event.evidence.append(float(seen.evidence[moving, 0].max()))
+    boxes = seen.detections.boxes[moving]
+    clarity = float(boxes[:, 2:].prod(axis=1) @ seen.evidence[moving, 0])
+    if clarity > event.clarity:
+        event.picture = seen.colour
+        event.boxes = boxes
+        event.clarity = clarity
+
+
+def _events_in(stretch: Iterable[Segmented]) -> Iterator[Event]:
+    event = None
+    for seen in stretch:
+        assert seen.labels is not None
+        if event and seen.time > event.end + EVENTS.pause:
+            yield event
+            event = None
+        moving = (seen.labels > 0) & (seen.evidence[:, 0] >= EVENTS.min_evidence)
+        if moving.any():
+            event = event or Event(seen.time - EVENTS.step / 2, seen.time)
+            _note(event, seen, moving)
+    if event:
+        yield event
+
+
+def events_in(frames: Iterable[Frame], ignored: np.ndarray | None) -> Iterator[Event]:
+    """The `frames` have the working size, as has the mask of `ignored` pixels."""
+    has_changed = _ChangeDetector(ignored)
+    marked = _with_margins((frame, has_changed(frame)) for frame in frames)
+    quiet: deque[Frame] = deque(maxlen=EVENTS.n_quiet)
+    for is_stretch, pairs in groupby(marked, key=lambda pair: pair[1]):
+        own = (frame for frame, _ in pairs)
+        if is_stretch:
+            segmenter = VideoSegmenter(ignored)
+            segmenter.other_times = list(map(segmenter.picture, quiet))
+            yield from _events_in(segmenter.segmented(own))
+        else:
+            quiet.extend(own)

@@ -1,0 +1,1 @@
+"""From cues to the pixels that move. Start at observation.py."""

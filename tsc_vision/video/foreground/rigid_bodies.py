@@ -1,0 +1,143 @@
+"""Movers that the network misses, found as rigid motions of the tracked corners.
+
+The cues span a second or so, and miss a body that is very slow or rests under a moving
+camera. The body's corners tell it from the background, and from another body, over a whole window.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ...core.threads import in_parallel
+from ..frames import BACKGROUND
+from ..track_labels import labels_under
+from ..watershed import WATERSHED, label_image
+from .observation import Observed
+
+
+@dataclass(frozen=True)
+class RigidBodyParams:
+    """When a rigid motion is a mover's, and not that of scenery at another depth."""
+
+    min_frames: int = 8  # in which a corner must be seen
+    min_tracks: int = 10  # of a body, and of the scenery that it is measured against
+    min_travel: float = 12  # pixels by which a body's median corner shifts against that scenery
+    max_parallax: float = 0.8  # cosine similarity of that shift and the scenery's own motion
+    margin: float = 0.1  # share of the picture along each border, which near scenery reaches
+    # The share of a body's corners that may lie off the moving pixels. If more do in the margin,
+    # the body is scenery. If more do in a frame, its mask there is grown from the corners.
+    max_missed: float = 0.25
+
+
+RIGID_BODIES = RigidBodyParams()
+
+
+def _long_tracks(frames: Sequence[Observed]) -> np.ndarray:
+    """Shape (n_tracks, n_frames, 2), with NaN where a corner is unseen."""
+    ids, points = zip(*(each.frame.corners for each in frames), strict=True)
+    _, rows, lengths = np.unique(np.concatenate(ids), return_inverse=True, return_counts=True)
+    tracks = np.full((len(lengths), len(frames), 2), np.nan, np.float32)
+    tracks[rows, np.repeat(np.arange(len(frames)), list(map(len, ids)))] = np.vstack(points)
+    return tracks[lengths >= RIGID_BODIES.min_frames].astype(float)
+
+
+def _relative_motion(tracks: np.ndarray, scenery: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return how far each track travels relative to the `scenery` beside it, and its parallax.
+
+    The parallax is the cosine similarity of the relative motion and the scenery's own motion. It is
+    near 1 for nearer scenery, which moves the same way but faster.
+    """
+    shifts, steps = np.zeros((2, *tracks.shape))
+    for time in range(1, tracks.shape[1]):
+        own, others = (each[:, time] - each[:, time - 1] for each in (tracks, scenery))
+        here, known = ~np.isnan(own[:, 0]), ~np.isnan(others[:, 0])
+        if here.any() and known.sum() >= RIGID_BODIES.min_tracks:
+            nearest = cKDTree(scenery[known, time]).query(tracks[here, time], 3)[1]
+            steps[here, time] = np.median(others[known][nearest], axis=1)
+            shifts[here, time] = own[here] - steps[here, time]
+    lengths = np.linalg.norm([shifts, steps], axis=(2, 3)).prod(axis=0)
+    travel = np.hypot(*np.ptp(np.cumsum(shifts, axis=1), axis=1).T)
+    return travel, np.sum(shifts * steps, axis=(1, 2)) / (lengths + 1e-30)
+
+
+def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
+    """Number the sets of tracks that have one of the `motions` above 0, and are neighbours."""
+    pairs, count = [np.zeros((2, 0), int)], WATERSHED.n_voters
+    for places in tracks.swapaxes(0, 1)[:: RIGID_BODIES.min_frames // 2]:
+        rows = np.flatnonzero(~np.isnan(places[:, 0]))
+        own = rows[motions[rows] > 0]
+        if len(own) >= count:
+            nearest = rows[cKDTree(places[rows]).query(places[own], count)[1]]
+            pairs.append(np.array([own.repeat(count), nearest.ravel()]))
+    one, other = np.hstack(pairs)
+    alike = motions[one] == motions[other]
+    graph = sparse.csr_array((alike[alike], (one[alike], other[alike])), (len(tracks),) * 2)
+    return connected_components(graph, connection="strong")[1]
+
+
+def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """Each track's body from 1, or 0 for the background and -1 for neither.
+
+    `missed` (n_tracks, n_frames) says where a track is seen off the moving pixels.
+    """
+    from ...motion.rigid.segmentation import RigidOptions, segment_clip  # slow to load
+
+    motions = segment_clip(tracks, RigidOptions())
+    scenery, (travel, parallax) = motions.labels == motions.background, np.zeros((2, len(tracks)))
+    travel[~scenery], parallax[~scenery] = _relative_motion(tracks[~scenery], tracks[scenery])
+    # A corner of the ground may have joined a body's motion by chance. It goes nowhere.
+    sure = (travel > RIGID_BODIES.min_travel / 4) & (motions.confidence > 0.5)
+    spans = np.hypot(*(np.nanmax(tracks, axis=1) - np.nanmin(tracks, axis=1)).T)
+    parts, labels = _connected(tracks, (motions.labels + 1) * sure), np.where(scenery, 0, -1)
+    for part in np.flatnonzero(np.bincount(parts) >= RIGID_BODIES.min_tracks):
+        own = parts == part
+        outward = np.abs(tracks[own] / size - 0.5).max(axis=2)
+        outer = (missed[own] & (outward > 0.5 - RIGID_BODIES.margin))[~np.isnan(outward)].mean()
+        if (
+            outer < RIGID_BODIES.max_missed
+            and np.median(travel[own]) > RIGID_BODIES.min_travel
+            # A caption shifts against the scenery too, but stays where it is in the picture.
+            and np.median(spans[own]) > np.median(travel[own]) / 4
+            and np.median(parallax[own]) < RIGID_BODIES.max_parallax
+        ):
+            labels[own] = labels.max() + 1
+    return labels
+
+
+def with_rigid_bodies(
+    frames: Sequence[Observed], movers: Sequence[np.ndarray]
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """Return the `movers` with what they lack, and for each frame a label image of the bodies.
+
+    Under a still camera the outlines are exact, and a car's shadow was left out on purpose. So a
+    body is added there only if nearly all of it is missing.
+    """
+    tracks, (height, width) = _long_tracks(frames), movers[0].shape
+    seen = ~np.isnan(tracks[..., 0])
+    missed, labels = seen.copy(), np.zeros(len(tracks), int)
+    for time, (rows, mask) in enumerate(zip(seen.T, movers, strict=True)):
+        missed[rows, time] = labels_under(tracks[rows, time], mask, (width, height)) == 0
+    if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max() >= 2 * RIGID_BODIES.min_tracks:
+        labels = _body_labels(tracks, missed, (width, height))
+    still = np.mean([each.still for each in frames]) > 0.75
+    allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_missed
+
+    def grown(time: int) -> tuple[np.ndarray, np.ndarray]:
+        own = labels[seen[:, time]]
+        counts = np.bincount(own[own > 0])
+        misses = np.bincount(own[own > 0], missed[seen[:, time], time][own > 0])
+        lacking = (counts >= RIGID_BODIES.min_tracks) & (misses > allowed * counts)
+        if not (own == BACKGROUND).any() or not (lacking.any() or np.count_nonzero(counts) > 1):
+            return movers[time], np.zeros((height, width), np.uint8)
+        points = tracks[seen[:, time], time]
+        image = label_image(frames[time].frame.picture.colour, points, own, BACKGROUND)
+        added = cv2.medianBlur(lacking[image].view(np.uint8), 7)  # the watershed is ragged
+        return movers[time] | (added > 0), image
+
+    completed, images = zip(*in_parallel(grown, range(len(frames))), strict=True)
+    return list(completed), list(images)

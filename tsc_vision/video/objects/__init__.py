@@ -1,0 +1,1 @@
+"""From moving pixels or given detections to objects with lasting labels. Start at tracker.py."""

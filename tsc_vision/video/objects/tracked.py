@@ -1,0 +1,144 @@
+"""The user's detections with their labels: each one's verdict, and short gaps filled."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from ...boxes import clipped, painted
+from ...core.spectral.graph import groups_of
+from .detections import Detections
+from .measures import FrameObjects
+from .verdicts import MOVING, along_track
+
+MIN_SUPPORT = 6  # sure detections that an object needs
+MISS_COST = 0.3  # of those, for each frame in which the detector missed it
+SCORE_POWER = 4  # by which a low score counts less
+
+# `index` is the frame's place among those that were used, and `row` the detection's in the order
+# given. A box that fills a gap has the row -1. Flicker has the label 0.
+BOX = np.dtype(
+    [("index", int), ("row", int), ("label", int), ("box", float, 4), ("score", float)]
+    + [("kind", object), ("evidence", float), ("seen", float)]
+)
+
+
+def rows_of(found: Detections, labels: np.ndarray, evidence: np.ndarray) -> np.ndarray:
+    rows = np.zeros(len(found), BOX)
+    rows["label"] = labels
+    rows["box"] = found.boxes
+    rows["score"] = found.scores
+    rows["kind"] = found.classes
+    rows["evidence"] = evidence[:, 0]
+    rows["seen"] = evidence[:, 1]
+    return rows
+
+
+def _weights(scores: np.ndarray) -> np.ndarray:
+    """How much each detection counts. Detectors differ, so scores count against their median."""
+    known = scores[np.isfinite(scores)]
+    usual = np.median(known) if len(known) else 0
+    if usual <= 0:
+        return np.ones(len(scores))
+    return np.nan_to_num(np.clip(scores / usual, 0, 1), nan=1) ** SCORE_POWER
+
+
+def _gaps_filled(track: np.ndarray) -> Iterator[np.ndarray]:
+    for place in np.flatnonzero(np.diff(track["index"]) > 1):
+        ends = track[place : place + 2]
+        count = ends["index"][1] - ends["index"][0]
+        rows = ends[:1].repeat(count - 1)
+        rows["index"] += np.arange(1, count)
+        rows["row"] = -1
+        rows["score"] = np.nan
+        for column in ("box", "evidence"):
+            rows[column] = np.linspace(ends[column][0], ends[column][1], count + 1)[1:-1]
+        yield rows
+
+
+@dataclass
+class TrackedBoxes:
+    """Give `add` each frame, and then call `finish`. `rows` are then in the order of the frames."""
+
+    rows: np.ndarray = field(default_factory=lambda: np.zeros(0, BOX))
+    _parts: list[np.ndarray] = field(default_factory=list)
+    _n_rows: int = 0
+
+    def add(self, found: Detections, labels: np.ndarray, evidence: np.ndarray) -> None:
+        rows = rows_of(found, labels, evidence)
+        rows["index"] = len(self._parts)
+        rows["row"] = self._n_rows + np.arange(len(rows)) if found.rows is None else found.rows
+        self._parts.append(rows)
+        self._n_rows += len(rows)
+
+    def finish(self, times: list[float]) -> None:
+        rows = np.concatenate(self._parts)
+        self._parts = []
+        filled: list[np.ndarray] = []
+        weights = _weights(rows["score"])
+        searched = np.unique(rows["index"])
+        for members in filter(len, groups_of(rows["label"] - 1) if len(rows) else ()):
+            own = np.column_stack([rows["evidence"][members], rows["seen"][members]])
+            rows["evidence"][members] = along_track(np.take(times, rows["index"][members]), own)
+            span = np.ptp(np.searchsorted(searched, rows["index"][members])) + 1
+            support = weights[members].sum() - MISS_COST * (span - len(members))
+            if support < min(MIN_SUPPORT, len(searched) / 4):
+                rows["label"][members] = 0
+            else:
+                filled += _gaps_filled(rows[members])
+        rows = np.concatenate([rows, *filled])
+        self.rows = rows[np.lexsort((rows["label"], rows["index"]))]
+
+    def labels(self, moving_only: bool) -> np.ndarray:
+        """Those of all objects, or of those that move at some time."""
+        chosen = (self.rows["evidence"] >= MOVING) | (not moving_only)
+        return np.setdiff1d(self.rows["label"][chosen], [0])
+
+    def by_frame(self, n_frames: int, labels: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield each frame's rows that have one of these `labels`."""
+        rows = self.rows[np.isin(self.rows["label"], labels)]
+        starts = np.searchsorted(rows["index"], np.arange(n_frames + 1))
+        return (rows[start:stop] for start, stop in pairwise(starts))
+
+
+def label_image_of(rows: np.ndarray, masks: np.ndarray | None, size: tuple[int, int]) -> np.ndarray:
+    """The `masks` of these rows, or without masks their boxes."""
+    if masks is None:
+        return painted(rows["box"], rows["label"], size)
+    return masks * np.isin(masks, rows["label"])
+
+
+def moving_pixels(rows: np.ndarray, image: np.ndarray, has_masks: bool) -> np.ndarray:
+    """The masks of the rows that move. A whole box counts where there is no mask."""
+    movers = rows[rows["evidence"] >= MOVING]
+    boxed = movers[movers["row"] < 0] if has_masks else movers
+    size = (image.shape[1], image.shape[0])
+    return np.isin(image, movers["label"]) | (painted(boxed["box"], boxed["label"], size) > 0)
+
+
+def objects_of(
+    rows: np.ndarray, number: int, time: float, image: np.ndarray, has_masks: bool
+) -> FrameObjects:
+    """A frame's objects with the boxes that they were given. `image` is their label image."""
+    boxes = clipped(rows["box"], (image.shape[1], image.shape[0]))
+    areas = boxes[:, 2:].prod(axis=1)
+    if has_masks:
+        areas = np.bincount(image[image > 0], minlength=rows["label"].max(initial=0) + 1)[
+            rows["label"]
+        ]
+    is_filled = rows["row"] < 0
+    return FrameObjects(
+        number,
+        time,
+        rows["label"].copy(),
+        boxes,
+        areas,
+        centres=boxes[:, :2] + (boxes[:, 2:] - 1) / 2,
+        confidence=np.where(np.isnan(rows["score"]), np.where(is_filled, 0.0, 1.0), rows["score"]),
+        label_image=image,
+        classes=rows["kind"].astype(str),
+        moving=rows["evidence"] >= MOVING,
+        filled=is_filled,
+        has_masks=has_masks,
+    )

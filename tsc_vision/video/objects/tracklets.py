@@ -1,0 +1,182 @@
+"""Tracklets, and the one measure of whether a tracklet continues another.
+
+The measure is a sum of log-odds against chance: of the place, the velocity, the size and the looks.
+Lengths are in sizes of the object, where a size is the square root of its box's area.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class MeasureParams:
+    """How an object is expected to behave. Spreads are those of a heavy-tailed distribution."""
+
+    history: int = 25  # sightings at each end from which a tracklet's velocity is taken
+    hidden_seconds: float = 2.2  # for which an object keeps its label
+    jitter: float = 0.07  # sizes by which a box is misplaced
+    usual_speed: float = 0.15  # sizes a frame, for a tracklet that is too short to show its own
+    drift: float = 0.15  # sizes a second by which a velocity changes
+    speed_drift: float = 0.2  # share of the speed by which it also changes
+    room: float = 20  # square sizes within which a stranger could turn up
+    size_spread: float = 0.1  # of the logarithm of a height; a width varies twice as much
+    same_looks: float = 0.15  # distance of two histograms that speaks neither for nor against
+    looks_weight: float = 3.5  # log-odds for each factor e by which the distance is smaller
+    max_looks: float = 5  # log-odds that looks can give or take, since light changes
+    other_class: float = -3  # log-odds if a detector gives two classes
+
+
+MEASURE = MeasureParams()
+
+
+class Sighting(NamedTuple):
+    """A detection. Its `centre` is in the scenery's pixels, so the camera's pan is taken out."""
+
+    frame: int
+    time: float
+    centre: np.ndarray
+    sides: np.ndarray
+    look: np.ndarray
+    kind: str
+
+
+class End(NamedTuple):
+    """A tracklet's state at one end, or with an axis more that of several. Speeds are per frame."""
+
+    frame: np.ndarray
+    time: np.ndarray
+    centre: np.ndarray
+    centre_variance: np.ndarray
+    velocity: np.ndarray
+    velocity_precision: np.ndarray
+    sides: np.ndarray
+    look: np.ndarray
+    kind: np.ndarray
+
+
+def _end(sightings: Sequence[Sighting]) -> End:
+    """Fit a straight path to the `sightings`, of which the first is the outermost."""
+    outer = sightings[0]
+    frames, _, centres, sides, looks, kinds = map(np.array, zip(*sightings, strict=True))
+    offsets = frames - frames.mean()
+    spread = offsets @ offsets
+    velocity = offsets @ centres / max(spread, 1e-9)
+    misses = centres - centres.mean(axis=0) - np.outer(offsets, velocity)
+    # An object that is being covered shrinks, so its later sizes say little.
+    whole = np.sort(sides, axis=0)[2 * len(sides) // 3]
+    jitter = MEASURE.jitter**2 * whole.prod()
+    roughness = np.mean(misses**2)
+    look = looks.sum(axis=0)
+    return End(
+        frame=np.array(outer.frame),
+        time=np.array(outer.time),
+        centre=outer.centre - misses[0] * jitter / (jitter + roughness),
+        centre_variance=jitter + roughness,
+        velocity=velocity,
+        velocity_precision=spread / (jitter + roughness),
+        sides=whole,
+        look=np.sqrt(look / look.sum()),
+        kind=kinds[0],
+    )
+
+
+@dataclass(eq=False)
+class Tracklet:
+    """The first and the last sightings of what is taken for one object, and their whole `count`."""
+
+    first: list[Sighting]
+    last: list[Sighting]
+    count: int = 1
+    hint: object = None
+    label: int = 0
+    merged_into: "Tracklet | None" = field(default=None, repr=False)
+
+    @cached_property
+    def start(self) -> End:
+        return _end(self.first)
+
+    @cached_property
+    def finish(self) -> End:
+        return _end(self.last[::-1])
+
+    def extend(self, later: "Tracklet") -> None:
+        if len(self.first) < MEASURE.history:
+            self.first = (self.first + later.first)[: MEASURE.history]
+            vars(self).pop("start", None)
+        self.last = (self.last + later.last)[-MEASURE.history :]
+        vars(self).pop("finish", None)
+        self.count += later.count
+        self.hint = later.hint
+
+    def is_seen_with(self, other: "Tracklet") -> bool:
+        return (
+            self.first[0].frame <= other.last[-1].frame
+            and other.first[0].frame <= self.last[-1].frame
+        )
+
+    def whole(self) -> "Tracklet":
+        """The tracklet that this one has become a part of."""
+        return self.merged_into.whole() if self.merged_into else self
+
+
+def _log_density(squares: np.ndarray, variance: np.ndarray | float, dimensions: int) -> np.ndarray:
+    """Of Student's t with 4 degrees of freedom, which forgives a sudden turn or a wrong box."""
+    tail = (4 + dimensions) / 2 * np.log1p(squares / (4 * variance))
+    return -tail - dimensions / 2 * np.log(2 * np.pi * variance)
+
+
+def _odds_of_motion(one: End, other: End) -> np.ndarray:
+    steps = (other.frame - one.frame)[:, None]
+    seconds = other.time - one.time
+    area = np.sqrt(one.sides.prod(axis=1) * other.sides.prod(axis=1))
+    usual = MEASURE.usual_speed**2 * area
+    precision = one.velocity_precision + other.velocity_precision + 1 / usual
+    velocity = sum(end.velocity * end.velocity_precision[:, None] for end in (one, other))
+    velocity = velocity / precision[:, None]
+    drift = MEASURE.drift**2 * area * (seconds / steps[:, 0]) ** 2
+    drift += MEASURE.speed_drift**2 * np.square(velocity).sum(axis=1)
+
+    miss = np.square(other.centre - one.centre - velocity * steps).sum(axis=1)
+    variance = (
+        one.centre_variance + other.centre_variance + steps[:, 0] ** 2 * (1 / precision + drift)
+    )
+    of_place = _log_density(miss / area, variance / area, 2) + np.log(MEASURE.room)
+
+    turn = np.square(other.velocity - one.velocity).sum(axis=1)
+    noise = sum(1 / (end.velocity_precision + 1e-9) for end in (one, other))
+    by_chance = usual / 4 + np.square(velocity).sum(axis=1) + noise + 4 * drift
+    return of_place + _log_density(turn, noise + 4 * drift, 2) - _log_density(turn, by_chance, 2)
+
+
+def _odds_of_shape(one: End, other: End) -> np.ndarray:
+    changes = np.log(other.sides / one.sides) / [2, 1]
+    variance = MEASURE.size_spread**2 * (1 + np.abs(other.time - one.time))
+    of_size = _log_density(np.square(changes).sum(axis=1), variance, 2) / 2
+    distance = np.maximum(1 - np.sum(one.look * other.look, axis=1), 1e-3)
+    of_looks = MEASURE.looks_weight * np.log(MEASURE.same_looks / distance)
+    of_class = MEASURE.other_class * (one.kind != other.kind)
+    return of_size + of_looks.clip(-MEASURE.max_looks, MEASURE.max_looks) + of_class
+
+
+def log_odds(earlier: Sequence[Tracklet], later: Sequence[Tracklet]) -> np.ndarray:
+    """That each of the `later` continues each of the `earlier`. Two seen together never do."""
+    odds = np.full((len(earlier), len(later)), -np.inf)
+    if not odds.size:
+        return odds
+    finishes = End(*map(np.array, zip(*(each.finish for each in earlier), strict=True)))
+    starts = End(*map(np.array, zip(*(each.start for each in later), strict=True)))
+    steps = starts.frame - finishes.frame[:, None]
+    is_soon = (starts.time - finishes.time[:, None] <= MEASURE.hidden_seconds) | (steps <= 2)
+    distances = np.abs(starts.centre - finishes.centre[:, None]).max(axis=2)
+    reach = 4 * finishes.sides.max(axis=1)[:, None]
+    reach = reach + 2 * steps * np.abs(finishes.velocity).max(axis=1)[:, None]
+    rows, columns = np.nonzero((steps > 0) & is_soon & (distances < reach))
+    one = End(*(each[rows] for each in finishes))
+    other = End(*(each[columns] for each in starts))
+    of_gap = -np.log(steps[rows, columns]) / 2
+    odds[rows, columns] = _odds_of_motion(one, other) + _odds_of_shape(one, other) + of_gap
+    return odds
