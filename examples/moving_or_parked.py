@@ -1,8 +1,7 @@
 """From a detector's boxes to moving and parked objects, with supervision.
 
 The detector here only looks for strong colours in a drawn car park, which a camera slides past.
-With Ultralytics it is: lambda frame: sv.Detections.from_ultralytics(model(frame[...,
-::-1])[0])
+With Ultralytics, `detect` returns sv.Detections.from_ultralytics(model(frame[..., ::-1])[0]).
 """
 
 import cv2

@@ -12,6 +12,7 @@ ImageLike: TypeAlias = ArrayLike | Image  # a CPU tensor is array-like too
 
 THUMBNAIL = 64
 GLINT = 8  # times the brightest thousandth, beyond which a value is a hot pixel and may clip
+LIGHT_INK = 230  # grey level from which a drawing would be lost on white
 VERMILION = np.array([213, 94, 0])
 
 
@@ -124,3 +125,13 @@ def thumbnail(
     top, left = (side - height) // 2, (side - width) // 2
     tile[top : top + height, left : left + width] = small
     return tile
+
+
+def on_plain_ground(image: Any) -> np.ndarray:
+    """RGB, with what is transparent or erased made white; or black, if the rest is nearly white."""
+    pixels, clear = as_pixels(image)
+    pixels = as_rgb(pixels)
+    if clear is None:
+        return pixels
+    is_light = not clear.all() and np.quantile(pixels[~clear], 0.1) > LIGHT_INK
+    return np.where(clear[..., None], np.uint8(0 if is_light else 255), pixels)

@@ -194,6 +194,11 @@ def _images(parser: Parser) -> None:
     )
     _device(add)
     add("--save-embeddings", action="store_true", help="write embeddings.npy, a row per picture")
+    add(
+        "--audit",
+        action="store_true",
+        help="take the folders as your labels and splits, and list what is wrong in audit.csv",
+    )
     _scheduler(add)
     _pictures(parser)
 
@@ -401,6 +406,11 @@ def _people(parser: Parser) -> None:
     action("name", "name a person", True)("name", metavar="NAME")
     add = action("merge", "give several people the first one's label", True)
     add("others", type=whole, nargs="+", metavar="LABEL")
+    add = action("split", "part a group that holds several people", True)
+    add("-k", dest="count", type=positive, metavar="N", help="how many (default: find it)")
+    add = action("find", "list the stored photos of whoever is in a photo")
+    add("photo", type=Path, metavar="PHOTO")
+    add("--face-models", metavar="PLACE", help="those that the model was made with, if any")
     add = action("move", "put faces where they belong, for good")
     add("items", nargs="+", metavar="ITEM", help="as in labels.csv; ITEM@X,Y for one of several")
     add("--to", type=destination, required=True, metavar="LABEL|new|none")
@@ -442,7 +452,7 @@ def build_parser() -> Parser:
     for name, describe, purpose in (
         ("faces", _faces, "group face images or photos by person"),
         ("images", _images, 'group any pictures by kind (needs the "models" extra)'),
-        ("people", _people, "name, merge, move and forget the people of a saved model"),
+        ("people", _people, "find, name, merge, split and forget the people of a saved model"),
         ("motion", _motion, "find what moves in a video, in given tracks, or between two photos"),
         ("events", _events, "list when something moves in long recordings, and cut clips"),
         ("cluster", _cluster, "group the rows of a matrix, such as embeddings"),

@@ -48,6 +48,11 @@ def run(options: Namespace) -> None:
         notes = [] if options.detect else [_features_note(outcome.summary)]
         if empty := outcome.summary.get("photos_without_faces"):
             notes.append(f"{counted(len(empty), 'photo')} had no face")
+        if videos := outcome.summary.get("videos"):
+            steps = "every {:.3g} s".format(max(each["seconds_between_frames"] for each in videos))
+            notes.append(
+                f"videos were searched at least {steps}; the report says when each person is seen"
+            )
         if options.restore and not outcome.summary["n_damaged"]:
             notes.append("no image is damaged, so none was restored")
         if options.save_model:

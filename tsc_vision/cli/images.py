@@ -15,7 +15,13 @@ def run(options: Namespace) -> None:
         outcome = images_job(options.paths, ImageOptions(**arguments), bool(options.sort_into))
         sets = outcome.summary["near_duplicates"]
         notes = [f"{counted(len(sets), 'set')} of near-duplicates; the report shows them"]
-        save_and_tell(outcome, options, *notes * bool(sets))
+        notes *= bool(sets)
+        if options.audit:
+            counts = ", ".join(f"{kind} {n:,}" for kind, n in outcome.summary["findings"].items())
+            notes.append(
+                f"audit.csv has {counted(len(outcome.findings), 'finding')}: {counts}".rstrip(": ")
+            )
+        save_and_tell(outcome, options, *notes)
         if options.sort_into:
             outcome.sort_into(options.sort_into, link=options.link)
             say(f"  a folder per group is in {options.sort_into}")

@@ -6,8 +6,8 @@ from argparse import Namespace
 from ..faces.gallery.corrections import Corrections
 from ..io.store.models import read_stored
 from ..progress import counted
-from ..workflows.people import People, edit_people
-from .console import say
+from ..workflows.people import People, edit_people, find_people
+from .console import plain_warnings, say
 
 
 def _print(*cells: object) -> None:
@@ -23,6 +23,9 @@ def _change(people: People, options: Namespace) -> str:
     if options.action == "merge":
         people.merge(options.label, *options.others)
         return f"all are now {options.label}"
+    if options.action == "split":
+        labels = people.split(options.label, options.count)
+        return f"{options.label} is now {', '.join(map(str, labels))}"
     if options.action == "move":
         label = people.move(options.items, options.to)
         return f"moved to {'no group' if label < 0 else label}"
@@ -38,7 +41,26 @@ def _change(people: People, options: Namespace) -> str:
     return f"the faces of {counted(len(gone), 'missing file')} {verb} dropped"
 
 
+def _find(options: Namespace) -> None:
+    with plain_warnings():
+        people = find_people(options.model, options.photo, options.face_models)
+    if not people:
+        say(f"no face was found in {options.photo}")
+    for number, person in enumerate(people, 1):
+        who = f"face {number} of {len(people)}" if len(people) > 1 else "the person"
+        if not person.files:
+            say(f"{who} is not known")
+            continue
+        title = f"{person.label} {person.name}".strip() if person.label >= 0 else "in no group"
+        say(f"{who} is {title}, and in {counted(len(person.files), 'stored photo')}")
+        for file, correlation in person.files.items():
+            _print(file, person.label, person.name, f"{correlation:.3f}")
+
+
 def run(options: Namespace) -> None:
+    if options.action == "find":
+        _find(options)
+        return
     if options.action == "list":  # needs no lock, and so works on a disk that is read-only
         for person in Corrections(read_stored(options.model).gallery).list():
             _print(person.label, person.name, person.count)

@@ -12,6 +12,7 @@ from .neighbors.exact import blocks
 from .threads import in_parallel
 
 ROUNDING = 1e-6  # unit float32 rows whose fingerprints differ by less than this are one point
+DOMINANT = 100  # times the other columns' energy from which constant ones are left out
 CHUNK = 1 << 19  # entries converted at a time, so that a memory-mapped input stays on disk
 
 
@@ -125,3 +126,21 @@ def is_centred(data: Any) -> bool:
     with np.errstate(all="ignore"):
         offset = np.square(data.mean(axis=0, dtype=np.float64)).sum() * len(data)
         return bool(offset < 1e-5 * np.square(sample).sum(axis=1).mean())
+
+
+def dominant_constants(data: Any) -> np.ndarray | None:
+    """The values of the constant columns and 0 for the others, if they drown out the others.
+
+    A date in every row gives all rows one direction. A modest constant, such as the 1 of
+    homogeneous coordinates, is a part of the geometry.
+    """
+    if not isinstance(data, np.ndarray) or np.ma.isMaskedArray(data):
+        return None
+    sample = dense(data[:: max(1, len(data) // 100)])
+    constants = np.where((sample == sample[0]).all(axis=0), sample[0], 0)
+    with np.errstate(all="ignore"):
+        rest = np.nansum(np.square(sample - constants)) / len(sample)
+        if not constants @ constants > DOMINANT * rest > 0:
+            return None
+    columns = np.flatnonzero(constants)
+    return constants if (data[:, columns] == data[0, columns]).all() else None

@@ -15,7 +15,8 @@ from ..core.threads import thread_limit
 from ..networks.embedder import BATCH, DEFAULT_MODEL, ImageEmbedder
 from ..pixels import ImageLike
 from ..progress import tracked
-from .curation import near_duplicate_sets, tiny, typical_pictures
+from .curation import typical_pictures
+from .duplicates import duplicate_pairs, duplicate_sets, small_gray
 
 
 class ImageClusterer(Clusterer):
@@ -43,7 +44,7 @@ class ImageClusterer(Clusterer):
     typical_ : list of ndarray
         For each group, the numbers of its most typical pictures.
     near_duplicates_ : list of ndarray
-        Sets of pictures that are the same but for size, compression or exposure.
+        Sets of pictures that are the same but for size, compression, colour, a crop or a mirror.
 
     Examples
     --------
@@ -80,9 +81,11 @@ class ImageClusterer(Clusterer):
             "max_clusters": self.max_clusters,
         }
         with thread_limit(self.n_jobs):
-            self.embeddings_, tinies = self._embedded(X)
+            self.embeddings_, grays = self._embedded(X)
             self._rows = TSC(self.n_clusters, None, self.outliers, **bounds).fit(self.embeddings_)
-            self.near_duplicates_ = near_duplicate_sets(self.embeddings_, tinies)
+            self.near_duplicates_ = duplicate_sets(
+                duplicate_pairs(self.embeddings_, grays), len(grays)
+            )
         self._keep(grouping_of(self._rows))
         return self
 
@@ -100,11 +103,11 @@ class ImageClusterer(Clusterer):
 
     def _embedded(self, images: Iterable[ImageLike]) -> tuple[np.ndarray, list[np.ndarray]]:
         embedder, rows = ImageEmbedder(self.model, self.device), []
-        tinies: list[np.ndarray] = []
+        grays: list[np.ndarray] = []
         pictures = map(embedder.prepared, tracked(images, "Describing pictures"))
         while batch := list(islice(pictures, BATCH)):
             rows.append(embedder.embed(batch))
-            tinies += map(tiny, batch)
+            grays += map(small_gray, batch)
         if not rows:
             raise ValueError("there is no picture")
-        return np.vstack(rows), tinies
+        return np.vstack(rows), grays

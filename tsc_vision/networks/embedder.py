@@ -11,7 +11,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ..pixels import ImageLike, as_rgb
+from ..pixels import ImageLike, on_plain_ground
 from .pytorch import (
     chosen_device,
     inference,
@@ -96,7 +96,7 @@ class ImageEmbedder:
 
     def prepared(self, image: ImageLike) -> np.ndarray:
         """The whole picture at the network's size. A crop could cut off what the picture shows."""
-        pixels = as_rgb(image)
+        pixels = on_plain_ground(image)
         method = cv2.INTER_AREA if min(pixels.shape[:2]) > self.side else cv2.INTER_CUBIC
         return cv2.resize(pixels, (self.side, self.side), interpolation=method)
 

@@ -20,6 +20,11 @@ function startAlternatives({ items, labels, confidence, palette, none }) {
     for (const part of document.querySelectorAll("[data-alternative]")) {
       part.hidden = part.dataset.alternative !== menu.value;
     }
+    const count = new Set(own.filter((label) => label >= 0)).size;
+    const how = menu.value === "0" ? "found" : "picked";
+    const heading = document.querySelector("h1");
+    heading.textContent = heading.textContent.replace(/ in .*/, ` in ${count} group${count === 1 ? "" : "s"} (count ${how})`);
+    document.title = heading.textContent;
     document.body.classList.toggle("regrouped", menu.value !== "0");
     for (const dot of document.querySelectorAll("#map circle")) {
       dot.setAttribute("fill", colour(own[dot.dataset.item]));
@@ -28,6 +33,7 @@ function startAlternatives({ items, labels, confidence, palette, none }) {
     const members = [...Map.groupBy(tiles, (tile) => own[tile.dataset.item])];
     members.sort(([one], [other]) => (one < 0) - (other < 0) || one - other);
     groups?.replaceChildren(...members.map((pair) => section(...pair)));
+    for (const search of document.querySelectorAll("[type=search]")) search.dispatchEvent(new Event("input"));
   };
 
   byId("save-labels").onclick = () => {

@@ -21,6 +21,29 @@ byId("find")?.addEventListener("input", (event) => {
   }
 });
 
+byId("groups")?.addEventListener("dblclick", ({ target: tile }) => {
+  if (!tile.dataset.item) return;
+  const box = byId("larger"), picture = box.querySelector("img"), small = box.querySelector("i");
+  // The thumbnail stands in for a file that is gone, or that the browser cannot show.
+  Object.assign(small, { className: tile.classList[0], hidden: false });
+  small.style.backgroundPosition = tile.style.backgroundPosition;
+  picture.hidden = true;
+  picture.onload = () => { [picture.hidden, small.hidden] = [false, true]; };
+  if (tile.dataset.file) picture.src = tile.dataset.file;
+  box.querySelector("span").textContent = tile.title.split("\n")[0];
+  box.showModal();
+});
+
+byId("find-row")?.addEventListener("input", ({ target }) => {
+  const MOST = 20, wanted = target.value.toLowerCase();
+  const { items, labels } = (target.rows ??= JSON.parse(byId("rows").textContent));
+  const own = labels[byId("alternative")?.value ?? 0];
+  const found = wanted ? [...items.keys()].filter((row) => items[row].toLowerCase().includes(wanted)) : [];
+  const lines = found.slice(0, MOST).map((row) => `${items[row]}: ${own[row] < 0 ? "no group" : `group ${own[row]}`}`);
+  if (found.length > MOST) lines.push(`and ${found.length - MOST} more`);
+  byId("found-rows").textContent = lines.join("\n") || (wanted && "No row has that name.");
+});
+
 function startPlayer({ frames, palette, none }) {
   const TAIL = 4;
   const canvas = byId("view"), slider = byId("frame"), pen = canvas.getContext("2d");

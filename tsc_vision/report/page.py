@@ -11,7 +11,9 @@ from .charts import affinity_chart, count_chart
 from .pictures import data_url
 from .tables import table
 
-POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+POLICY = (
+    "default-src 'none'; img-src data: file:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+)
 POLICY += "; media-src 'self' file:"  # the videos beside the page
 
 
@@ -61,7 +63,16 @@ def _evidence(grouping: Grouping) -> str:
         parts.append(count_chart(grouping.count_scores))
     if graph.nnz:
         parts.append(affinity_chart(graph, grouping.labels))
-    note = "<p>Dark blocks on the diagonal are groups; marks elsewhere are links between them.</p>"
+    note = (
+        "<p>The affinity graph has a row and a column for each item, and is dark where two are"
+        " alike. Clear groups are dark blocks on the diagonal. Marks between two blocks mean that"
+        " those may be one group, and a block with blocks inside it may be several.</p>"
+    )
+    if grouping.count_scores:
+        note += (
+            "<p>The bars compare numbers of groups. If a second bar is nearly as high as the blue"
+            " one, both fit: choose the one that suits your purpose, and give it as -k.</p>"
+        )
     return f'<h2>Evidence</h2>{note}<div class="plots">{"".join(parts)}</div>' if parts else ""
 
 

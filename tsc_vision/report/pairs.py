@@ -25,9 +25,8 @@ def pairs_section(
             f"{chip(label)}{name or f'Person {label}'}"
             for label, name in zip(pair, names, strict=True)
         )
-        button = (
-            f' <button data-items="{shown[0][0]} {shown[1][0]}">Same person</button>' * editable
-        )
+        rows = "|".join(" ".join(map(str, own)) for own in shown)
+        button = f' <button data-items="{rows}">Same person</button>' * editable
         source = jpeg_url(tiled([[tiles[item] for item in own] for own in shown]))
         figures.append(
             f'<figure><img src="{source}" alt="A row of faces for each of the two">'

@@ -1,12 +1,14 @@
 """Contact sheets for the page. All text goes through `escape`."""
 
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
 import numpy as np
 
+from ..io.images.folders import Source
 from ..io.store.results import Result
 from ..pixels import THUMBNAIL
 from .pictures import chip, jpeg_url, least_certain_first, tiled
@@ -35,6 +37,7 @@ def _toolbar(editing: Editing) -> str:
         '<button id="merge" disabled>Merge ticked people</button>'
         '<label>Move chosen faces to <select id="target"></select></label>'
         '<button id="move" disabled>Move</button>'
+        '<button id="undo" disabled>Undo</button>'
         '<button id="save" disabled>Save corrections</button>'
         '<output id="status" aria-live="polite"></output></div>'
     )
@@ -55,8 +58,12 @@ def contact_sheets(
     reasons: dict[int, str],
     noun: str,
     editing: Editing | None = None,
+    sources: Sequence[Source] = (),
 ) -> str:
-    """A sheet per group. Thumbnails share a few large pictures, so that thousands load quickly."""
+    """A sheet per group. Thumbnails share a few large pictures, so that thousands load quickly.
+
+    A picture opens larger from its one of `sources`, if that is a file.
+    """
     groups = least_certain_first(result.labels, result.confidence)
     each = MOST_FACES if len(result.labels) <= MOST_FACES else max(1, MOST_FACES // len(groups))
     shown: list[np.ndarray] = []
@@ -68,17 +75,19 @@ def contact_sheets(
             top, left = (THUMBNAIL * step for step in divmod(place, SHEET))
             note = reasons.get(item, f"confidence {result.confidence[item]:.2f}")
             face = f' data-face="{editing.ids[item]}"' if editing and editing.ids[item] else ""
+            has_file = sources and sources[item].array is None and sources[item].root
+            file = f' data-file="{sources[item].path.absolute().as_uri()}"' if has_file else ""
             tiles.append(
                 f'<i class="s{sheet}" data-item="{item}"'
                 f' style="background-position:-{left}px -{top}px"'
-                f' title="{escape(result.items[item])}&#10;{escape(note)}"{face}></i>'
+                f' title="{escape(result.items[item])}&#10;{escape(note)}"{face}{file}></i>'
             )
             shown.append(thumbnails[item])
         title = "No group" if label < 0 else f"{noun} {label}"
         name = result.names[members[0]] if result.names and label >= 0 else ""
         heading = _heading(title, name, editing is not None and label >= 0)
         count = f"{len(members):,}" if len(members) <= each else f"{each} of {len(members):,}"
-        button = '<button class="unfold">Show all</button>' * (len(tiles) > FOLDED)
+        button = f'<button class="unfold"{" hidden" * (len(tiles) <= FOLDED)}>Show all</button>'
         sections.append(
             f'<section class="group" data-label="{label}"><h3>{chip(label)}{heading}'
             f" <small>{count}</small> {button}</h3>"
@@ -92,8 +101,11 @@ def contact_sheets(
     return (
         f"<style>{''.join(styles)}</style><h2>Groups</h2><p>The least certain come first."
         f"{' Erased pixels are vermilion.' * (noun == 'Person')}"
-        ' Point at a picture for its name.</p><p><input id="find"'
-        ' type="search" placeholder="Find by name" aria-label="Find by name"></p>'
+        " Point at a picture for its name, and double-click it to see it larger.</p><p><input"
+        ' id="find" type="search" placeholder="Find a file or a name"'
+        ' aria-label="Find by name"></p>'
+        '<dialog id="larger"><img alt=""><i></i><form method="dialog"><span></span>'
+        " <button>Close</button></form></dialog>"
         f"{_toolbar(editing) if editing else HINT * (noun == 'Person')}"
-        f'<div id="groups" data-noun="{noun}">{"".join(sections)}</div>'
+        f'<div id="groups" data-noun="{noun}" data-folded="{FOLDED}">{"".join(sections)}</div>'
     )

@@ -31,6 +31,7 @@ from ..networks.face_models import models_for_crops, models_for_photos
 from ..pixels import ImageLike
 from ..report.pairs import pairs_section
 from ..report.sheets import Editing, contact_sheets
+from ..report.tables import videos_section
 from .crops import read_crops
 from .exports import adding_to
 from .job import Job, paths_in, running
@@ -53,6 +54,7 @@ class FacesOutcome(Outcome):
 
     faces: Faces
     limits: Limits
+    gallery: Gallery
 
     def sort_into(self, folder: File, *, link: bool = False) -> None:
         """Copy or link each file into a folder for each person in it."""
@@ -288,11 +290,14 @@ def faces_job(images: Any, options: FaceOptions, to_sort: bool = False) -> Faces
         if draft and options.export:
             write_face_boxes(draft, outcome, {each.name: each for each in faces.photos}, limits)
         alike = likeliest_pairs(faces.found.embeddings, grouping.labels) if faces.found else []
-        sheets = contact_sheets(outcome, faces.thumbnails, grouping.reasons, "Person", editing)
-        return sheets + pairs_section(outcome, faces.thumbnails, alike, editing is not None)
+        sheets = contact_sheets(
+            outcome, faces.thumbnails, grouping.reasons, "Person", editing, faces.sources
+        )
+        sheets += pairs_section(outcome, faces.thumbnails, alike, editing is not None)
+        return sheets + videos_section(outcome.summary.get("videos", []), gallery.names)
 
     fields = job.fields(faces.items, grouping, "face")
     fields |= {"boxes": faces.boxes, "names": names if any(names) else None}
     fields["quality"] = faces.found and faces.found.quality
-    outcome = FacesOutcome(**fields, draw=draw, faces=faces, limits=limits)
+    outcome = FacesOutcome(**fields, draw=draw, faces=faces, limits=limits, gallery=gallery)
     return outcome

@@ -1,6 +1,7 @@
 """The job for a folder of pictures of any kind."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -14,17 +15,21 @@ from ..core.grouping import Grouping
 from ..core.neighbors.distributed import in_blocks
 from ..core.neighbors.exact import blocks
 from ..core.threads import ahead
-from ..images.curation import near_duplicate_sets, picture_map, typical_pictures
+from ..images.audit import audit as audited
+from ..images.curation import picture_map, typical_pictures
+from ..images.duplicates import duplicate_pairs, duplicate_sets
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
 from ..io.exports.sorting import sort_into
+from ..io.images.decoding import is_image
 from ..io.images.folders import Source
 from ..io.images.pictures import PICTURE_ARRAYS, Arrays, PictureReader, embedder_for
 from ..io.store.cache import PICTURES, Cache, chosen_folder
 from ..networks.embedder import BATCH, DEFAULT_MODEL
 from ..pixels import ImageLike
 from ..progress import tracked
-from ..report.curation import curation_sections
+from ..report.curation import audit_section, curation_sections
 from ..report.sheets import contact_sheets
+from .audit import audit_rows, labels_and_splits, write_audit
 from .job import Job, paths_in, running
 from .listing import check_one_file_each, find_sources, readable
 from .options import File, ImageOptions
@@ -37,6 +42,8 @@ class ImagesOutcome(Outcome):
 
     embeddings: np.ndarray
     pictures: list[Source]
+    findings: np.ndarray
+    duplicate_pairs: dict[tuple[int, int], float]
 
     def sort_into(self, folder: File, *, link: bool = False) -> None:
         """Copy or link each file into a folder for its group."""
@@ -58,6 +65,11 @@ def _described(job: Job[ImageOptions], sources: list[Source]) -> list[Arrays | I
         if (arrays := cache.arrays(entry, PICTURE_ARRAYS))
     }
     job.details["n_cached"] = len(found)
+    for index, arrays in found.items():
+        if not isinstance(arrays, InputError) and "gray" not in arrays:
+            found[index] = completed = reader.completed(sources[index], arrays)
+            if not isinstance(completed, InputError):
+                cache.store_arrays(entries[index], completed)
     missing = [index for index in range(len(sources)) if index not in found]
     batches = [[sources[i] for i in missing[part]] for part in blocks(len(missing), BATCH)]
     if job.client is None:
@@ -86,17 +98,29 @@ def images_job(
         with job.blaming_input():
             if to_sort:
                 check_one_file_each(sources)
+            if options.audit:
+                labels_and_splits(
+                    [each for each in sources if each.array is not None or is_image(each.path)]
+                    or sources
+                )
         described = _described(job, sources) if sources else []
         with job.blaming_input():
             sources, read = readable(job, sources, described)
             if len(sources) < 2:
                 raise ValueError("at least 2 pictures are needed, and there is 1")
-            embeddings, tiles, tinies = ([each[key] for each in read] for key in PICTURE_ARRAYS)
+            embeddings, tiles, grays = (
+                [each[key] for each in read] for key in (*PICTURE_ARRAYS, "gray")
+            )
             rows = np.array(embeddings)
             model = TSC(**job.counts, outliers=options.outliers)
             found = grouping_of(model.fit(rows if job.client is None else in_blocks(rows)))
-        duplicates = near_duplicate_sets(rows, tinies)
+            pairs = duplicate_pairs(rows, grays)
+            findings = audited(rows, pairs, *labels_and_splits(sources)) if options.audit else None
+    duplicates = duplicate_sets(pairs, len(rows))
     items = [source.name for source in sources]
+    table = audit_rows(findings or [], items)
+    if findings is not None:
+        job.details["findings"] = dict(Counter(each.kind for each in findings))
 
     def outcome_of(grouping: Grouping) -> ImagesOutcome:
         typical = typical_pictures(rows, grouping.labels)
@@ -106,12 +130,23 @@ def images_job(
         def draw(draft: Path | None) -> str:
             if draft and options.save_embeddings:
                 np.save(draft / "embeddings.npy", rows)
-            sheets = contact_sheets(outcome, tiles, grouping.reasons, "Group")
-            return curation_sections(outcome, tiles, typical, duplicates, picture_map(rows), sheets)
+            if draft and options.audit:
+                write_audit(draft / "audit.csv", table)
+            sheets = contact_sheets(outcome, tiles, grouping.reasons, "Group", sources=sources)
+            first = "" if findings is None else audit_section(items, tiles, findings)
+            return first + curation_sections(
+                outcome, tiles, typical, duplicates, picture_map(rows), sheets
+            )
 
         fields = job.fields(items, grouping, "picture")
         outcome = ImagesOutcome(
-            **fields, draw=draw, regroup=outcome_of, embeddings=rows, pictures=sources
+            **fields,
+            draw=draw,
+            regroup=outcome_of,
+            embeddings=rows,
+            pictures=sources,
+            findings=table,
+            duplicate_pairs=pairs,
         )
         return outcome
 
@@ -128,6 +163,7 @@ def group_images(
     model: File = DEFAULT_MODEL,
     device: str | None = None,
     save_embeddings: bool = False,
+    audit: bool = False,
     cache: File | bool = True,
     exclude: Sequence[str] = (),
     strict: bool = False,
@@ -143,6 +179,9 @@ def group_images(
         Folders and files, or arrays, PIL images and CPU tensors.
     n_clusters, min_clusters, max_clusters, outliers, model, device, n_jobs
         As for `tsc_vision.ImageClusterer`.
+    audit : bool
+        Take the folders' names as your labels and splits, and list wrong labels, leaks between the
+        splits, duplicates and outliers.
     save_embeddings : bool
         When the outcome is saved, write ``embeddings.npy``, with a row for each item.
     cache, exclude, strict, scheduler, limits
@@ -151,7 +190,7 @@ def group_images(
     Returns
     -------
     Outcome
-        It also has ``embeddings`` and ``sort_into(folder)``. Its summary
+        It also has ``embeddings``, the audit's ``findings`` and ``sort_into(folder)``. Its summary
         lists each group's ``typical`` pictures, and the sets of ``near_duplicates``.
 
     Examples
@@ -169,6 +208,7 @@ def group_images(
         model=model,
         device=device,
         save_embeddings=save_embeddings,
+        audit=audit,
         cache=cache,
         exclude=exclude,
         strict=strict,

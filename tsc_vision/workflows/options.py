@@ -61,6 +61,7 @@ class ImageOptions(PictureOptions):
     model: File
     device: str | None = None
     save_embeddings: bool = False
+    audit: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,18 +1,20 @@
 """The job of correcting a saved model."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from ..core.points import unit_rows
 from ..faces.gallery.corrections import NEEDS_NAMES, Corrections
 from ..faces.gallery.gallery import same_faces
 from ..faces.photos.fitting import REDETECTED
-from ..io.errors import blaming
+from ..io.errors import InputError, blaming
 from ..io.locks import locked
 from ..io.store.cache import default_folder, drop_entries
 from ..io.store.corrections import read_corrections
@@ -20,7 +22,7 @@ from ..io.store.models import read_stored, write_stored
 
 
 class People(Corrections):
-    """A model's people: `list`, `name`, `merge`, `move`, `forget`, `prune` and `apply`."""
+    """A model's people: `list`, `name`, `merge`, `split`, `move`, `forget`, `prune` and `apply`."""
 
     def prune(self, *, dry_run: bool = False, force: bool = False) -> list[str]:
         """Drop the faces whose files are gone, and return those files.
@@ -52,6 +54,53 @@ class People(Corrections):
         return n_new
 
 
+@dataclass(frozen=True)
+class Found:
+    """Someone in a photo: their label, or -1, their name, and the stored `files` that show them.
+
+    Each file comes with the correlation of its face and the one in the photo, the highest first.
+    """
+
+    label: int
+    name: str
+    files: dict[str, float]
+
+
+def find_people(model: Path, photo: Path, face_models: str | None = None) -> list[Found]:
+    """Recognise each face of `photo` as a later batch would. Nothing is stored."""
+    from .faces import group_faces
+
+    stored = read_stored(model)
+    known = stored.gallery
+    if not known.origins["file"].any():
+        raise InputError(model, NEEDS_NAMES)
+    if photo.is_dir():
+        raise InputError(photo, "is a folder; give one photo")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* of the (grouped )?faces|.* several people")
+        detect = stored.kind == "photos"
+        outcome = group_faces(
+            photo, detect=detect, model=model, face_models=face_models, cache=False
+        )
+    everyone = outcome.gallery
+    found = []
+    for label, origin in zip(outcome.labels.tolist(), outcome.faces.origins(), strict=True):
+        rows = np.flatnonzero((everyone.labels[: len(known.labels)] == label) & (label >= 0))
+        is_own = (everyone.origins["file"] == origin["file"]) & (everyone.labels == label)
+        correlations = np.zeros(0)
+        if len(rows):
+            query = everyone.vectors[is_own if is_own.any() else rows].mean(axis=0, keepdims=True)
+            correlations = unit_rows(known.vectors[rows]) @ unit_rows(query)[0]
+        files: dict[str, float] = {}
+        for place in np.argsort(-correlations, kind="stable"):
+            files.setdefault(known.origins["file"][rows[place]], float(correlations[place]))
+        files.pop("", None)
+        found.append(
+            Found(label if label in known.labels else -1, known.names.get(label, ""), files)
+        )
+    return found
+
+
 @contextmanager
 def edit_people(
     model: str | PathLike[str], *, cache: str | PathLike[str] | None = None
@@ -71,8 +120,8 @@ def edit_people(
     Returns
     -------
     context manager
-        It gives an object with ``list``, ``name``, ``merge``, ``move``, ``forget``, ``prune`` and
-        ``apply``.
+        It gives an object with ``list``, ``name``, ``merge``, ``split``, ``move``, ``forget``,
+        ``prune`` and ``apply``.
 
     Examples
     --------

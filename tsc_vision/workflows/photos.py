@@ -13,14 +13,15 @@ from ..core.grouping import Grouping
 from ..core.spectral.graph import groups_of
 from ..extensions import name_of
 from ..faces.gallery.gallery import Batch, Gallery
-from ..faces.photos.detection import gathered
+from ..faces.photos.detection import PhotoFaces, gathered, intervals_of
 from ..faces.photos.fitting import fit_embeddings
 from ..io.errors import InputError, Limits
 from ..io.exports.xmp import FACE, Region, read_regions, write_sidecar
-from ..io.images.faces import FaceReader, is_video
+from ..io.images.faces import FaceReader, is_video, seconds_between_frames
 from ..io.images.folders import Source
 from ..io.images.layout import Layout
 from ..io.store.cache import Cache, chosen_folder
+from ..io.video.containers import duration_of, frame_times
 from ..networks.face_models import EMBEDDING, FaceModels
 from ..progress import counted, tracked
 from .job import Job
@@ -43,6 +44,16 @@ def _found_in(
             cache.store(entries[index], *outcome)
     job.details["n_cached"] = len(sources) - len(missing)
     return outcomes
+
+
+def _when_seen(video: Source, found: PhotoFaces, labels: np.ndarray) -> dict[str, Any]:
+    step = seconds_between_frames(duration_of(video.path))
+    sightings = found.sightings
+    if sightings is None:  # an older cache entry knows only the frame that each face is from
+        times = frame_times(video.path).take(np.asarray(found.frames, int), mode="clip")
+        sightings = np.column_stack([np.arange(len(times)), times, times + step])
+    people = intervals_of(sightings, labels)
+    return {"item": video.name, "seconds_between_frames": round(step, 3), "people": people}
 
 
 def read_photos(job: Job[FaceOptions], sources: list[Source], models: FaceModels) -> Faces:
@@ -68,6 +79,12 @@ def read_photos(job: Job[FaceOptions], sources: list[Source], models: FaceModels
         pictures, name = np.unique(items, return_inverse=True)[1], name_of(features, models.name)
         batch = Batch.of(together.embeddings, faces.origins(), together.quality)
         grouping, gallery = fit_embeddings(batch, pictures, name, job.options.constraint, gallery)
+        videos = [
+            _when_seen(source, each, grouping.labels[photos == number])
+            for number, (source, each) in enumerate(zip(sources, found, strict=True))
+            if each.frames is not None
+        ]
+        job.details |= {"videos": videos} if videos else {}
         caches = {*gallery.caches, *([str(folder.resolve())] if folder else [])}
         return grouping, replace(gallery, caches=tuple(sorted(caches)))
 

@@ -192,3 +192,17 @@ def test_a_field_of_detections_is_tracked_and_told_moving_or_still(dataset, tmp_
     names = [f"frames.movers.detections.{name}" for name in ("label", "index", "moving")]
     found = set(zip(*dataset.values(names, unwind=True), strict=True))
     assert found == {("car", 1, True), ("sign", 2, False)}
+
+
+def test_the_audit_finds_a_wrong_label_and_a_leak(dataset, tmp_path):
+    photos = [data.chelsea(), data.coffee()]
+    corners = [(x, y) for x in (0, 90, 180) for y in (0, 100)]
+    crops = [photo[y : y + 130, x : x + 130] for photo in photos for x, y in corners]
+    names = ["cup"] + ["cat"] * 5 + ["cup"] * 7
+    labels = [fo.Classification(label=name) for name in names]
+    tags = [["train"]] * 12 + [["test"]]
+    add_images(dataset, tmp_path, [*crops, crops[-1][:, ::-1]], ground_truth=labels, tags=tags)
+    operator("audit_images")(dataset)
+    kinds, others = dataset.values(["audit.classifications.label", "audit.classifications.other"])
+    assert (kinds[0], others[0]) == (["label"], ["cat"])
+    assert (kinds[-1], others[-1]) == (["leak"], [dataset.values("id")[-2]])

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .operators import GroupFaces, GroupImages, SegmentMotion
+from .operators import AuditImages, GroupFaces, GroupImages, SegmentMotion
 
 
 def register(plugin: Any) -> None:
-    for operator in (GroupImages, GroupFaces, SegmentMotion):
+    for operator in (AuditImages, GroupImages, GroupFaces, SegmentMotion):
         plugin.register(operator)

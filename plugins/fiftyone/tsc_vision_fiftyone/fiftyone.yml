@@ -7,5 +7,6 @@ fiftyone:
   version: ">=1.22"
 operators:
   - group_images
+  - audit_images
   - group_faces
   - segment_motion

@@ -12,6 +12,7 @@ import fiftyone as fo
 import numpy as np
 
 from tsc_vision import workflows
+from tsc_vision.images.audit import audit
 from tsc_vision.io import read_image
 from tsc_vision.io.exports.faces import size_of
 from tsc_vision.io.images.folders import Source
@@ -19,6 +20,7 @@ from tsc_vision.video.objects.measures import FrameObjects, mask_in_box
 from tsc_vision.workflows import Outcome
 
 NO_GROUP = "none"
+SPLITS = ("train", "val", "validation", "test")
 
 
 def _classification(outcome: Outcome, row: int) -> dict[str, Any]:
@@ -127,6 +129,30 @@ def group_images(
     else:
         outcome = workflows.group_images(view.values("filepath"), n_clusters, outliers=outliers)
         _write_samples(view, field, outcome, _rows_by_sample(view, outcome.pictures))
+    return [outcome]
+
+
+def audit_images(view: Any, field: str, label_field: str) -> list[Outcome]:
+    """Give each sample its findings. The first of `SPLITS` among its tags is its split."""
+    view = view.exists(f"{label_field}.label") if view.has_field(label_field) else view.limit(0)
+    ids, labels, tags = (
+        view.values(["id", f"{label_field}.label", "tags"]) if len(view) else [[]] * 3
+    )
+    if len(set(labels)) < 2:
+        raise ValueError(f"{label_field} must be a field of Classification with two labels or more")
+    outcome: Any = workflows.group_images(view.values("filepath"))
+    rows = _rows_by_sample(view, outcome.pictures)
+    samples = {row: place for place, id_ in enumerate(ids) for row in rows[id_]}
+    places = [samples[row] for row in range(len(outcome.items))]
+    splits = [next((n for n, split in enumerate(SPLITS) if split in tags[p]), 0) for p in places]
+    own_labels = [labels[place] for place in places]
+    found: dict[str, list[Any]] = {id_: [] for id_ in ids}
+    for each in audit(outcome.embeddings, outcome.duplicate_pairs, own_labels, np.array(splits)):
+        other = each.likely or ids[places[each.other]]
+        finding = fo.Classification(label=each.kind, confidence=each.score, other=other)
+        found[ids[places[each.picture]]].append(finding)
+    values = {id_: fo.Classifications(classifications=own) for id_, own in found.items()}
+    view.set_values(field, values, key_field="id", dynamic=True)
     return [outcome]
 
 

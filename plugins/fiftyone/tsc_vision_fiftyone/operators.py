@@ -1,4 +1,4 @@
-"""The three operators: their forms, their progress, and how Python calls them."""
+"""The operators: their forms, their progress, and how Python calls them."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -156,6 +156,19 @@ class GroupImages(WorkflowOperator):
         )
         _count(inputs, "kinds")
         inputs.bool("outliers", label="Set outliers apart", default=False)
+
+
+class AuditImages(WorkflowOperator):
+    key = "audit_images"
+    title = "tsc-vision: audit labels and splits"
+    media = "image"
+    defaults = {"field": "audit", "label_field": "ground_truth"}
+    job = jobs.audit_images
+
+    def add_inputs(self, inputs: Any, ctx: Any) -> None:
+        _field_choice(
+            inputs, ctx, "label_field", "Your labels", embedded_doc_type=fo.Classification
+        )
 
 
 class GroupFaces(WorkflowOperator):

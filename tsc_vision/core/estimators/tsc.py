@@ -1,6 +1,7 @@
 """Thresholding-based subspace clustering as a scikit-learn estimator."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -8,10 +9,21 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..clustering import GraphOptions, cluster, cluster_as_published
-from ..grouping import Grouping, reasons_for
+from ..grouping import CountConstraint, Grouping, reasons_for
 from ..neighbors.search import prepare_points
-from ..points import Matrix, dense, is_centred, row_chunks, unit_rows, unit_rows_with_holes, without
-from ..selection.euclidean import checked_against_distance
+from ..points import (
+    Matrix,
+    Points,
+    dense,
+    dominant_constants,
+    is_centred,
+    row_chunks,
+    unit_rows,
+    unit_rows_with_holes,
+    without,
+)
+from ..selection.euclidean import checked_against_distance, grouping_by_separation, separation_wins
+from ..selection.separated import separated_groups
 from ..spectral.graph import groups_of
 from ..subspaces.outliers import FALSE_ACCEPT_RATE, calibrated_outlier_scores, subspace_significance
 from ..threads import thread_limit
@@ -113,30 +125,62 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
             raise ValueError("the published method does not choose n_neighbors; give it")
         constraint = self._constraint()
         data = checked_matrix(self, X, fitting=True)
-        graph_options = GraphOptions(
-            self.n_neighbors, self.signed, not self.signed, self.search, True, is_centred(data)
-        )
+        self._constants = dominant_constants(data) if self.method == "adaptive" else None
+        data = self._without_constants(data)
         with thread_limit(self.n_jobs):
-            points = prepare_points(data, self.signed, collapse=self.method != "published")
-            reasons = reasons_for(points.owner < 0, "all entries are zero or missing")
-            constraint.check(len(points.unit), f"distinct directions in {data.shape[1]} feature(s)")
-            if self.outliers:
-                outlier_scores = calibrated_outlier_scores(points.unit, search=self.search)
-                points = without(points, outlier_scores.outliers)
-                reasons = reasons_for(points.owner < 0, "outlier") | reasons
-                constraint.check(len(points.unit) or 1, "items that are not outliers")
-            graph_options.check(len(points.unit))
-            grouping = METHODS[self.method](points.unit, constraint, graph_options)
-            owner = points.owner
-            if self.method == "adaptive" and not self.signed:
-                grouping, owner = checked_against_distance(
-                    data, points.unit, owner, grouping, constraint, graph_options
-                )
-        grouping = grouping.largest_first().spread(owner, reasons).largest_first()
+            grouping, owner = self._grouping_of(data, constraint)
         self.recall_ = grouping.recall
-        self._members = Members(data, grouping.labels, points.owner)
+        self._members = Members(data, grouping.labels, owner)
         self._keep(grouping)
         return self
+
+    def _without_constants(self, data: Any) -> Any:
+        return data if self._constants is None else dense(data) - self._constants
+
+    def _grouping_of(self, data: Any, constraint: CountConstraint) -> tuple[Grouping, np.ndarray]:
+        """The grouping of the rows, and each one's distinct direction."""
+        is_adaptive = self.method == "adaptive"
+        points = prepare_points(data, self.signed, collapse=is_adaptive)
+        tries_distance = is_adaptive and not self.signed
+        has_defaults = self.n_neighbors is None and not self.outliers
+        separated = separated_groups(data, constraint) if tries_distance and has_defaults else None
+        found = None
+        if separated is None or len(points.unit) > 2 * (separated.max() + 1):
+            found, points = self._by_direction(data, points, constraint, tries_distance)
+        if separated is not None and (not found or separation_wins(data, separated, found.labels)):
+            found = grouping_by_separation(data, separated).largest_first()
+            if constraint.count is None:
+                found = replace(found, count_scores={found.n_groups: 1.0})
+        assert found is not None
+        return found, points.owner
+
+    def _by_direction(
+        self, data: Any, points: Points, constraint: CountConstraint, tries_distance: bool
+    ) -> tuple[Grouping, Points]:
+        """Also return the points that are no outliers."""
+        graph_options = GraphOptions(
+            n_neighbors=self.n_neighbors,
+            signed=self.signed,
+            subspaces=not self.signed,
+            search=self.search,
+            derive=True,
+            centred=is_centred(data),
+        )
+        reasons = reasons_for(points.owner < 0, "all entries are zero or missing")
+        constraint.check(len(points.unit), f"distinct directions in {data.shape[1]} feature(s)")
+        if self.outliers:
+            outlier_scores = calibrated_outlier_scores(points.unit, search=self.search)
+            points = without(points, outlier_scores.outliers)
+            reasons = reasons_for(points.owner < 0, "outlier") | reasons
+            constraint.check(len(points.unit) or 1, "items that are not outliers")
+        graph_options.check(len(points.unit))
+        grouping = METHODS[self.method](points.unit, constraint, graph_options)
+        owner = points.owner
+        if tries_distance:
+            grouping, owner = checked_against_distance(
+                data, points.unit, owner, grouping, constraint, graph_options
+            )
+        return grouping.largest_first().spread(owner, reasons).largest_first(), points
 
     @property
     def bases_(self) -> list[np.ndarray]:
@@ -175,11 +219,12 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
                 result[members] = np.where(np.isnan(own), subspace.project(own), own)
             return result
 
-        return self._by_chunks(X, filled)
+        whole = self._by_chunks(X, filled)
+        return whole if self._constants is None else whole + self._constants
 
     def _by_chunks(self, X: Matrix, work: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         check_is_fitted(self)
-        data = checked_matrix(self, X, fitting=False)
+        data = self._without_constants(checked_matrix(self, X, fitting=False))
         with thread_limit(self.n_jobs):
             return np.concatenate([work(dense(data[part])) for part in row_chunks(data.shape)])
 

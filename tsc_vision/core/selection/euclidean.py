@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..clustering import CLUSTERING, GraphOptions, cluster
+from ..clustering import CLUSTERING, GraphOptions, cluster, first_search
 from ..grouping import CountConstraint, Grouping, kept_rows
 from ..neighbors.search import find_neighbors
-from ..points import dense, distinct_points, lifted
-from ..spectral.graph import groups_of, margin_graph
+from ..points import dense, distinct_points, lifted, unit_rows
+from ..spectral.graph import groups_of, margin_graph, membership
 from ..spectral.spectrum import components
 from ..subspaces.bases import fit_subspace, subsample
 from .flats import are_flat
+from .separated import centres_of
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class EuclideanParams:
     max_length_ratio: float = 20  # rows whose lengths differ by more would be grouped by length
     max_entries: int = 20_000_000  # beyond this, the dense copy costs too much
     clean_leak: float = 0.02  # share of a group's edge weight that may lead to others
+    few_groups: int = 12  # so few separated groups are not taken for near-duplicates
     max_sine: float = 0.08  # median sine of the angle between rows and their subspace
 
 
@@ -72,7 +74,7 @@ def checked_against_distance(
     """`found` and the rows' `owner`s in it; or a grouping by distance, if that is far cleaner."""
     if (
         not isinstance(unit, np.ndarray)
-        or len(unit) < CLUSTERING.n_neighbors
+        or np.sum(owner >= 0) < CLUSTERING.n_neighbors
         or unit.size > EUCLIDEAN.max_entries
     ):
         return found, owner
@@ -81,7 +83,9 @@ def checked_against_distance(
     narrow = (
         agreement if constraint.clamp(1) == 1 else np.abs(agreement)
     ).min() > EUCLIDEAN.narrow_cone
-    if not narrow and data.shape[1] > EUCLIDEAN.few_features:
+    if not narrow and (
+        data.shape[1] > EUCLIDEAN.few_features or len(unit) < CLUSTERING.n_neighbors
+    ):
         return found, owner
     # In the plane, directions form one circle, which near neighbours alone cut anywhere.
     planar, rows = data.shape[1] == 2, dense(data)[owner >= 0]
@@ -100,7 +104,10 @@ def checked_against_distance(
     # Erasures make the lengths NaN, and so rule distances out.
     if long < EUCLIDEAN.max_length_ratio * short and constraint.count != 1:
         other, other_owner = _by_distance(rows, constraint, graph_options)
-        if other.cut_per_group() < min(
+        is_offset = (
+            narrow and np.ptp(rows, axis=0).any() and long < 1.01 * short
+        )  # so directions say nothing
+        if is_offset or other.cut_per_group() < min(
             EUCLIDEAN.clean_leak, np.inf if planar else found.cut_per_group() / 4
         ):
             spread = np.append(other_owner, -1)[kept_rows(owner >= 0)]
@@ -108,3 +115,37 @@ def checked_against_distance(
     if not flat:
         return replace(found, warnings=(*found.warnings, NOT_SUBSPACES)), owner
     return found, owner
+
+
+def separation_wins(data: np.ndarray, separated: np.ndarray, found: np.ndarray) -> bool:
+    """Choose between groups that lie plainly apart and those that were `found` by direction.
+
+    In many dimensions, a separated group may hold several subspaces, and many small ones may be
+    sets of near-duplicates. The directions then know better, unless they cut across the gaps.
+    """
+    kept = found >= 0
+    shared = (membership(separated[kept]).T @ membership(found[kept])).toarray() > 0
+    splits = shared.sum(axis=1).max() > 1
+    joins = shared.sum(axis=0).max() > 1
+    if data.shape[1] <= EUCLIDEAN.few_features or (splits and joins):
+        return bool(splits or joins)
+    return bool(joins and len(shared) <= EUCLIDEAN.few_groups)
+
+
+def grouping_by_separation(data: np.ndarray, labels: np.ndarray) -> Grouping:
+    """Such groups leave no doubt. The graph is that of the distances."""
+    rows = dense(data)
+    points = distinct_points(lifted(rows), signed=True)
+    neighbors = first_search(points.unit, GraphOptions(signed=True))
+    width = max(neighbors.indices.shape[1] - 1, 1)
+    directions = unit_rows(centres_of(rows, labels))
+    share_a_line = np.triu(np.abs(directions @ directions.T), 1).max() > EUCLIDEAN.narrow_cone
+    return Grouping(
+        labels,
+        np.ones(len(labels)),
+        graph=margin_graph(neighbors, width),
+        nodes=points.owner,
+        n_neighbors=width,
+        recall=neighbors.recall,
+        warnings=(BY_DISTANCE,) * bool(share_a_line),
+    )

@@ -27,6 +27,9 @@ class Score:
     output_bias: np.ndarray
 
     def expected_errors(self, features: list[dict[str, float]]) -> np.ndarray:
+        if unknown := set().union(*features) - set(self.names):
+            raise ValueError(f"the score was fitted without {sorted(unknown)}; fit it anew")
+        # A candidate names only its own metric and weighting, so the others are 0.
         table = np.array([[each.get(name, 0) for name in self.names] for each in features], float)
         hidden = np.tanh(table @ self.hidden + self.hidden_bias)
         return expit(hidden @ self.output + self.output_bias)

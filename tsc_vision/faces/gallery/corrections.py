@@ -4,13 +4,14 @@ import hashlib
 import json
 import os
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .gallery import Gallery, digest, same_faces
+from .mixtures import parts_of
 
 NEEDS_NAMES = (
     "this model does not know where its faces came from; run tsc-vision faces on the same"
@@ -79,6 +80,17 @@ class Corrections:
         """
         listed = [items] if isinstance(items, str) or not isinstance(items, Iterable) else items
         return self._move_rows([self._row_of(item) for item in listed], to)
+
+    def split(self, label: int, count: int | None = None) -> Sequence[int]:
+        """Part a group into `count` people, or as many as it seems to hold. Return their labels.
+
+        The largest part keeps the label and the name.
+        """
+        self._check(label)
+        rows = np.flatnonzero(self.gallery.labels == label)
+        parts = parts_of(self.gallery.vectors[rows], count)
+        others = [self._move_rows(rows[part], "new") for part in parts[1:]]
+        return [self._move_rows(rows[parts[0]], label), *others]
 
     def forget(self, label: int) -> None:
         """Remove a person's faces. Their label is not used again."""

@@ -21,13 +21,15 @@ class PhotoFaces:
     """A photo's faces, left to right: `boxes` (n, 4) as x, y, width, height, and `embeddings`.
 
     `quality` is from 0 to 1, or NaN if it is not known. For a video, `frames` has the number of
-    each face's frame.
+    each face's frame. A face that is seen again unchanged is kept once, so `sightings` has a row
+    each time that one is seen: its place here, the time, and the time of the next frame searched.
     """
 
     boxes: np.ndarray
     embeddings: np.ndarray
     quality: np.ndarray
     frames: np.ndarray | None = None
+    sightings: np.ndarray | None = None
 
 
 def find_faces(
@@ -59,10 +61,25 @@ def find_faces(
     return PhotoFaces(boxes, embeddings, np.array(quality))
 
 
-def is_new(embedding: np.ndarray, earlier: Iterable[np.ndarray]) -> bool:
-    """Tell whether a face of a video adds anything to those taken from it already."""
+def repeated_face(embedding: np.ndarray, earlier: Iterable[np.ndarray]) -> int | None:
+    """The place among the `earlier` faces of a video of the one to which this adds nothing."""
     unit = unit_rows(np.array([embedding, *earlier]))
-    return bool((unit[1:] @ unit[0] < SAME_SHOT).all())
+    correlations = unit[1:] @ unit[0]
+    return int(correlations.argmax()) if correlations.max(initial=0) >= SAME_SHOT else None
+
+
+def intervals_of(sightings: np.ndarray, labels: np.ndarray) -> dict[str, list[list[float]]]:
+    """For each label of a video's faces, the spans of time in which it is seen."""
+    spans: dict[str, list[list[float]]] = {}
+    for face, start, end in sightings.tolist():
+        if labels[int(face)] < 0:
+            continue
+        own = spans.setdefault(str(labels[int(face)]), [])
+        if own and start < own[-1][1] + (end - start) / 2:
+            own[-1][1] = round(end, 2)
+        else:
+            own.append([round(start, 2), round(end, 2)])
+    return spans
 
 
 def gathered(found: Sequence[PhotoFaces]) -> tuple[PhotoFaces, np.ndarray]:

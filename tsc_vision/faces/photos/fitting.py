@@ -14,7 +14,7 @@ from ..gallery.gallery import Batch, Gallery, carry_over
 from .identities import FaceSet, estimate_impostors, group_identities, one_per_photo
 from .impostors import DLIB_IMPOSTORS
 from .quality import QUALITY
-from .review import warnings_for_people
+from .review import warnings_for_mixtures, warnings_for_people
 
 OWN_EMBEDDINGS = "given embeddings"
 FEW_KNOWN = 5000  # faces; up to here all are grouped anew with each batch
@@ -100,4 +100,6 @@ def fit_embeddings(
     else:
         grouping, gallery = _later_batch(batch, photos, constraint, gallery)
     warnings = warnings_for_people(grouping, _are_good(batch.quality), features != EMBEDDING)
+    prior = DLIB_IMPOSTORS if features == EMBEDDING else None
+    warnings += warnings_for_mixtures(batch.vectors, grouping, prior)
     return replace(grouping, warnings=grouping.warnings + warnings), gallery

@@ -15,6 +15,7 @@ class QualityParams:
 
     size: tuple[float, float] = (12, 60)  # pixels across the face
     sharpness: tuple[float, float] = (0.05, 0.3)  # deviation of its Laplacian over its contrast
+    bareness: tuple[float, float] = (0.18, 0.35)  # see `bareness`
     frontality: tuple[float, float] = (0.5, 0.9)  # see `Detection.frontality`
     score: tuple[float, float] = (0.5, 0.85)  # the detector's
     floor: float = 0.1  # of each factor, so that the others still rank the faces
@@ -31,11 +32,18 @@ def sharpness(face: np.ndarray) -> float:
     return float(cv2.Laplacian(middle, cv2.CV_32F).std() / max(middle.std(), 1))
 
 
+def bareness(face: np.ndarray) -> float:
+    """The contrast of the nose and the mouth over that of the eyes. A mask has little."""
+    gray = resized(to_gray(np.ascontiguousarray(face)), (24, 24)).astype(float)
+    return float(gray[12:18, 8:16].std() / max(gray[4:13, 5:19].std(), 1))
+
+
 def face_quality(detection: Detection, face: np.ndarray) -> float:
-    """The product of the factors for size, sharpness, pose and the detector's score."""
+    """The product of the factors for size, sharpness, cover, pose and the detector's score."""
     measures = (
         (detection.size, QUALITY.size),
         (sharpness(face), QUALITY.sharpness),
+        (bareness(face), QUALITY.bareness),
         (detection.frontality, QUALITY.frontality),
         (detection.score, QUALITY.score),
     )

@@ -6,7 +6,11 @@ import numpy as np
 
 from ...core.grouping import Grouping
 from ...core.points import unit_rows
+from ...core.spectral.graph import groups_of
+from ...core.subspaces.bases import subsample
+from ..gallery.mixtures import halves_apart
 from .identities import nearest_groups
+from .impostors import ImpostorDistribution, impostors_between
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,7 @@ class ReviewParams:
     unsure: float = 0.5  # confidence below which a face has joined its person narrowly
     max_unsure: float = 0.1  # share of the grouped faces that may have done so
     max_poor: float = 0.25  # share of all faces that may be small, blurred or in profile
+    mixed: float = 2.4  # evidence between the halves of a group below which they are two people
     n_pairs: int = 8  # of people, that are offered for merging
 
 
@@ -39,6 +44,33 @@ def warnings_for_people(grouping: Grouping, good: np.ndarray, estimated: bool) -
             " often stay without a person; labels.csv gives each one's quality"
         )
     return tuple(warnings)
+
+
+def warnings_for_mixtures(
+    embeddings: np.ndarray, grouping: Grouping, prior: ImpostorDistribution | None
+) -> tuple[str, ...]:
+    """Name the groups whose two halves lie nearly as far apart as different people do."""
+    labels = grouping.labels
+    unit = unit_rows(embeddings)
+    sample = subsample(np.arange(len(unit)))
+    impostors = prior
+    if len(np.unique(labels[sample])) > 2:
+        impostors = impostors_between(unit[sample], labels[sample]).toward(prior, grouping.n_groups)
+    if impostors is None:
+        return ()
+    limit = impostors.distance - REVIEW.mixed * impostors.deviation
+    mixed = [
+        str(label)
+        for label, own in enumerate(groups_of(labels))
+        if len(own) and halves_apart(unit[own]) > limit
+    ]
+    if not mixed:
+        return ()
+    listed = ", ".join(mixed[:20]) + ", ..." * (len(mixed) > 20)
+    return (
+        f"the faces of person {listed} probably show several people; look at them, and part them"
+        " with tsc-vision people MODEL split LABEL",
+    )
 
 
 def likeliest_pairs(embeddings: np.ndarray, labels: np.ndarray) -> list[tuple[int, int]]:

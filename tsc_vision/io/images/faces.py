@@ -9,7 +9,7 @@ import numpy as np
 
 from ...extensions import extractor
 from ...faces.crops.describe import Face, describe, erasures
-from ...faces.photos.detection import PhotoFaces, find_faces, is_new
+from ...faces.photos.detection import PhotoFaces, find_faces, repeated_face
 from ...networks.face_models import FaceModels
 from ...pixels import as_pixels, thumbnail
 from ..errors import InputError, Limits
@@ -68,12 +68,13 @@ class FaceReader:
 
     def _video(self, path: Path, models: FaceModels) -> tuple[PhotoFaces, np.ndarray]:
         """Search a frame a second, or fewer of a long video. Keep one of faces that look alike."""
-        aspect, step = (
-            float(read_header(path).pixel_aspect),
-            max(1, duration_of(path) / MOST_FRAMES),
-        )
-        stretch, due = np.array([max(aspect, 1), max(1 / aspect, 1)]), 0.0
+        aspect = float(read_header(path).pixel_aspect)
+        duration = duration_of(path)
+        step = seconds_between_frames(duration)
+        stretch = np.array([max(aspect, 1), max(1 / aspect, 1)])
+        due = 0.0
         rows: list[tuple[Any, ...]] = []
+        sightings = []
         for number, frame in enumerate(timed_frames(path, self.limits, [])):
             if frame.time < due - 1e-3:
                 continue
@@ -83,13 +84,21 @@ class FaceReader:
             for box, embedding, quality in zip(
                 found.boxes, found.embeddings, found.quality, strict=True
             ):
-                if is_new(embedding, (row[1] for row in rows)):
+                place = repeated_face(embedding, (row[1] for row in rows))
+                if place is None:
+                    place = len(rows)
                     stored = np.rint(box / np.tile(stretch, 2))
                     rows.append((stored, embedding, quality, number, face_thumbnail(square, box)))
+                sightings.append((place, frame.time, max(min(due, duration), frame.time)))
         boxes, embeddings, quality, frames, tiles = (
             np.array([row[i] for row in rows]) for i in range(5)
         )
-        return PhotoFaces(boxes.reshape(-1, 4).astype(int), embeddings, quality, frames), tiles
+        boxes = boxes.reshape(-1, 4).astype(int)
+        return PhotoFaces(boxes, embeddings, quality, frames, np.reshape(sightings, (-1, 3))), tiles
+
+
+def seconds_between_frames(duration: float) -> float:
+    return max(1, duration / MOST_FRAMES)
 
 
 def is_video(path: Path) -> bool:

@@ -5,15 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...images.curation import tiny
+from ...images.duplicates import small_gray
 from ...networks.embedder import ImageEmbedder
-from ...pixels import as_pixels, thumbnail, to_bytes
+from ...pixels import on_plain_ground, thumbnail
 from ..errors import InputError, Limits
 from .folders import Source
 
 embedder_for = lru_cache(maxsize=1)(ImageEmbedder)  # a worker loads the weights once
 Arrays = dict[str, np.ndarray]
-PICTURE_ARRAYS = ("embedding", "thumbnail", "tiny")
+PICTURE_ARRAYS = ("embedding", "thumbnail")  # every cache entry has these
 
 
 @dataclass(frozen=True)
@@ -29,14 +29,16 @@ class PictureReader:
 
     def _decoded(self, source: Source) -> Arrays | InputError:
         try:
-            pixels, clear = as_pixels(source.load(self.limits))
+            pixels = on_plain_ground(source.load(self.limits))
         except InputError as error:
             return error
-        if clear is not None:  # transparent parts are white, as viewers show them
-            pixels = to_bytes(pixels).copy()
-            pixels[clear] = 255
         prepared = embedder_for(self.model, self.device).prepared(pixels)
-        return {"prepared": prepared, "thumbnail": thumbnail(pixels), "tiny": tiny(prepared)}
+        return {"prepared": prepared, "thumbnail": thumbnail(pixels), "gray": small_gray(prepared)}
+
+    def completed(self, source: Source, stored: Arrays) -> Arrays | InputError:
+        """Add the grey copy to a cache entry that lacks it. The network is not needed for that."""
+        decoded = self._decoded(source)
+        return decoded if isinstance(decoded, InputError) else stored | {"gray": decoded["gray"]}
 
     def embedded(self, batch: list[Arrays | InputError]) -> list[Arrays | InputError]:
         """Replace each decoded picture by its embedding."""

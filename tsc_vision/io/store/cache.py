@@ -69,7 +69,8 @@ class Cache:
         if not arrays or not (len(arrays["boxes"]) or "thorough" in arrays):
             return None
         quality = arrays.get("quality", np.full(len(arrays["boxes"]), np.nan))
-        found = PhotoFaces(arrays["boxes"], arrays["embeddings"], quality, arrays.get("frames"))
+        of_video = arrays.get("frames"), arrays.get("sightings")
+        found = PhotoFaces(arrays["boxes"], arrays["embeddings"], quality, *of_video)
         return found, arrays["thumbnails"]
 
     def store(self, entry: Path | None, found: PhotoFaces, thumbnails: np.ndarray) -> None:

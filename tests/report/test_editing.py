@@ -1,0 +1,131 @@
+"""Correcting without fear, searching, and looking closer, in real Chromium."""
+
+import json
+
+import numpy as np
+import pytest
+
+from tsc_vision.core.grouping import Grouping
+from tsc_vision.faces.gallery.corrections import FORBIDDEN
+from tsc_vision.images.audit import Finding
+from tsc_vision.io import Result
+from tsc_vision.report.curation import audit_section, curation_sections
+from tsc_vision.report.page import page as whole_page
+from tsc_vision.report.pairs import pairs_section
+from tsc_vision.report.sheets import Editing, contact_sheets
+from tsc_vision.workflows import cluster_rows
+
+LABELS = np.repeat(range(4), 30)
+TILES = np.zeros((120, 64, 64, 3), np.uint8)
+RESULT = Result([f"{n}.jpg" for n in range(120)], LABELS, np.ones(120), None, {})
+SIZES = "groups => groups.map(group => [group.dataset.label, group.querySelectorAll('i').length])"
+
+
+@pytest.fixture
+def editor(page, tmp_path):
+    """Four people. Items 10 and 11 are copies, and the page asks about two pairs."""
+    ids = [f"face{n - (n == 11)}" for n in range(120)]
+    body = contact_sheets(RESULT, TILES, {}, "Person", Editing("x", "m", ids))
+    body += pairs_section(RESULT, TILES, [(0, 1), (1, 2)], editable=True)
+    (tmp_path / "a.html").write_text(whole_page("People", body))
+    page.goto((tmp_path / "a.html").as_uri())
+    return page
+
+
+def sizes(page):
+    return dict(page.locator(".group").evaluate_all(SIZES))
+
+
+def move(page, item, to):
+    page.click(f'i[data-item="{item}"]')
+    page.select_option("#target", to)
+    page.click("#move")
+
+
+def saved(page):
+    with page.expect_download() as download:
+        page.click("#save")
+    return json.loads(download.value.path().read_text())["changes"]
+
+
+def test_a_question_merges_the_people_that_it_shows_or_nobody(editor):
+    first, second = editor.locator("#pairs button").all()
+    move(editor, 0, "3")
+    assert first.is_disabled()
+    second.click()
+    assert sizes(editor) == {"0": 29, "1": 60, "3": 31}
+    assert saved(editor)[-1] == {"do": "merge", "people": [1, 2]}
+
+
+def test_every_correction_can_be_undone(editor):
+    editor.get_by_label("Name of Person 1").fill("Ada")
+    editor.locator("#pairs button").first.click()
+    move(editor, 70, "new")
+    editor.click("#undo")
+    editor.click("#undo")
+    assert sizes(editor) == dict.fromkeys("0123", 30)
+    assert editor.get_by_label("Name of Person 0").input_value() == ""
+    assert editor.locator("#pairs button").first.is_enabled()
+    assert saved(editor) == [{"do": "name", "person": 1, "name": "Ada"}]
+
+
+def test_leaving_with_a_half_typed_name_asks_first(editor):
+    is_held = "!dispatchEvent(new Event('beforeunload', {cancelable: true}))"
+    assert not editor.evaluate(is_held)
+    editor.get_by_label("Name of Person 1").press_sequentially("Ad")
+    assert editor.evaluate(is_held)
+
+
+def test_a_group_that_has_grown_can_be_unfolded(editor):
+    editor.locator("#pairs button").first.click()
+    first = editor.locator(".group").first
+    first.get_by_role("button", name="Show all").click()
+    assert first.locator("i:visible").count() == 60
+
+
+def test_a_name_is_saved_as_one_line_and_copies_move_along(editor):
+    editor.get_by_label("Name of Person 1").fill("Ada\tLovelace")
+    move(editor, 10, "2")
+    assert sizes(editor) == {"0": 28, "1": 30, "2": 32, "3": 30}
+    assert not FORBIDDEN & set(saved(editor)[0]["name"])
+
+
+def test_a_picture_opens_larger_from_its_file_or_else_from_its_thumbnail(browser, run, face_folder):
+    run("faces", face_folder, "--no-face-network")
+    (face_folder / "1.png").unlink()
+    page = browser.new_page()
+    page.goto((run.out / "report.html").as_uri())
+    for item, shown in ((0, "img"), (1, "i")):
+        page.dblclick(f'i[data-item="{item}"]')
+        page.locator(f"#larger {shown}").wait_for()
+        assert page.locator(f"#larger {shown}").bounding_box()["width"] >= 256
+        assert page.inner_text("#larger span") == f"{item}.png"
+        page.keyboard.press("Escape")
+    page.close()
+
+
+def test_all_duplicates_and_both_pictures_of_a_finding_are_shown(page, tmp_path):
+    sets = [np.arange(15), *np.arange(20, 120).reshape(50, 2)]
+    body = curation_sections(RESULT, TILES, [], sets, (np.arange(2), np.eye(2)), "")
+    body += audit_section(RESULT.items, TILES, [Finding(5, "label", 0.9, 40, "<dog>")])
+    (tmp_path / "a.html").write_text(whole_page("Pictures", body))
+    page.goto((tmp_path / "a.html").as_uri())
+    assert page.locator(".strips:not(#audit) img").count() == 51
+    assert page.locator(".strips img").first.get_attribute("alt").split() == RESULT.items[:15]
+    assert page.locator("#audit img").get_attribute("alt").split() == ["5.jpg", "40.jpg"]
+    assert "5.jpg looks like <dog>" in page.text_content("#audit figcaption")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_matrix_can_be_searched_and_its_heading_follows_the_count(page, tmp_path):
+    from sklearn.datasets import load_digits
+
+    outcome = cluster_rows(load_digits().data[:400])
+    outcome.save(tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert "Look at the least certain rows first" in page.inner_text("body")
+    page.fill("#find-row", "399")
+    page.select_option("#alternative", "1")
+    other: Grouping = outcome.grouping.alternatives[0]
+    assert page.inner_text("h1").startswith(f"400 rows in {other.n_groups} group")
+    assert page.inner_text("#found-rows") == f"399: group {other.labels[399]}"
