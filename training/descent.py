@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,24 @@ from .network import N_COARSE, ForegroundNetwork
 from .samples import QUANTUM
 
 BATCH = 8
+WARM_UP = 50  # steps
 CROP = (128, 160)  # coarse pixels
 N_INPUTS = N_COARSE + 8
 MIRRORED_CELLS = [1, 0, 3, 2]
 EMPTY_AREA = 60  # fine pixels added to both sides of the overlap, so that it exists without movers
 CONTACT_WEIGHT = 6  # of a pixel where movers touch, since those are rare
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The learning `rate` holds for a while, and then falls to 0 at the step `zero_at`."""
+
+    n_steps: int
+    rate: float
+    zero_at: int
+
+    def rate_at(self, step: int) -> float:
+        return self.rate * min((step + 1) / WARM_UP, 1, 2 * (1 - step / self.zero_at))
 
 
 def _mixing(rng: np.random.Generator, mirrored: bool) -> np.ndarray:
@@ -74,13 +88,10 @@ def loss_of(logits: Tensor, targets: Tensor) -> Tensor:
     return 3 * entropy + (1 - overlap).mean() + 6 * touching
 
 
-def fit(
-    network: ForegroundNetwork, files: Sequence[Path], n_steps: int, rate: float, seed: int
-) -> None:
-    """Fit in place. Convolutions follow Muon, which needs fewer steps than Adam; the rest Adam.
-
-    `rate` is the highest learning rate. It holds for half of the steps, and then falls to 0.
-    """
+def fit(network: ForegroundNetwork, files: Sequence[Path], schedule: Schedule, seed: int) -> None:
+    """Fit in place. Convolutions follow Muon, which needs fewer steps than Adam; the rest Adam."""
+    rate = schedule.rate
+    n_steps = schedule.n_steps
     rng = np.random.default_rng(seed)
     network.train().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     kernels = [each for each in network.parameters() if each.ndim == 4 and len(each) >= 16]
@@ -104,9 +115,7 @@ def fit(
         for matrix, kernel in zip(matrices, kernels, strict=True):
             matrix.grad = kernel.grad.permute(0, 2, 3, 1).reshape(matrix.shape)  # type: ignore[union-attr]
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = rate * min(
-                (step + 1) / 50, 1, 2 * (1 - step / n_steps)
-            )
+            optimiser.param_groups[0]["lr"] = schedule.rate_at(step)
             optimiser.step()
         losses.append(loss.item())
         if (step + 1) % 200 == 0:

@@ -1,6 +1,6 @@
 """Rebuild the foreground model: python -m training.foreground WORK_FOLDER
 
-It needs TSC_VISION_DATA, the models extra, onnx, and 16 GB in the work folder. A run that was
+It needs TSC_VISION_DATA, the models extra, onnx, and 22 GB in the work folder. A run that was
 stopped goes on after its last finished stage.
 """
 
@@ -18,13 +18,13 @@ from tsc_vision.video.foreground.network import CHECKSUM, MODEL
 from .samples import write_samples
 
 SEED = 0
-N_SCENES = 2200
-N_SURVEILLANCE_SCENES = 195  # 15 from each clip
-FIRST_STEPS = 18_000
-FIRST_RATE = 4e-3
-LAST_STEPS = 1000
-LAST_RATE = 6e-4
-SURVEILLANCE_REPEATS = 4  # which makes them a quarter of the last stage's samples
+N_SCENES = {"scenes": 2200, "hard": 800, "surveillance": 195}
+# The steps, the learning rate, and the step at which that would reach 0.
+FIRST = (14_000, 4e-3, 18_000)
+SECOND = (8000, 2.2e-3, 8400)
+LAST = (1000, 5e-4, 1000)
+HARD_REPEATS = 2
+SURVEILLANCE_REPEATS = 5  # which makes them a fifth of the last stage's samples
 # Each surveillance clip is judged by the model that was fitted without its fold.
 FOLDS = {
     "a": ("birds", "cyclists", "freeway", "ocean", "surf", "CaVignal", "HighwayI"),
@@ -32,20 +32,21 @@ FOLDS = {
 }
 
 
-def samples_in(folder: Path, count: int, surveillance: bool) -> list[Path]:
-    data = Path(os.environ["TSC_VISION_DATA"])
-    folder.mkdir(parents=True, exist_ok=True)
-    write = partial(write_samples, folder, data, SEED, surveillance=surveillance)
+def samples_in(work: Path, name: str) -> list[Path]:
+    (work / name).mkdir(parents=True, exist_ok=True)
+    write = partial(write_samples, work, Path(os.environ["TSC_VISION_DATA"]), SEED, name)
     with Pool(initializer=cv2.setNumThreads, initargs=(1,)) as pool:
-        pool.map(write, range(count), chunksize=10)
-    return sorted(folder.glob("0*.npy"))
+        pool.map(write, range(N_SCENES[name]), chunksize=10)
+    return sorted((work / name).glob("0*.npy"))
 
 
-def stage(result: Path, start: Path | None, files: list[Path], n_steps: int, rate: float) -> Path:
+def stage(
+    result: Path, start: Path | None, files: list[Path], schedule: tuple[int, float, int]
+) -> Path:
     """Fit from the weights at `start`, unless `result` is there. Its ONNX file goes beside it."""
     import torch
 
-    from .descent import fit
+    from .descent import Schedule, fit
     from .network import ForegroundNetwork, export
 
     if not result.exists():
@@ -54,7 +55,7 @@ def stage(result: Path, start: Path | None, files: list[Path], n_steps: int, rat
         network = ForegroundNetwork()
         if start:
             network.load_state_dict(torch.load(start))
-        fit(network, files, n_steps, rate, SEED)
+        fit(network, files, Schedule(*schedule), SEED)
         export(network, result.with_suffix(".onnx"))
         torch.save(network.state_dict(), result)
     return result
@@ -70,15 +71,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     work = parser.parse_args().work
-    scenes = samples_in(work / "scenes", N_SCENES, surveillance=False)
-    surveillance = samples_in(work / "surveillance", N_SURVEILLANCE_SCENES, surveillance=True)
-    first = stage(work / "first.pt", None, scenes, FIRST_STEPS, FIRST_RATE)
+    scenes, hard, surveillance = (samples_in(work, name) for name in N_SCENES)
+    first = stage(work / "first.pt", None, scenes, FIRST)
+    both = scenes + HARD_REPEATS * hard
+    second = stage(work / "second.pt", first, both, SECOND)
     left_out = {"shipped": ()} | {f"without-{fold}": clips for fold, clips in FOLDS.items()}
     for name, clips in left_out.items():
         own = [path for path in surveillance if path.name.split(".")[1] not in clips]
-        stage(
-            work / f"{name}.pt", first, scenes + SURVEILLANCE_REPEATS * own, LAST_STEPS, LAST_RATE
-        )
+        stage(work / f"{name}.pt", second, both + SURVEILLANCE_REPEATS * own, LAST)
     install(work / "shipped.onnx")
 
 

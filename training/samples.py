@@ -13,7 +13,7 @@ from tsc_vision.video.cues.steps import step_back, step_on
 from tsc_vision.video.foreground.network import as_cells, network_input
 
 from .scenes.chance import Chance
-from .scenes.families import Scene, altered, generated
+from .scenes.families import FAMILIES, HARD_FAMILIES, Scene, altered, generated, in_a_street
 from .scenes.footage import UNSCORED, clips_without_movers, davis_clips, surveillance_clips
 
 QUANTUM = 1 / 42  # cues lie within 3 of zero, and are stored as bytes
@@ -69,26 +69,46 @@ def samples_of(chance: Chance, scene: Scene) -> Iterator[np.ndarray]:
     yield _sample(live.cues(), labels[last])
 
 
-def scene_of(seed: int, number: int, data: Path, surveillance: bool) -> tuple[str, Scene, Chance]:
-    """Return the name of the real clip or "generated", the scene, and its source of chance."""
-    chance = Chance(seed, number, surveillance)
-    n_frames = chance.pick([12, 16, 16, 16, 20, 32])
-    if surveillance:
-        clips = surveillance_clips(data)
-    elif chance.happens(0.3):
-        clips = davis_clips(data) + clips_without_movers(data)
-    else:
-        return "generated", generated(chance, data, n_frames), chance
+def _first_scene(chance: Chance, data: Path, n_frames: int, number: int) -> tuple[str, Scene]:
+    if not chance.happens(0.3):
+        return "generated", generated(chance, data, n_frames, chance.weighted(FAMILIES))
+    clips = davis_clips(data) + clips_without_movers(data)
     clip = clips[number % len(clips)]
-    return clip.name, altered(chance, data, n_frames, clip), chance
+    return clip.name, altered(chance, data, n_frames, clip)
 
 
-def write_samples(folder: Path, data: Path, seed: int, number: int, surveillance: bool) -> None:
-    """Write one scene's samples as NUMBER.SOURCE.npy, unless an earlier run has."""
+def _hard_scene(chance: Chance, data: Path, n_frames: int, number: int) -> tuple[str, Scene]:
+    n_frames = min(n_frames, 16)
+    kind = chance.weighted({"street": 36, "generated": 42, "still": 10, "davis": 12})
+    if kind == "street":
+        return kind, in_a_street(chance, data, n_frames)
+    if kind == "generated":
+        return kind, generated(chance, data, n_frames, chance.weighted(HARD_FAMILIES))
+    clip = chance.pick(davis_clips(data) if kind == "davis" else clips_without_movers(data))
+    strides = (1, 2, 3) if kind == "davis" else (1, 3, 6, 12)
+    return clip.name, altered(chance, data, n_frames, clip, strides)
+
+
+def _surveillance_scene(
+    chance: Chance, data: Path, n_frames: int, number: int
+) -> tuple[str, Scene]:
+    clips = surveillance_clips(data)
+    clip = clips[number % len(clips)]
+    return clip.name, altered(chance, data, n_frames, clip)
+
+
+# Each gives a scene, and the name of its real clip if it has one.
+SETS = {"scenes": _first_scene, "surveillance": _surveillance_scene, "hard": _hard_scene}
+
+
+def write_samples(work: Path, data: Path, seed: int, name: str, number: int) -> None:
+    """Write one scene of the set `name` as NAME/NUMBER.SOURCE.npy, unless an earlier run has."""
+    folder = work / name
     if any(folder.glob(f"{number:05}.*.npy")):
         return
-    name, scene, chance = scene_of(seed, number, data, surveillance)
+    chance = Chance(seed, number, list(SETS).index(name))
+    source, scene = SETS[name](chance, data, chance.pick([12, 16, 16, 16, 20, 32]), number)
     if samples := list(samples_of(chance, scene)):
         draft = folder / f"draft{number}.npy"
         np.save(draft, np.stack(samples))
-        draft.rename(folder / f"{number:05}.{name}.npy")
+        draft.rename(folder / f"{number:05}.{source}.npy")

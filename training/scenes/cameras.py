@@ -7,6 +7,8 @@ import numpy as np
 
 from .chance import Chance, Curve
 
+PACES = {"walks": (0.02, 0.12), "speeds": (0.1, 0.7)}  # along a street, in heights of the camera
+
 
 @dataclass(frozen=True)
 class Pose:
@@ -47,6 +49,9 @@ class Camera:
             forward = chance.scale(0.006, 0.07) * chance.pick([1, 1, -1])
             self._travel = forward * np.array([chance.between(-0.3, 0.3), 0, 1])
             self._turn[1] = speed * chance.between(-0.3, 0.3)
+        elif kind in ("walks", "speeds"):
+            self._travel[2] = chance.scale(*PACES[kind]) * chance.pick([1, 1, 1, -1])
+            self._turn[1] = chance.pick([0.1, 1]) * chance.between(-0.012, 0.012)
         elif kind in ("circles", "jumps"):
             self._orbit = chance.sign() * chance.scale(0.003, 0.04)
         shaking = kind == "shakes" or (kind != "stands" and chance.happens(0.7))

@@ -34,11 +34,11 @@ class Stage:
         return centre + [0, pixels_high / 2]
 
 
-def _running(time: float) -> float:
+def running(time: float) -> float:
     return time
 
 
-def _along(start: np.ndarray, step: np.ndarray, time: float) -> np.ndarray:
+def along(start: np.ndarray, step: np.ndarray, time: float) -> np.ndarray:
     return start + step * time
 
 
@@ -73,7 +73,7 @@ def mover(
         direction = np.array([0.3, 0.3, 3]) * chance.rng.normal(size=3)
     bobbing = chance.wobble(3, (10, 70))
     bob = chance.pick([0, 1, 3]) * speed * pixel
-    clock = _resting(stage) if rests else _running
+    clock = _resting(stage) if rests else running
     spin = chance.pick([0, 0, 0, chance.rng.normal(0, 0.015)])
 
     def place(time: float) -> np.ndarray:
@@ -94,7 +94,7 @@ def followed(stage: Stage, label: int, sprite: Sprite, pixels_high: float) -> Th
     def place(time: float) -> np.ndarray:
         return stage.camera.at(time).point_at(pixel + error * aim(time), foot[2])
 
-    return Thing(sprite, label, height, place, _running)
+    return Thing(sprite, label, height, place, running)
 
 
 def few(stage: Stage) -> list[Thing]:
@@ -141,7 +141,7 @@ def crowd(stage: Stage) -> list[Thing]:
             pace = velocity * chance.between(0.92, 1.08)
             sprite = person(chance, stage.data)
             tall = size * chance.between(0.88, 1.08)
-            cast.append(Thing(sprite, len(cast) + 1, tall, partial(_along, start, pace), _running))
+            cast.append(Thing(sprite, len(cast) + 1, tall, partial(along, start, pace), running))
     return cast
 
 
@@ -162,9 +162,9 @@ def traffic(stage: Stage) -> list[Thing]:
         for _ in range(chance.count(1, 4)):
             start = near + (far - near) * chance.scale(0.01, 0.4)
             sprite = shape(chance, stage.data, chance.pick(["vehicle", "vehicle", "box"]))
-            place = partial(_along, start, step)
+            place = partial(along, start, step)
             cast.append(
-                Thing(sprite, len(cast) + 1, size * chance.between(0.8, 1.3), place, _running)
+                Thing(sprite, len(cast) + 1, size * chance.between(0.8, 1.3), place, running)
             )
     return cast
 
@@ -179,13 +179,13 @@ def afloat(stage: Stage) -> list[Thing]:
         foot, size = stage.standing(pixel, chance.scale(25, 130))
         step = np.array([chance.sign() * chance.scale(0.5, 5), 0, 0]) * foot[2] / stage.camera.focal
         sprite = chance.pick([boat, any_sprite])(chance, stage.data)
-        cast.append(Thing(sprite, label, size, partial(_along, foot, step), _running))
+        cast.append(Thing(sprite, label, size, partial(along, foot, step), running))
     return cast
 
 
-def _frozen(sprite: Sprite, height: float, foot: np.ndarray, yaw: float = 0) -> Thing:
+def frozen(sprite: Sprite, height: float, foot: np.ndarray, yaw: float = 0) -> Thing:
     picture = sprite(0)
-    return Thing(lambda _: picture, 0, height, lambda _: foot, _running, yaw=yaw)
+    return Thing(lambda _: picture, 0, height, lambda _: foot, running, yaw=yaw)
 
 
 def exhibit(stage: Stage) -> list[Thing]:
@@ -200,7 +200,7 @@ def exhibit(stage: Stage) -> list[Thing]:
         foot = stage.camera.at(0).point_at(pixel + chance.rng.normal(0, 20, 2), depth)
         sprite = any_sprite(chance, stage.data)
         parts.append(
-            _frozen(sprite, high * depth / stage.camera.focal, foot, chance.between(-0.8, 0.8))
+            frozen(sprite, high * depth / stage.camera.focal, foot, chance.between(-0.8, 0.8))
         )
     return parts
 
@@ -214,7 +214,7 @@ def on_a_bank(stage: Stage) -> list[Thing]:
     high = width * chance.between(0.6, 0.8)
     pixel = np.array([width * chance.between(0.2, 0.8), top + 0.82 * high])
     foot = stage.camera.at(0).point_at(pixel, depth)
-    ground = _frozen(bank(chance, stage.data), high * depth / stage.camera.focal, foot)
+    ground = frozen(bank(chance, stage.data), high * depth / stage.camera.focal, foot)
     if chance.happens(0.25):
         return [ground]
     start = stage.camera.at(0).point_at(
@@ -225,7 +225,7 @@ def on_a_bank(stage: Stage) -> list[Thing]:
     sprite = chance.pick([cutout, any_sprite])(chance, stage.data)
     return [
         ground,
-        Thing(sprite, 1, unit * chance.scale(50, 150), partial(_along, start, step), _running),
+        Thing(sprite, 1, unit * chance.scale(50, 150), partial(along, start, step), running),
     ]
 
 
@@ -242,5 +242,5 @@ def props(stage: Stage) -> list[Thing]:
         high = chance.scale(120, 400) if is_post else chance.scale(25, 170)
         foot, height = stage.standing(stage.anywhere(high, 0.6), high)
         sprite = (post if is_post else any_sprite)(chance, stage.data)
-        things.append(_frozen(sprite, height, foot, yaw=chance.between(-0.6, 0.6)))
+        things.append(frozen(sprite, height, foot, yaw=chance.between(-0.6, 0.6)))
     return things

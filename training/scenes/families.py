@@ -16,9 +16,11 @@ from .effects import any_effects, recorded
 from .footage import UNSCORED, RealClip
 from .scenery import Leaves, Scenery, Water
 from .sprites import recolouring
+from .streets import Street, street_life
 from .things import Thing, any_shadow, draw
 
 SIZES = ((448, 256), (384, 288))
+STREET_SIZES = (*SIZES, (512, 256))
 STILL = {"stands": 3, "shakes": 1}
 TRAVELLING = {"passes": 4, "drives": 5, "circles": 2}
 ANY = {"stands": 30, "shakes": 10, "pans": 14, "zooms": 8, "passes": 12, "drives": 12, "circles": 5}
@@ -45,6 +47,14 @@ FAMILIES = {  # with each one's share of the scenes
     Family(casts.exhibit, {"circles": 3, "jumps": 4}, water=0): 6,
     Family(casts.nobody, TRAVELLING, water=0): 6,
     Family(casts.nobody, ANY, water=0.4): 5,
+}
+
+HARD_FAMILIES = {  # in which a model that is fitted on the others most often fails
+    Family(casts.on_a_bank, {"passes": 5, "circles": 1}, water=0, bare=0): 30,
+    Family(casts.exhibit, {"circles": 1, "jumps": 3}, water=0, bare=0): 30,
+    Family(casts.crowd, STILL, water=0, bare=0.5): 20,
+    Family(casts.huge, STILL): 8,
+    Family(casts.few, ANY): 12,
 }
 
 
@@ -74,8 +84,21 @@ def _centred(n_frames: int) -> range:
     return range(-(n_frames // 2), n_frames - n_frames // 2)
 
 
-def generated(chance: Chance, data: Path, n_frames: int) -> Scene:
-    family = chance.weighted(FAMILIES)
+def in_a_street(chance: Chance, data: Path, n_frames: int) -> Scene:
+    camera = Camera(chance, chance.pick(STREET_SIZES), chance.pick(["walks", "speeds"]))
+    street = Street(chance, data, camera)
+    things = street_life(chance, data, camera, street)
+    shadow = any_shadow(chance, is_wet=False) if chance.happens(0.5) else None
+
+    def render(time: int) -> tuple[np.ndarray, np.ndarray]:
+        pose = camera.at(time)
+        frame = street.view(pose)
+        return frame, draw(frame, things, pose, time, shadow)
+
+    return _filmed(chance, render, _centred(n_frames), [], rate=0.6)
+
+
+def generated(chance: Chance, data: Path, n_frames: int, family: Family) -> Scene:
     camera = Camera(chance, chance.pick(SIZES), chance.weighted(family.cameras))
     odds = {Water: family.water, Leaves: 0.18 * (family.cast is not casts.exhibit)}
     stirring = [kind for kind, share in odds.items() if chance.happens(share)]
@@ -119,11 +142,19 @@ def _crop(
     return at
 
 
-def altered(chance: Chance, data: Path, n_frames: int, clip: RealClip) -> Scene:
+def altered(
+    chance: Chance,
+    data: Path,
+    n_frames: int,
+    clip: RealClip,
+    strides: Sequence[int] = (1, 1, 1, 2, 3),
+) -> Scene:
     """A real clip: cropped, recoloured, faster or backwards, and at times with more movers."""
     height, width = clip.truth.shape[1:]
     size = SIZES[0] if width > 1.55 * height else SIZES[1]
-    stride = chance.sign() * min(chance.pick([1, 1, 1, 2, 3]), max(len(clip.frames) // 20, 1))
+    stride = chance.sign() * min(
+        chance.pick(strides), max(len(clip.frames) * max(strides) // 60, 1)
+    )
     order = np.arange(len(clip.frames))[::stride]
     times = _centred(min(n_frames, len(order)))
     middle = chance.count(-times[0], len(order) - 1 - times[-1])

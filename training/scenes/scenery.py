@@ -105,7 +105,7 @@ class Leaves:
         return warped(photo, cv2.addWeighted(self._modes[0], one, self._modes[1], other, 0))
 
 
-def _photo(chance: Chance, data: Path, size: tuple[int, int], bare: float) -> np.ndarray:
+def any_photo(chance: Chance, data: Path, size: tuple[int, int], bare: float) -> np.ndarray:
     if chance.happens(0.12):
         return surface(chance, data, size)
     photo = chance.pick(backdrops(data))[:, :: chance.sign()]
@@ -154,7 +154,7 @@ class Scenery:
         self._margin = 1 if camera.kind == "stands" else MARGIN
         width, height = (2 * round(side * self._margin / 2) for side in camera.size)
         self._size = (width, height)
-        self._photo = _photo(chance, data, self._size, bare)
+        self._photo = any_photo(chance, data, self._size, bare)
         self._nearness = _nearness(chance, camera, (width // COARSE, height // COARSE))
         self._stirring = [kind(chance, self._size) for kind in stirring]
         for each in self._stirring:

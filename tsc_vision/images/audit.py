@@ -78,11 +78,10 @@ def _by_neighbours(
         votes = np.bincount(codes[neighbours], weights[row] / room, len(names))
         likely = int(votes.argmax())
         lead = float(votes[likely] - votes[codes[picture]]) / max(votes.sum(), 1e-30)
-        if lead >= AUDIT.min_lead and sizes[codes[picture]] > 1:
+        score = lead * min(float(closeness[row]), 1)  # distant neighbours know less
+        if score >= AUDIT.min_lead and sizes[codes[picture]] > 1:
             nearest = int(neighbours[codes[neighbours] == likely][0])
-            yield Finding(
-                picture, "label", lead * min(float(closeness[row]), 1), nearest, str(names[likely])
-            )
+            yield Finding(picture, "label", score, nearest, str(names[likely]))
 
 
 def audit(
