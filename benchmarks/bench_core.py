@@ -17,7 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 
 def test_neighbour_search(side_by_side):
     faiss = pytest.importorskip("faiss")
-    points, parts = unit_rows(standard(40_000)[0]), blocks(40_000)
+    points = unit_rows(standard(40_000)[0])
+    parts = blocks(40_000)
 
     def product(pair):
         multiply(points[parts[pair[0]]], points[parts[pair[1]]])
@@ -66,7 +67,8 @@ def test_counting_on_coil20(side_by_side):
 
 
 def test_a_million_points(side_by_side, note):
-    small, (large, truth) = standard(110_000)[0], standard(1_100_000)
+    small = standard(110_000)[0]
+    large, truth = standard(1_100_000)
     found = side_by_side(
         million=lambda: TSC(20).fit(large),
         count_not_given=lambda: TSC().fit(large),

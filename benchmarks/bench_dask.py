@@ -8,8 +8,10 @@ from tsc_vision.metrics import clustering_error
 
 @pytest.mark.parametrize("n_points", [100_000, 200_000])
 def test_two_workers_against_one(side_by_side, n_points):
-    dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
-    array, data = pytest.importorskip("dask.array"), standard(n_points)[0]
+    dask = pytest.importorskip("dask")
+    distributed = pytest.importorskip("distributed")
+    array = pytest.importorskip("dask.array")
+    data = standard(n_points)[0]
 
     def client(n_workers):
         settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
@@ -27,9 +29,11 @@ def test_two_workers_against_one(side_by_side, n_points):
 
 
 def test_four_times_the_points(side_by_side, note):
-    distributed, array = pytest.importorskip("distributed"), pytest.importorskip("dask.array")
+    distributed = pytest.importorskip("distributed")
+    array = pytest.importorskip("dask.array")
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    (small, _), (large, truth) = standard(100_000), standard(400_000)
+    small, _ = standard(100_000)
+    large, truth = standard(400_000)
 
     def fit(rows):
         return TSC(20).fit(array.from_array(rows, (16384, -1)))

@@ -12,7 +12,8 @@ Q = 21
 
 
 def test_approximate_libraries(side_by_side, note):
-    faiss, usearch = pytest.importorskip("faiss"), pytest.importorskip("usearch.index")
+    faiss = pytest.importorskip("faiss")
+    usearch = pytest.importorskip("usearch.index")
     descent = pytest.importorskip("pynndescent").NNDescent
     points = unit_rows(standard(200_000)[0])
     both = np.vstack([points, -points])

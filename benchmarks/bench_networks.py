@@ -27,15 +27,11 @@ DAVIS_CLIP = DATA / "davis2016/JPEGImages/480p/car-roundabout"
 
 def test_counting_ten_thousand_embeddings(side_by_side):
     """The shared matrices are smaller, so rows are added between near neighbours of real ones."""
-    real, rng = (
-        np.vstack([matrix(name)[0] for name in ("caltech101", "cifar10", "eurosat")]),
-        np.random.default_rng(0),
-    )
+    real = np.vstack([matrix(name)[0] for name in ("caltech101", "cifar10", "eurosat")])
+    rng = np.random.default_rng(0)
     unit = real / np.linalg.norm(real, axis=1, keepdims=True)
-    near, own = (
-        np.argsort(-unit @ unit.T, axis=1)[:, 1:40],
-        rng.integers(len(real), size=10_000 - len(real)),
-    )
+    near = np.argsort(-unit @ unit.T, axis=1)[:, 1:40]
+    own = rng.integers(len(real), size=10_000 - len(real))
     rows = np.vstack(
         [real, real[near[own[:, None], rng.integers(39, size=(len(own), 2))]].mean(axis=1)]
     )
@@ -49,7 +45,8 @@ def test_counting_ten_thousand_embeddings(side_by_side):
 
 
 def test_images_against_the_network(side_by_side, tmp_path):
-    folder, embedder = sorted((DATA / "pictures").iterdir())[0], ImageEmbedder(DEFAULT_MODEL, None)
+    folder = sorted((DATA / "pictures").iterdir())[0]
+    embedder = ImageEmbedder(DEFAULT_MODEL, None)
     pictures = [embedder.prepared(Image.open(each)) for each in folder.glob("*/*.jpg")]
     embedder.embed(pictures[:1])
     side_by_side(
@@ -75,7 +72,8 @@ def bare_steps(path, models):
 
 @pytest.mark.parametrize("megapixels", [None, 12])
 def test_detection_against_its_steps(side_by_side, tmp_path, megapixels):
-    folder, models = DATA / "wider", models_for_photos(None)
+    folder = DATA / "wider"
+    models = models_for_photos(None)
     if megapixels:
         (folder := tmp_path / "large").mkdir()
         for path in sorted((DATA / "wider").glob("*.jpg"))[:12]:

@@ -23,10 +23,8 @@ def clip():
 
 
 def a_flow_a_frame(frames):
-    solver, grays = (
-        cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM),
-        list(map(to_gray, frames)),
-    )
+    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    grays = list(map(to_gray, frames))
     return lambda: [solver.calc(*pair, None).shape for pair in pairwise([grays[1], *grays])]
 
 
@@ -38,7 +36,8 @@ def test_the_whole_command(side_by_side, clip, tmp_path):
 
 def test_the_stream(side_by_side, note, clip):
     def pushes():
-        stream, seconds = MotionStream(), []
+        stream = MotionStream()
+        seconds = []
         for frame in clip[1]:
             started = time.perf_counter()
             moving = stream.push(frame).moving
@@ -51,7 +50,8 @@ def test_the_stream(side_by_side, note, clip):
 
 
 def test_a_video_ten_times_as_long(side_by_side, note, tmp_path):
-    frames, runs = make_video(1500, (240, 180))[0], {}
+    frames = make_video(1500, (240, 180))[0]
+    runs = {}
     for name, length in (("short", 150), ("long", 1500)):
         write_video(tmp_path / f"{name}.mp4", frames[:length], 25)
         words = [

@@ -42,7 +42,8 @@ def test_yale_from_files_to_labels(side_by_side):
 @pytest.mark.parametrize("index", range(10))
 def test_segmenting_against_tracking(side_by_side, note, index):
     clip = load_clips()[index]
-    tracks, count = track_frames(read_frames(clip.path)), len(set(clip.labels))
+    tracks = track_frames(read_frames(clip.path))
+    count = len(set(clip.labels))
     note(clip.name)
     found = side_by_side(
         tracking=lambda: track_frames(read_frames(clip.path)),
@@ -63,7 +64,8 @@ def test_counting_motions(side_by_side):
 
 
 def test_reading_ten_times_as_much(side_by_side, note, tmp_path):
-    runs, peaks = {}, {"nothing": peak_megabytes("import tsc_vision.io")}
+    runs = {}
+    peaks = {"nothing": peak_megabytes("import tsc_vision.io")}
     for name, count in (("small", 1000), ("large", 10_000)):
         path = str(tmp_path / f"{name}.csv")
         write_tracks(path, Tracks.from_array(np.random.default_rng(0).random((count, 100, 2))))

@@ -17,7 +17,8 @@ def side_by_side(benchmark, request):
     """Call with named functions, ours first; returns their results. The best round counts."""
 
     def run(rounds=3, **rivals):
-        seconds, results = {name: [] for name in rivals}, {}
+        seconds = {name: [] for name in rivals}
+        results = {}
 
         def one_round():
             for name, work in rivals.items():

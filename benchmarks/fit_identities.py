@@ -25,10 +25,8 @@ from tsc_vision.faces.photos.quality import QUALITY
 from tsc_vision.metrics import pairwise_f_score
 from tsc_vision.networks.face_models import models_for_photos
 
-FITTED, LEFT_OUT = (
-    ("portraits/cfp", "portraits/pins", "lfw-sample"),
-    ("att-faces", "georgia-tech", "umist"),
-)
+FITTED = ("portraits/cfp", "portraits/pins", "lfw-sample")
+LEFT_OUT = ("att-faces", "georgia-tech", "umist")
 STEPS = {"strict": 0.08, "crowd_weight": 0.15, "milder": 0.1, "size_weight": 0.05, "merging": 0.3}
 STEPS |= {"crowding": 0.2, "tail": 0.001, "max_separation": 0.5}
 # People, faces of each, and strangers who are seen once.
@@ -71,7 +69,8 @@ class Problem:
         kept = np.concatenate(
             [r[:each] for r in own[:n_people]] + [r[:1] for r in own[n_people:][:n_strangers]]
         )
-        rows, numbers = self.scored[kept], np.arange(len(kept))
+        rows = self.scored[kept]
+        numbers = np.arange(len(kept))
         return Problem(self.vectors[rows], self.quality[rows], numbers, numbers, self.truth[kept])
 
 
@@ -103,10 +102,12 @@ def n_misjoined(truth: np.ndarray, labels: np.ndarray) -> int:
 
 def objective(sets: dict[str, Problem]) -> tuple[float, str]:
     """The mean F of whole sets and of their subsets, less a penalty if LFW joins strangers."""
-    total, notes = 0.0, []
+    total = 0.0
+    notes = []
     for name, whole in sets.items():
         for stored in (True, False):
-            labels, parts = whole.labels(stored), [whole.subset(*each) for each in SUBSETS]
+            labels = whole.labels(stored)
+            parts = [whole.subset(*each) for each in SUBSETS]
             own = pairwise_f_score(whole.truth, labels)
             rest = np.mean([pairwise_f_score(each.truth, each.labels(stored)) for each in parts])
             total += own + rest / 2

@@ -27,7 +27,8 @@ from tsc_vision.motion.rigid.segmentation import (
 )
 
 COUNTS = range(2, 8)
-FOLDS, SEEDS = 5, (0, 1)
+FOLDS = 5
+SEEDS = (0, 1)
 RIDGE = 3e-5
 PART = 0.3  # a part of a sequence counts for less, as each sequence gives several
 
@@ -52,7 +53,8 @@ def example(kind: str, sequence: Sequence, seed: int) -> Example:
     order = content_order(tracks)
     track_graphs, sample, _, _ = sample_and_build_graphs(tracks[order], RigidOptions(seed=seed))
     truth = sequence.labels[usable][order][sample]
-    count, counts = len(set(truth) - {-1}), [k for k in COUNTS if 5 * k <= len(truth)]
+    count = len(set(truth) - {-1})
+    counts = [k for k in COUNTS if 5 * k <= len(truth)]
     best = [
         np.zeros(len(truth), int),
         *(best_segmentations(track_graphs, counts).values() if counts else ()),
@@ -82,10 +84,8 @@ def fit_count(known: list[Example]) -> np.ndarray:
     terms = np.zeros((len(known), max(COUNTS), len(model_selection.WEIGHTS)))
     barred = np.full(terms.shape[:2], 1e3)  # counts that a sequence has too few tracks for
     for row, each in enumerate(known):
-        terms[row, : len(each.count_terms)], barred[row, : len(each.count_terms)] = (
-            each.count_terms,
-            0,
-        )
+        terms[row, : len(each.count_terms)] = each.count_terms
+        barred[row, : len(each.count_terms)] = 0
     true = np.eye(max(COUNTS))[[each.count - 1 for each in known]]
     shares = np.array([1 if each.kind in SETS else PART for each in known])
     shares = shares / shares.sum()
@@ -120,10 +120,8 @@ def left_out(known: list[Example], fit) -> list[np.ndarray]:
 def report(title: str, known: list[Example], count_weights: list, cost_weights: list) -> None:
     rows = []
     for each, for_count, for_cost in zip(known, count_weights, cost_weights, strict=True):
-        chosen, cheapest = (
-            (each.count_terms @ for_count).argmin(),
-            (each.cost_terms @ for_cost).argmin(),
-        )
+        chosen = (each.count_terms @ for_count).argmin()
+        cheapest = (each.cost_terms @ for_cost).argmin()
         rows.append(
             (chosen + 1 == each.count, each.count_errors[chosen], each.cost_errors[cheapest])
         )

@@ -26,9 +26,14 @@ from tsc_vision.core.selection.views import pool_of
 from tsc_vision.evaluation.reliability import BAD, GOOD
 from tsc_vision.metrics import clustering_error
 
-N_PROBLEMS, N_FOLDS = 40, 6
-N_NETWORKS, N_HIDDEN, N_STEPS, BATCH = 4, 16, 1500, 48
-TEMPERATURE, DECAY = 0.03, 0.05
+N_PROBLEMS = 40
+N_FOLDS = 6
+N_NETWORKS = 4
+N_HIDDEN = 16
+N_STEPS = 1500
+BATCH = 48
+TEMPERATURE = 0.03
+DECAY = 0.05
 WHOLE_WEIGHT = 6.0  # a whole set is one of 40 problems, but the kind that users most often bring
 
 
@@ -49,13 +54,15 @@ class Case:
 
 
 def cases_of(name: str, seed: int) -> list[Case]:
-    problem, cases = MAKERS[name](seed), []
+    problem = MAKERS[name](seed)
+    cases = []
     points = distinct_points(problem.rows, problem.options.signed)
     options = replace(problem.options, centred=is_centred(problem.rows))
     neighbors = clustering.first_search(points.unit, options)
     views = clustering.candidate_views(points.unit, neighbors, CountConstraint(), options)
     for count in (None, len(np.unique(problem.truth))):
-        constraint, settled = CountConstraint(count), None
+        constraint = CountConstraint(count)
+        settled = None
         flats = clustering.subspaces_in(points.unit, neighbors, constraint, options)
         if flats and clustering.are_settled(flats, points.unit, neighbors, options):
             settled = clustering_error(problem.truth, flats.labels[points.owner])
@@ -84,19 +91,20 @@ def fit(cases: list[Case]) -> score.Score:
     for index, case in enumerate(cases):
         table[index, : len(case.errors)] = [[f.get(n, 0) for n in names] for f in case.features]
         errors[index, : len(case.errors)] = case.errors
-    mean, spread = table[errors >= 0].mean(axis=0), table[errors >= 0].std(axis=0) + 0.05
-    inputs, targets = torch.tensor((table - mean) / spread), torch.tensor(errors)
-    first, last = (
-        torch.nn.Linear(len(names), N_NETWORKS * N_HIDDEN),
-        torch.nn.Linear(N_HIDDEN, N_NETWORKS),
-    )
+    mean = table[errors >= 0].mean(axis=0)
+    spread = table[errors >= 0].std(axis=0) + 0.05
+    inputs = torch.tensor((table - mean) / spread)
+    targets = torch.tensor(errors)
+    first = torch.nn.Linear(len(names), N_NETWORKS * N_HIDDEN)
+    last = torch.nn.Linear(N_HIDDEN, N_NETWORKS)
     optimizer = torch.optim.AdamW([*first.parameters(), *last.parameters()], weight_decay=DECAY)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.01, total_steps=N_STEPS)
     often = torch.tensor([WHOLE_WEIGHT if case.seed == 0 else 1.0 for case in cases])
     for _ in range(N_STEPS):
         batch = torch.multinomial(often, BATCH, replacement=True)
         real = targets[batch] >= 0
-        own, target = real.nonzero()[:, 0], targets[batch][real][:, None]
+        own = real.nonzero()[:, 0]
+        target = targets[batch][real][:, None]
         hidden = first(inputs[batch][real]).tanh().unflatten(1, (N_NETWORKS, N_HIDDEN))
         logits = (hidden * last.weight).sum(2) + last.bias
         odds = (-logits.sigmoid() / TEMPERATURE).exp()
@@ -125,7 +133,8 @@ def judged(model: score.Score, case: Case) -> tuple[float, float]:
 
 def report(cases: list[Case], errors: np.ndarray, expected: np.ndarray) -> None:
     given, whole = np.array([(case.given, case.seed == 0) for case in cases]).T
-    best, names = np.array([case.errors.min() for case in cases]), np.array([c.name for c in cases])
+    best = np.array([case.errors.min() for case in cases])
+    names = np.array([c.name for c in cases])
     chosen = {name: names == name for name in MAKERS}
     chosen |= {"the six matrices": np.isin(names, VECTORS), "all": names != ""}
     rows = []

@@ -11,7 +11,8 @@ from tsc_vision.evaluation.outliers import SHARES, among_false_tracks, among_ran
 
 
 def main() -> None:
-    sample, curves = loaded("hopkins155")[::6], {}
+    sample = loaded("hopkins155")[::6]
+    curves = {}
     curves["subspaces among random rows"] = [
         np.mean([among_random_rows(share, seed) for seed in range(5)]) for share in SHARES
     ]

@@ -23,7 +23,8 @@ from tsc_vision.faces.estimators import gallery_of
 
 VECTORS = ("caltech101", "cifar10", "eurosat", "fashion-mnist", "office-amazon", "salinas-a")
 MOST_ROWS = 1200  # of a subset
-AS_MATRIX, AS_GIVEN = GraphOptions(derive=True), GraphOptions(signed=True, subspaces=False)
+AS_MATRIX = GraphOptions(derive=True)
+AS_GIVEN = GraphOptions(signed=True, subspaces=False)
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ def subset(truth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     groups = rng.permutation(np.unique(truth))
     count = round(np.exp(rng.uniform(np.log(2), np.log(len(groups) + 0.49))))
     count = rng.choice([1, count, len(groups)], p=[0.03, 0.77, 0.2])
-    unevenness, kept = rng.choice([0, 0, 1, 2]), []
+    unevenness = rng.choice([0, 0, 1, 2])
+    kept = []
     for group in groups[:count]:
         own = rng.permutation(np.flatnonzero(truth == group))
         kept.append(own[: max(6, round(len(own) * np.exp(-unevenness * rng.random())))])
@@ -56,7 +58,8 @@ def matrix(name: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def real(name: str, seed: int) -> Problem:
-    (rows, truth), rng = matrix(name), np.random.default_rng([seed, *name.encode()])
+    rows, truth = matrix(name)
+    rng = np.random.default_rng([seed, *name.encode()])
     kept = subset(truth, rng) if seed else np.arange(len(truth))
     rows = rows[kept].astype(np.float64)
     if seed % 10 == 9:
@@ -72,7 +75,8 @@ def _described(name: str) -> tuple[np.ndarray, str]:
 
 def crops(name: str, seed: int) -> Problem:
     """A face set as the adapter for crops describes it: with the network, and without."""
-    (vectors, fusion), truth = _described(name), loaded(name)[1]
+    vectors, fusion = _described(name)
+    truth = loaded(name)[1]
     rng = np.random.default_rng([seed, 1, *name.encode()])
     kept = subset(truth, rng) if seed > 1 else np.arange(len(truth))
     gradients = unit_rows(vectors[kept, :N_FEATURES])
@@ -92,7 +96,8 @@ def _sizes(rng: np.random.Generator, smallest: int = 6) -> np.ndarray:
 def subspaces(seed: int) -> Problem:
     """The paper's model with noise, intersections, erasures or shared strong directions."""
     rng = np.random.default_rng([seed, 2])
-    dimension, width = rng.choice([1, 2, 3, 4, 6, 9, 14]), rng.choice([20, 50, 120])
+    dimension = rng.choice([1, 2, 3, 4, 6, 9, 14])
+    width = rng.choice([20, 50, 120])
     sizes = _sizes(rng, 2 * dimension + 2)
     hardship = {
         "n_shared": rng.integers(dimension) * (seed % 4 == 0),
@@ -108,7 +113,8 @@ def subspaces(seed: int) -> Problem:
 def clumps(seed: int) -> Problem:
     """A direction for each group, and scatter whose spectrum falls as an embedding's does."""
     rng = np.random.default_rng([seed, 3])
-    sizes, width = _sizes(rng), rng.choice([8, 32, 128, 300])
+    sizes = _sizes(rng)
+    width = rng.choice([8, 32, 128, 300])
     truth = np.repeat(np.arange(len(sizes)), sizes)
     scatter = rng.uniform(0.08, 0.4) * width**0.4 * rng.normal(size=(len(truth), width))
     rows = rng.normal(size=(len(sizes), width))[truth] + scatter + rng.choice([0, 2])
@@ -120,7 +126,8 @@ def clumps(seed: int) -> Problem:
 def curves(seed: int) -> Problem:
     """Closed or open curves, as the views of turning objects are, some of them in a plane."""
     rng = np.random.default_rng([seed, 4])
-    sizes, parts = _sizes(rng, 20), []
+    sizes = _sizes(rng, 20)
+    parts = []
     harmonics = np.arange(1, rng.choice([2, 4, 12, 30]))
     for size in sizes:
         turn = rng.random(size) if seed % 2 else np.arange(size) / size

@@ -2,13 +2,20 @@
 
 from tsc_vision import __version__
 
-project, release, html_theme = "tsc-vision", __version__, "furo"
+project = "tsc-vision"
+release = __version__
+html_theme = "furo"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
-templates_path, exclude_patterns = ["_templates"], ["_templates"]
-myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
+templates_path = ["_templates"]
+exclude_patterns = ["_templates"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
 autodoc_default_options = {"members": True, "inherited-members": "BaseEstimator,ValueError"}
-autodoc_typehints, default_role, html_show_copyright = "none", "py:obj", False
-numpydoc_show_class_members, numpydoc_class_members_toctree = False, False
+autodoc_typehints = "none"
+default_role = "py:obj"
+html_show_copyright = False
+numpydoc_show_class_members = False
+numpydoc_class_members_toctree = False
 
 
 def _is_inherited_plumbing(app, what, name, member, skip, options):

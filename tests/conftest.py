@@ -24,7 +24,8 @@ def pytest_runtest_makereport():
     report = yield
     lost = report.skipped and not hasattr(report, "wasxfail") and "array_api" not in report.nodeid
     if lost and os.environ.get("TSC_VISION_NO_SKIPS"):
-        report.outcome, report.longrepr = "failed", f"skipped: {report.longrepr}"
+        report.outcome = "failed"
+        report.longrepr = f"skipped: {report.longrepr}"
     return report
 
 

@@ -51,7 +51,8 @@ def is_private(name):
 
 def private_names(path):
     """Those that a file defines, and those that it takes from another object or module."""
-    own, taken = set(), set()
+    own = set()
+    taken = set()
     for node in nodes(path):
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             own.add(node.name)

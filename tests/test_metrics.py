@@ -28,7 +28,8 @@ def test_feature_detection_error_and_the_detection_property():
 
 
 def test_angles_and_affinities_of_two_planes_that_share_a_line():
-    one, other = np.eye(3)[:, :2], np.array([[1, 0], [0, 0.5], [0, 0.75**0.5]])
+    one = np.eye(3)[:, :2]
+    other = np.array([[1, 0], [0, 0.5], [0, 0.75**0.5]])
     np.testing.assert_allclose(metrics.principal_angles(one, other), [0, np.pi / 3], atol=1e-7)
     assert metrics.affinity(one, other) == pytest.approx(0.625**0.5)
     assert metrics.max_affinity(one, other) == pytest.approx(1)

@@ -27,7 +27,8 @@ __all__ = [
 
 
 def _aligned(truth: ArrayLike, labels: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    truth, labels = np.asarray(truth), np.asarray(labels)
+    truth = np.asarray(truth)
+    labels = np.asarray(labels)
     if truth.ndim != 1 or truth.shape != labels.shape or not np.size(truth):
         raise ValueError(f"expected two equally long lists, not {truth.shape} and {labels.shape}")
     return truth, labels
@@ -113,7 +114,8 @@ def pairwise_f_score(truth: ArrayLike, labels: ArrayLike) -> float:
 
 def _edges(adjacency: Matrix, truth: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each edge's start, its weight, and whether it stays within a true group."""
-    edges, truth = sparse.coo_array(adjacency), np.asarray(truth)
+    edges = sparse.coo_array(adjacency)
+    truth = np.asarray(truth)
     if edges.shape != (np.size(truth), np.size(truth)):
         raise ValueError(f"a graph of shape {edges.shape} does not fit {np.size(truth)} labels")
     real = edges.data != 0
@@ -321,12 +323,14 @@ def theorem_conditions(X: Matrix, labels: ArrayLike, n_neighbors: int) -> Condit
 
         conditions = theorem_conditions(X, TSC().fit_predict(X), n_neighbors=10)
     """
-    labels, X = np.asarray(labels), dense(X)
+    labels = np.asarray(labels)
+    X = dense(X)
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels[labels != -1])]
     if len(groups) < 2:
         raise ValueError("the theorems compare subspaces, so at least two groups are needed")
     bases = [fit_subspace(unit_rows_with_holes(X[subsample(group)])).basis for group in groups]
-    smallest, log_n = min(map(len, groups)), float(np.log(len(X)))
+    smallest = min(map(len, groups))
+    log_n = float(np.log(len(X)))
     rho = smallest / n_neighbors
     first_bound = float(np.sqrt(max(np.log(rho), 0) / np.log(len(groups) * smallest)))
     return Conditions(

@@ -62,9 +62,13 @@ def to_gray(pixels: np.ndarray) -> np.ndarray:
 
 def value_range(images: Iterable[np.ndarray]) -> tuple[float, float]:
     """Black and white for all `images`: 0 to 1, 0 to 255, a sensor's depth, or their own range."""
-    low, high, usual, counts = 0.0, 0.0, 0.0, True
+    low = 0.0
+    high = 0.0
+    usual = 0.0
+    counts = True
     for pixels in images:
-        low, high = min(low, float(pixels.min())), max(high, float(pixels.max()))
+        low = min(low, float(pixels.min()))
+        high = max(high, float(pixels.max()))
         usual = max(usual, float(np.quantile(pixels.flat[:: 1 + pixels.size // 10_000], 0.999)))
         counts &= pixels.dtype == np.uint16
     if high > GLINT * usual > 0:
@@ -122,7 +126,8 @@ def thumbnail(
         share = resized(erased.astype(np.float32), (width, height))
         small = small + share[..., None] * (VERMILION - small)
     tile = np.full((side, side, 3), 255, np.uint8)
-    top, left = (side - height) // 2, (side - width) // 2
+    top = (side - height) // 2
+    left = (side - width) // 2
     tile[top : top + height, left : left + width] = small
     return tile
 

@@ -21,7 +21,8 @@ def test_a_folder_is_grouped_and_its_unreadable_files_are_named(run, face_folder
 
 
 def test_masks_and_restore_with_the_output_inside_the_input(run, face_folder, faces, tmp_path):
-    mask, masks = make_scratches((96, 84), 0.3), tmp_path / "masks"
+    mask = make_scratches((96, 84), 0.3)
+    masks = tmp_path / "masks"
     noise = np.random.default_rng(0).integers(0, 255, mask.shape, np.uint8)
     Image.fromarray(np.where(mask, noise, faces[0][0])).save(face_folder / "0.png")
     masks.mkdir()
@@ -40,7 +41,8 @@ def test_masks_and_restore_with_the_output_inside_the_input(run, face_folder, fa
 
 
 def test_a_saved_model_keeps_the_labels_in_a_later_run(run, face_folder, faces, tmp_path):
-    later, model = tmp_path / "later", tmp_path / "people.npz"
+    later = tmp_path / "later"
+    model = tmp_path / "people.npz"
     later.mkdir()
     for index in range(38, 42):
         shutil.move(face_folder / f"{index}.png", later)
@@ -80,7 +82,8 @@ class TestPhotos:
         pytest.importorskip("dlib")
         from skimage.data import astronaut, coffee
 
-        folder, exif = tmp_path / "photos", Image.Exif()
+        folder = tmp_path / "photos"
+        exif = Image.Exif()
         folder.mkdir()
         exif[0x0112] = 6
         Image.fromarray(astronaut()).save(folder / "a.png")

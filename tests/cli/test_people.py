@@ -103,7 +103,8 @@ def test_prune_lists_and_drops_but_not_for_an_unplugged_disk(people, face_folder
 
 
 def test_a_mistake_is_named_and_changes_nothing(people, model, tmp_path):
-    before, path = model.read_bytes(), tmp_path / "c.json"
+    before = model.read_bytes()
+    path = tmp_path / "c.json"
     assert "nobody has the label 9" in people("merge", 0, 1, 9, status=2)
     assert "no face named x.png" in people("move", "0.png", "x.png", "--to", 1, status=2)
     assert "one line of text" in people("name", 0, "a\nb", status=2)
@@ -159,7 +160,8 @@ def test_a_version_1_model_can_be_named_and_merged_and_learns_its_items(
 
 @pytest.mark.parametrize("n_people", [8, 600], ids=["small", "large"])
 def test_corrections_hold_for_embeddings_in_python(tmp_path, n_people):
-    rng, truth = np.random.default_rng(0), np.tile(np.arange(n_people), 11)
+    rng = np.random.default_rng(0)
+    truth = np.tile(np.arange(n_people), 11)
     faces = rng.normal(size=(n_people, 128))[truth] + rng.normal(0, 0.55, (len(truth), 128))
     first = PhotoClusterer().fit(faces[n_people:])
     save_model(tmp_path / "m", first)
@@ -175,7 +177,9 @@ def test_corrections_hold_for_embeddings_in_python(tmp_path, n_people):
 
 def test_one_of_several_faces_is_moved_and_forgotten_in_the_cache_too(run, tmp_path):
     pytest.importorskip("dlib")
-    head, model, cache = astronaut()[:256, 100:356], tmp_path / "m", tmp_path / "cache"
+    head = astronaut()[:256, 100:356]
+    model = tmp_path / "m"
+    cache = tmp_path / "cache"
     (tmp_path / "photos").mkdir()
     Image.fromarray(np.hstack([head, head[:, ::-1]])).save(tmp_path / "photos/two.png")
     Image.fromarray(head // 2).save(tmp_path / "photos/one.png")

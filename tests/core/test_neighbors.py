@@ -22,7 +22,8 @@ from tsc_vision.metrics import clustering_error
 )
 def test_tiled_search_equals_sorting_the_full_matrix(n_points, q, signed, seed):
     points = unit_rows(np.random.default_rng(seed).normal(size=(n_points, 9)))
-    q, full = min(q, n_points - 1), points @ points.T
+    q = min(q, n_points - 1)
+    full = points @ points.T
     full = full if signed else np.abs(full)
     np.fill_diagonal(full, -np.inf)
     found = strongest_correlations(points, q, signed)
@@ -43,7 +44,8 @@ def test_ties_do_not_depend_on_the_threads():
 @pytest.mark.parametrize("n_subspaces", [10, 100])
 def test_approximate_search_finds_negative_neighbours_and_reports_its_recall(n_subspaces):
     points = unit_rows(make_subspaces(n_subspaces, 8, 64, 10_000 // n_subspaces, noise=0.3)[0])
-    exact, found = strongest_correlations(points, 10), approximate_correlations(points, 10, False)
+    exact = strongest_correlations(points, 10)
+    found = approximate_correlations(points, 10, False)
     recall = (exact.indices[..., None] == found.indices[:, None]).any(axis=2).mean()
     assert 0.87 < recall < 1
     assert np.diff(np.sort(found.indices)).all()
@@ -70,7 +72,8 @@ def test_cells_keep_their_size_where_regions_serve(small_regions):
     data, truth = make_subspaces(10, 6, 64, 1600, noise=0.3)
     points = unit_rows(data)
     assert len(inverted_file.nearest_cells(points, 12, False)[0]) == pytest.approx(500, abs=10)
-    exact, found = strongest_correlations(points, 10), approximate_correlations(points, 10, False)
+    exact = strongest_correlations(points, 10)
+    found = approximate_correlations(points, 10, False)
     assert 0.87 < (exact.indices[..., None] == found.indices[:, None]).any(axis=2).mean() < 1
     assert (truth[found.indices] == truth[:, None]).all()
 

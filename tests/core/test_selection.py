@@ -17,7 +17,8 @@ from tsc_vision.workflows import cluster_rows
 
 def topics(sizes, width=128, spread=0.8, seed=0):
     """A direction for each group, and scatter whose spectrum falls."""
-    rng, truth = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
+    rng = np.random.default_rng(seed)
+    truth = np.repeat(np.arange(len(sizes)), sizes)
     rows = rng.normal(size=(len(sizes), width))[truth] + spread * rng.normal(
         size=(len(truth), width)
     )
@@ -29,7 +30,8 @@ def topics(sizes, width=128, spread=0.8, seed=0):
 @pytest.fixture(scope="module")
 def nested():
     """Three kinds, each of three sorts."""
-    (sorts, truth), kinds = topics([40] * 9, spread=1.3), topics([120] * 3, spread=0, seed=1)[0]
+    sorts, truth = topics([40] * 9, spread=1.3)
+    kinds = topics([120] * 3, spread=0, seed=1)[0]
     return sorts + 2 * kinds, truth
 
 
@@ -49,7 +51,8 @@ def test_rows_on_no_topic_are_outliers(seed):
 
 
 def test_an_id_after_the_index_is_no_feature(run, tmp_path):
-    pandas, (rows, truth) = pytest.importorskip("pandas"), topics([40] * 5, 64)
+    pandas = pytest.importorskip("pandas")
+    rows, truth = topics([40] * 5, 64)
     table = pandas.DataFrame(rows).add_prefix("f")
     table.insert(0, "photo_id", np.random.default_rng(0).permutation(9000)[:200] + 1000)
     table.to_csv(tmp_path / "a.csv")
@@ -81,7 +84,8 @@ def test_groups_that_overlap_warn_and_clear_ones_do_not(recwarn):
 
 
 def test_a_graph_alone_is_enough():
-    rng, truth = np.random.default_rng(0), np.repeat(np.arange(4), [90, 50, 30, 30])
+    rng = np.random.default_rng(0)
+    truth = np.repeat(np.arange(4), [90, 50, 30, 30])
     chance = np.where(truth[:, None] == truth, 12 / np.bincount(truth)[truth], 0.001)
     edges = np.triu(rng.random(chance.shape) < chance, 1)
     graph = sparse.csr_array(edges | edges.T, dtype=np.float32)

@@ -37,7 +37,8 @@ def test_close_members_of_small_planes_are_not_taken_for_copies(size, noise):
 
 
 def test_very_near_copies_count_once_though_they_stay_in_their_subspace(rng):
-    bases, truth = rng.normal(size=(4, 3, 60)), np.arange(4).repeat(40 * 12)
+    bases = rng.normal(size=(4, 3, 60))
+    truth = np.arange(4).repeat(40 * 12)
     places = rng.normal(size=(160, 3)).repeat(12, axis=0) + rng.normal(0, 0.005, (1920, 3))
     rows = np.einsum("id,idm->im", places, bases[truth])
     assert clustering_error(truth, TSC().fit_predict(rows)) < 0.05

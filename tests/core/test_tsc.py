@@ -31,8 +31,10 @@ def test_scikit_learn_estimator_checks(estimator, check):
 
 @given(st.integers(0, 999), st.sampled_from([None, 3]))
 def test_order_scale_and_sign_of_the_rows_change_nothing(seed, count):
-    data, rng = make_subspaces(3, 4, 12, 30, noise=0.5, seed=seed)[0], np.random.default_rng(seed)
-    order, factors = rng.permutation(90), rng.choice([-1024, -1, 0.25, 8], (90, 1))
+    data = make_subspaces(3, 4, 12, 30, noise=0.5, seed=seed)[0]
+    rng = np.random.default_rng(seed)
+    order = rng.permutation(90)
+    factors = rng.choice([-1024, -1, 0.25, 8], (90, 1))
     labels = TSC(count).fit_predict(data)
     assert clustering_error(labels[order], TSC(count).fit_predict(data[order] * factors)) == 0
 
@@ -57,7 +59,8 @@ def test_a_disconnected_graph_gives_no_warning():
 
 def test_empty_rows_are_labelled_minus_one_with_a_reason():
     data, truth = make_subspaces(2, 3, 20, 30)
-    data[4], data[9] = 0, np.nan
+    data[4] = 0
+    data[9] = np.nan
     model = TSC().fit(data)
     assert model.reasons_ == dict.fromkeys([4, 9], "all entries are zero or missing")
     assert clustering_error(truth, model.labels_) == pytest.approx(2 / 60)

@@ -18,7 +18,8 @@ class Tensor:
     """What the product uses of a CPU tensor that requires gradients."""
 
     def __init__(self, values, attached=True):
-        self.values, self.attached = values, attached
+        self.values = values
+        self.attached = attached
 
     def detach(self):
         return Tensor(self.values, attached=False)
@@ -52,7 +53,8 @@ def test_pipeline_clone_and_pickle(faces):
 
 
 def test_erased_pixels_have_no_influence(faces):
-    image, mask = faces[0][0], make_scratches((96, 84), 0.3)
+    image = faces[0][0]
+    mask = make_scratches((96, 84), 0.3)
     black, white = (face_vector(np.where(mask, paint, image), mask) for paint in (0, 255))
     np.testing.assert_array_equal(black, white)
 
@@ -82,7 +84,8 @@ def test_a_burnt_highlight_is_not_damage():
 
 
 def test_restoring_beats_inpainting_and_keeps_intact_pixels(faces):
-    images, mask = faces[0], make_scratches((96, 84), 0.3)
+    images = faces[0]
+    mask = make_scratches((96, 84), 0.3)
     damaged = [np.where(mask, np.uint8(255), images[0]), *images[1:]]
     restored = FaceClusterer().fit(damaged).restore(damaged)[0]
     inpainted = cv2.inpaint(damaged[0], mask.astype(np.uint8), 3, cv2.INPAINT_NS)
@@ -91,7 +94,8 @@ def test_restoring_beats_inpainting_and_keeps_intact_pixels(faces):
 
 
 def test_blank_and_nearly_erased_images_get_a_reason(faces):
-    images, masks = [np.zeros((96, 84), np.uint8), *faces[0]], [None] * 43
+    images = [np.zeros((96, 84), np.uint8), *faces[0]]
+    masks = [None] * 43
     masks[5] = np.indices((96, 84))[0] > 3
     reasons = FaceClusterer().fit(images, masks=masks).reasons_
     assert reasons == {0: "the image is blank", 5: "nearly all of the image is erased"}
@@ -112,6 +116,7 @@ def test_known_people_keep_their_labels_and_new_ones_get_new_labels():
     images, truth = make_faces(4, 24)
     first = (truth < 3) & (np.arange(96) < 60)
     model = FaceClusterer()
-    earlier, later = model.fit(images[first]).labels_, model.partial_fit(images[~first]).labels_
+    earlier = model.fit(images[first]).labels_
+    later = model.partial_fit(images[~first]).labels_
     assert clustering_error([*truth[first], *truth[~first]], [*earlier, *later]) == 0
     assert set(later[truth[~first] == 3]) == {3}

@@ -31,7 +31,8 @@ def test_opposite_embeddings_are_different_people():
 
 def test_two_faces_of_one_photo_are_not_one_person():
     vectors, truth = embeddings([10] * 6)
-    photos, twins = np.arange(60), np.flatnonzero(truth == 0)[:2]
+    photos = np.arange(60)
+    twins = np.flatnonzero(truth == 0)[:2]
     photos[twins] = 99
     model = PhotoClusterer().fit(vectors, photos=photos)
     [(loser, reason)] = model.reasons_.items()
@@ -67,7 +68,8 @@ def test_a_burst_of_any_length_counts_once(length):
 
 def test_poor_faces_join_a_person_but_never_link_two():
     vectors, truth = embeddings([8] * 12)
-    one, other = vectors[truth == 0].mean(axis=0), vectors[truth == 1].mean(axis=0)
+    one = vectors[truth == 0].mean(axis=0)
+    other = vectors[truth == 1].mean(axis=0)
     shares = np.linspace(0, 1, 60)[:, None]
     between = (
         one * shares + other * (1 - shares) + np.random.default_rng(0).normal(0, 0.3, (60, 128))

@@ -19,7 +19,8 @@ from tsc_vision import FaceClusterer
 from tsc_vision.networks import face_models as sources
 from tsc_vision.networks.faces import load_network
 
-dlib, onnx = pytest.importorskip("dlib"), pytest.importorskip("onnx")
+dlib = pytest.importorskip("dlib")
+onnx = pytest.importorskip("onnx")
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +37,8 @@ def packed(installed):
 @pytest.fixture
 def publisher(packed, tmp_path, monkeypatch):
     """A folder served on this machine in the author's place, with no models installed."""
-    folder, locate = tmp_path / "served", sources.find_spec
+    folder = tmp_path / "served"
+    locate = sources.find_spec
     folder.mkdir()
     for name, data in packed.items():
         (folder / name).write_bytes(data)
@@ -60,7 +62,8 @@ def photo(tmp_path):
 
 
 def test_embeddings_match_those_of_dlib(installed):
-    network, pixels = load_network(installed), astronaut()
+    network = load_network(installed)
+    pixels = astronaut()
     face = network.embedder.aligned(pixels, network.detector.find(pixels, 0.7)[0])
     faces = [face, face[::-1].copy(), 255 - face]
     theirs = dlib.face_recognition_model_v1(str(installed.embedder)).compute_face_descriptor(faces)
@@ -108,7 +111,8 @@ def test_a_folder_of_dlibs_files(installed, publisher, run, photo, tmp_path):
 
 
 def save_onnx(path, nodes, weights, side, outputs):
-    helper, floats = onnx.helper, onnx.TensorProto.FLOAT
+    helper = onnx.helper
+    floats = onnx.TensorProto.FLOAT
     graph = helper.make_graph(
         nodes,
         path.stem,
@@ -123,13 +127,17 @@ def save_onnx(path, nodes, weights, side, outputs):
 
 def save_detector(path):
     """With YuNet's outputs: a cell of 32 pixels that is bright all over is a face of 32."""
-    node, nodes, weights, outputs = onnx.helper.make_node, [], {}, {}
+    node = onnx.helper.make_node
+    nodes = []
+    weights = {}
+    outputs = {}
     marks = [0.3, 0.4, 0.7, 0.4, 0.5, 0.6, 0.35, 0.8, 0.65, 0.8]
     for stride in (8, 16, 32):
         window = {"kernel_shape": [stride] * 2, "strides": [stride] * 2}
         nodes.append(node("AveragePool", ["input"], [f"mean{stride}"], **window))
         for head, bias in (("cls", [0]), ("obj", [1]), ("bbox", [0.5, 0.5, 0, 0]), ("kps", marks)):
-            name, gain = f"{head}_{stride}", (head == "cls" and stride == 32) / 600
+            name = f"{head}_{stride}"
+            gain = (head == "cls" and stride == 32) / 600
             weights |= {
                 f"w{name}": np.full((len(bias), 3, 1, 1), gain, "f4"),
                 f"b{name}": np.array(bias, "f4"),

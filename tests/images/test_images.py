@@ -16,7 +16,8 @@ TRUTH = np.arange(30) % 3
 
 @pytest.fixture(scope="module")
 def pictures():
-    rng, photos = np.random.default_rng(0), [data.chelsea(), data.coffee(), data.brick()]
+    rng = np.random.default_rng(0)
+    photos = [data.chelsea(), data.coffee(), data.brick()]
     return [
         Image.fromarray(photos[kind]).rotate(rng.uniform(-25, 25)).crop((x, y, x + 280, y + 230))
         for kind, (x, y) in zip(TRUTH, rng.integers([20, 0], [160, 70], (30, 2)), strict=True)

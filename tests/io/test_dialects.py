@@ -46,8 +46,10 @@ def archive(**arrays):
 
 def sleap(path):
     with h5py.File(path, "w") as file:
-        file["tracks"], file["point_scores"] = GAPPED.transpose(2, 0, 1)[None], 0.9 * SEEN[None]
-        file["node_names"], file["track_names"] = [b"a", b"b", b"c", b"d"], [b"mouse"]
+        file["tracks"] = GAPPED.transpose(2, 0, 1)[None]
+        file["point_scores"] = 0.9 * SEEN[None]
+        file["node_names"] = [b"a", b"b", b"c", b"d"]
+        file["track_names"] = [b"mouse"]
 
 
 def deeplabcut_table(path, names=PARTS):
@@ -62,7 +64,8 @@ def deeplabcut_fixed(path):
     with h5py.File(path, "w") as file:
         group = file.create_group("df")
         group.attrs.update(pandas_type="frame", nblocks=1, block0_items_nlevels=3)
-        group["block0_values"], group["axis1"] = POSES, np.arange(6)
+        group["block0_values"] = POSES
+        group["axis1"] = np.arange(6)
         for level, names in enumerate(zip(*PARTS, strict=True)):
             found = np.unique(np.array(names, "S"), return_inverse=True)
             group[f"block0_items_level{level}"], group[f"block0_items_label{level}"] = found

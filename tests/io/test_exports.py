@@ -44,11 +44,10 @@ def result(tmp_path_factory, video):
 
 @given(st.integers(0, 999))
 def test_run_lengths_equal_those_of_pycocotools(seed):
-    masks, rng = pytest.importorskip("pycocotools.mask"), np.random.default_rng(seed)
-    mask, corner = (
-        rng.random(rng.integers(1, 40, 2)) < rng.choice([0.1, 0.9, 1]),
-        rng.choice([0, 300], 2),
-    )
+    masks = pytest.importorskip("pycocotools.mask")
+    rng = np.random.default_rng(seed)
+    mask = rng.random(rng.integers(1, 40, 2)) < rng.choice([0.1, 0.9, 1])
+    corner = rng.choice([0, 300], 2)
     whole = np.pad(mask, [(corner[1], seed % 2), (corner[0], seed % 3)])
     theirs = masks.encode(np.asfortranarray(whole, np.uint8))
     assert run_lengths(mask, corner, whole.shape)["counts"] == theirs["counts"].decode()
@@ -64,7 +63,8 @@ def test_pycocotools_gets_the_masks_and_their_tracks(result):
 
 def test_a_mot_evaluator_finds_the_true_objects(result, video):
     metrics = pytest.importorskip("motmetrics")
-    table, counts = metrics.io.loadtxt(result / "mot.txt"), metrics.MOTAccumulator(auto_id=True)
+    table = metrics.io.loadtxt(result / "mot.txt")
+    counts = metrics.MOTAccumulator(auto_id=True)
     assert table.index.get_level_values(0).unique().tolist() == list(range(3, 13))
     for frame, rows in table.groupby(level=0):
         places = [np.argwhere(video[1][frame - 1] == label)[:, ::-1] for label in (1, 2)]
@@ -109,7 +109,8 @@ def test_an_export_needs_masks_and_replaces_no_file_of_the_users(run, video, tmp
 
 
 def test_supervision_gets_masks_and_tracker_ids_from_a_file_and_a_stream(video):
-    supervision, stream = pytest.importorskip("supervision"), MotionStream()
+    supervision = pytest.importorskip("supervision")
+    stream = MotionStream()
     pushed = [stream.push(frame) for frame in video[0][:10]]
     assert (len(pushed[0].objects.to_supervision()), pushed[-1].boxes.shape) == (0, (2, 4))
     for objects in (pushed[-1].objects, next(segment_motion(video[0][:6]).frame_objects())):
@@ -122,7 +123,8 @@ def test_supervision_gets_masks_and_tracker_ids_from_a_file_and_a_stream(video):
 
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_a_picture_is_turned_back_as_it_is_stored(tmp_path, orientation):
-    stored, exif = np.arange(12, dtype=np.uint8).reshape(3, 4), Image.Exif()
+    stored = np.arange(12, dtype=np.uint8).reshape(3, 4)
+    exif = Image.Exif()
     exif[0x0112] = orientation
     Image.fromarray(stored).save(tmp_path / "a.png", exif=exif)
     layout = Layout((4, 3), orientation, b"")

@@ -47,12 +47,14 @@ def encode(path, codec="libx264", first=0, sound=0, cover=False):
             video.mux(picture.encode(av.VideoFrame.from_ndarray(np.zeros((32, 32), "u1"), "gray")))
         for time, pixels in enumerate(clip(), first):
             frame = av.VideoFrame.from_ndarray(pixels, "gray")
-            frame.pts, frame.time_base = time, Fraction(1, 10)
+            frame.pts = time
+            frame.time_base = Fraction(1, 10)
             video.mux(stream.encode(frame))
         video.mux(stream.encode())
         for second in range(sound):
             samples = av.AudioFrame.from_ndarray(np.zeros((1, 8000), np.int16), "s16", "mono")
-            samples.sample_rate, samples.pts = 8000, 8000 * second
+            samples.sample_rate = 8000
+            samples.pts = 8000 * second
             video.mux(audio.encode(samples))
 
 
@@ -92,7 +94,8 @@ def test_a_preview_is_not_taken_for_the_picture(tmp_path, raw):
 
 
 def test_avif_and_the_primary_image_of_a_heic(tmp_path):
-    red, blue = Image.new("RGB", (32, 32), "red"), Image.new("RGB", (64, 48), (0, 0, 200))
+    red = Image.new("RGB", (32, 32), "red")
+    blue = Image.new("RGB", (64, 48), (0, 0, 200))
     blue.save(tmp_path / "a.avif")
     heif = pytest.importorskip("pillow_heif").from_pillow(red)
     heif.add_from_pillow(blue)
@@ -141,7 +144,8 @@ def test_deep_frames_share_one_scale(tmp_path, name, glint):
 )
 def test_the_display_matrix_may_mirror(tmp_path, matrix, place):
     encode(tmp_path / "a.mp4")
-    data, (a, b, c, d) = bytearray((tmp_path / "a.mp4").read_bytes()), np.array(matrix) << 16
+    data = bytearray((tmp_path / "a.mp4").read_bytes())
+    a, b, c, d = np.array(matrix) << 16
     at = data.index(b"tkhd") + 44
     data[at : at + 36] = np.array([a, b, 0, c, d, 0, 0, 0, 1 << 30], ">i4").tobytes()
     (tmp_path / "a.mp4").write_bytes(data)

@@ -41,7 +41,9 @@ def mutations(data, rng):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("kind", "name"), [(k, name) for k in READERS for name in READERS[k][0]])
 def test_a_mutated_file_gives_a_result_or_our_own_error(tmp_path, kind, name):
-    (formats, value, read), path, refused = READERS[kind], tmp_path / name, []
+    formats, value, read = READERS[kind]
+    path = tmp_path / name
+    refused = []
     formats[name](path, value)
     for data in mutations(path.read_bytes(), np.random.default_rng(0)):
         path.write_bytes(data)

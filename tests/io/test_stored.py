@@ -113,7 +113,8 @@ def test_a_file_of_corrections_changes_nothing_the_second_time(tmp_path):
     faces = face_ids(load_model(model)._gallery.vectors)
     content["changes"] += [{"do": "move", "faces": faces[3:5], "to": "new-1"}]
     (path := tmp_path / "c.json").write_text(json.dumps(content))
-    counts, stored = [], []
+    counts = []
+    stored = []
     for _ in range(2):
         with edit_people(model) as people:
             counts.append(people.apply(path))

@@ -50,7 +50,8 @@ def test_a_change_of_size_is_scaled_with_a_warning(tmp_path, video):
 
 
 def test_a_hidden_vp8_frame_is_no_damage(tmp_path, video, recwarn):
-    data, at = bytearray(encode(tmp_path / "a.ivf", video[0], "libvpx").read_bytes()), 32
+    data = bytearray(encode(tmp_path / "a.ivf", video[0], "libvpx").read_bytes())
+    at = 32
     for _ in range(5):
         at += 12 + int.from_bytes(data[at : at + 4], "little")
     data[at + 12] &= ~0x10  # the bit that shows the frame

@@ -11,7 +11,8 @@ from tsc_vision.io import InputError, read_tracks, write_tracks
 @pytest.mark.parametrize("name", TRACK_FORMATS)
 @given(shift=st.integers(-9999, 9999), n_tracks=st.integers(4, 7))
 def test_every_format_round_trips(tmp_path_factory, name, shift, n_tracks):
-    path, tracks = tmp_path_factory.getbasetemp() / f"tracks-{name}", TRACKS[:n_tracks] + shift / 8
+    path = tmp_path_factory.getbasetemp() / f"tracks-{name}"
+    tracks = TRACKS[:n_tracks] + shift / 8
     TRACK_FORMATS[name](path, tracks)
     np.testing.assert_allclose(read_tracks(path).to_array(), tracks)
 
@@ -25,7 +26,8 @@ def test_every_format_round_trips(tmp_path_factory, name, shift, n_tracks):
     )
 )
 def test_ids_come_back_as_typed(tmp_path_factory, ids):
-    path, tracks = tmp_path_factory.getbasetemp() / "ids.csv", Tracks.from_array(TRACKS)
+    path = tmp_path_factory.getbasetemp() / "ids.csv"
+    tracks = Tracks.from_array(TRACKS)
     write_tracks(path, Tracks(np.array(ids), tracks.track, tracks.frame, tracks.xy))
     assert read_tracks(path).ids.tolist() == ids
 

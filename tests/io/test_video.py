@@ -25,10 +25,13 @@ def levels(path, **span):
 def encode(path, codec="mjpeg", times=range(10)):
     with av.open(str(path), "w") as video:
         stream = video.add_stream(codec, 25)
-        stream.width, stream.height, stream.pix_fmt = 48, 32, "yuvj420p"
+        stream.width = 48
+        stream.height = 32
+        stream.pix_fmt = "yuvj420p"
         for pixels, time in zip(frames(), times, strict=True):
             frame = av.VideoFrame.from_ndarray(pixels)
-            frame.pts, frame.time_base = time, Fraction(1, 25)
+            frame.pts = time
+            frame.time_base = Fraction(1, 25)
             video.mux(stream.encode(frame))
         video.mux(stream.encode())
 

@@ -41,8 +41,11 @@ def packet(name, x, y, w, h, nested=False):
 @pytest.mark.parametrize("kind", ["JPEG", "TIFF"])
 @pytest.mark.parametrize("orientation", range(1, 9))
 def test_regions_are_in_the_stored_image_whatever_its_orientation(tmp_path, orientation, kind):
-    pixels, exif, path = np.zeros((100, 200), np.uint8), Image.Exif(), tmp_path / "a.pic"
-    pixels[10:30, 20:60], exif[0x0112] = 255, orientation
+    pixels = np.zeros((100, 200), np.uint8)
+    exif = Image.Exif()
+    path = tmp_path / "a.pic"
+    pixels[10:30, 20:60] = 255
+    exif[0x0112] = orientation
     Image.fromarray(pixels).save(path, kind, exif=exif)
     (tmp_path / "a.xmp").write_bytes(packet("Ada", 0.2, 0.2, 0.2, 0.2, nested=orientation % 2))
     with path.open("rb") as file:
@@ -66,7 +69,8 @@ def test_entities_are_refused(tmp_path):
 
 def test_an_embedded_name_starts_a_person_and_foreign_sidecars_are_kept(run, tmp_path):
     pytest.importorskip("dlib")
-    photos, face = tmp_path / "photos", (0.44, 0.25, 0.22, 0.26)
+    photos = tmp_path / "photos"
+    face = (0.44, 0.25, 0.22, 0.26)
     photos.mkdir()
     Image.fromarray(astronaut()).save(photos / "a.jpg", xmp=packet("Eileen", *face))
     Image.fromarray(astronaut()[:, ::-1]).save(photos / "b.jpg")

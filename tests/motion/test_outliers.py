@@ -18,7 +18,8 @@ from tsc_vision.motion.tracking.frozen import without_frozen
 
 def two_views(wrong=0.5, depth=1.0, seed=0):
     """Three bodies that change places, and their labels; -1 for wrong matches."""
-    rng, homes = np.random.default_rng(seed), np.array([[-2.2, -1, 7], [2.2, -1, 7], [0, 1.6, 7]])
+    rng = np.random.default_rng(seed)
+    homes = np.array([[-2.2, -1, 7], [2.2, -1, 7], [0, 1.6, 7]])
     bodies = []
     for start, end in zip(homes, np.roll(homes, 1, axis=0), strict=True):
         cloud = rng.uniform(-0.9, 0.9, (70, 3))
@@ -45,10 +46,8 @@ def test_motions_are_found_however_many_matches_are_wrong(wrong):
 
 def test_the_order_of_the_matches_changes_nothing():
     matches = two_views()[0]
-    order, model = (
-        np.random.default_rng(0).permutation(len(matches)),
-        MotionSegmenter(outliers=True),
-    )
+    order = np.random.default_rng(0).permutation(len(matches))
+    model = MotionSegmenter(outliers=True)
     assert outlier_error(model.fit_predict(matches)[order], model.fit_predict(matches[order])) == 0
 
 
@@ -90,7 +89,8 @@ def test_most_tracks_or_rows_may_be_outliers(share):
 
 def test_matches_are_read_as_people_keep_them(run, tmp_path):
     matches, truth = two_views()
-    rows, ones = matches.reshape(-1, 4), np.ones((len(matches), 1))
+    rows = matches.reshape(-1, 4)
+    ones = np.ones((len(matches), 1))
     table = pd.DataFrame(rows, columns=["x1", "y1", "x2", "y2"])
     table.to_csv(tmp_path / "m.csv", index=False)
     io.savemat(tmp_path / "m.mat", {"data": np.hstack([rows[:, :2], ones, rows[:, 2:], ones]).T})

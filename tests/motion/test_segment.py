@@ -31,10 +31,8 @@ def test_the_background_is_the_widest_group_not_the_largest():
 
 def test_order_units_and_the_direction_of_y_change_nothing():
     tracks = make_rigid_scene(3, noise=2)[0]
-    order, labels = (
-        np.random.default_rng(0).permutation(len(tracks)),
-        MotionSegmenter(4).fit_predict(tracks),
-    )
+    order = np.random.default_rng(0).permutation(len(tracks))
+    labels = MotionSegmenter(4).fit_predict(tracks)
     other = MotionSegmenter(4).fit_predict(tracks[order] / [640, -480] + [0, 1])
     assert clustering_error(labels[order], other) == 0
 
@@ -86,7 +84,8 @@ def test_labels_stay_the_same_across_the_windows_of_a_long_video():
     tracks, truth = make_rigid_scene(2, 20, noise=0)
     swing = np.abs((np.arange(300) + 19) % 38 - 19)
     rng = np.random.default_rng(0)
-    tracks, truth = np.tile(tracks[:, swing], (3, 1, 1)), np.tile(truth, 3)
+    tracks = np.tile(tracks[:, swing], (3, 1, 1))
+    truth = np.tile(truth, 3)
     since = np.arange(300) - rng.integers(-60, 280, (len(truth), 1))
     tracks[(since < 0) | (since >= 90)] = np.nan
     tracks += rng.normal(0, 0.2, tracks.shape)

@@ -19,7 +19,8 @@ def test_a_known_shift_is_tracked_over_the_whole_frame_and_lost_tracks_are_repla
 def test_pixels_get_the_label_of_their_body(video):
     frames, truth = video
     tracks = track_frames(frames)
-    model, rows = MotionSegmenter().fit(tracks), tracks.rows(8, 8)
+    model = MotionSegmenter().fit(tracks)
+    rows = tracks.rows(8, 8)
     image = label_image(
         frames[8], tracks.xy[rows], model.labels_[tracks.track[rows]], model.background_
     )
@@ -29,7 +30,8 @@ def test_pixels_get_the_label_of_their_body(video):
 
 def test_a_cut_ends_all_tracks_and_the_background_keeps_its_label(video):
     tracks = track_frames([*video[0], *make_video(12, (320, 240), seed=5)[0]])
-    before, after = tracks.between(0, 15).ids, tracks.between(16, 27).ids
+    before = tracks.between(0, 15).ids
+    after = tracks.between(16, 27).ids
     assert not set(before) & set(after)
     model = MotionSegmenter().fit(tracks)
     for scene in (before, after):
@@ -56,7 +58,8 @@ def test_the_stream_marks_what_moves_and_keeps_its_labels(video):
     stream = MotionStream()
     results = [stream.push(frame[..., ::-1]) for frame in video[0]]
     assert (results[0].labels == -1).all()
-    middle, last = results[9], results[-1]
+    middle = results[9]
+    last = results[-1]
     assert np.mean(last.moving != (video[1][-1] > 0)) < 0.04
     _, then, now = np.intersect1d(middle.ids, last.ids, return_indices=True)
     assert np.mean(middle.labels[then] == last.labels[now]) > 0.95

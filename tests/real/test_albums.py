@@ -126,8 +126,10 @@ def test_a_batch_with_nobody_in_it_succeeds_and_keeps_the_model(run, album, tmp_
 
 def test_a_model_of_hog_faces_keeps_its_people_under_yunet(run, album, pictures, tmp_path):
     """The model is made as the earlier releases made it: HOG, one view, and no quality."""
-    network, files = load_network(models_at_hand()), sorted(album.iterdir())
-    vectors, origins = [], no_origins(len(files))
+    network = load_network(models_at_hand())
+    files = sorted(album.iterdir())
+    vectors = []
+    origins = no_origins(len(files))
     for row, file in enumerate(files):
         pixels = np.array(Image.open(file))
         face = max(network.detector.find(pixels, 0.7), key=lambda each: each.size)

@@ -55,7 +55,8 @@ def test_the_faces_of_family_photos_are_found(run, data):
     run("faces", data / "wider", "--detect")
     with open(run.out / "labels.csv", encoding="utf-8-sig", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["x"]]
-    found, false = [], []
+    found = []
+    false = []
     for name, listed in json.loads((data / "wider/faces.json").read_text()).items():
         true = np.reshape(listed, (-1, 5))
         boxes = [

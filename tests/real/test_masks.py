@@ -56,7 +56,8 @@ def labelled(data, name):
     ],
 )
 def test_resting_movers_and_restless_scenery(data, name, least):
-    truth, moving = np.load(data / f"clips/{name}.npz")["truth"], labelled(data, name) > 0
+    truth = np.load(data / f"clips/{name}.npz")["truth"]
+    moving = labelled(data, name) > 0
     assert (moving & (truth == 1)).sum() / ((truth == 1) | (moving & (truth == 0))).sum() >= least
 
 
@@ -85,9 +86,7 @@ def test_tracks_on_bodies_that_are_slow_or_reach_the_border_take_their_labels(na
 
 
 def test_people_who_cross_are_told_apart(data):
-    truth, labels = (
-        np.load(data / "clips/objects/schoolgirls.npz")["truth"],
-        labelled(data, "objects/schoolgirls"),
-    )
+    truth = np.load(data / "clips/objects/schoolgirls.npz")["truth"]
+    labels = labelled(data, "objects/schoolgirls")
     both = (truth > 0) & (truth < 255) & (labels > 0)
     assert clustering_error(truth[both][::50], labels[both][::50]) <= 0.25

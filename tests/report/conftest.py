@@ -16,7 +16,8 @@ def browser():
 @pytest.fixture
 def page(browser):
     """An offline page, on which any error, dialog or request for another file fails the test."""
-    page, trouble = browser.new_page(offline=True), []
+    page = browser.new_page(offline=True)
+    trouble = []
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))

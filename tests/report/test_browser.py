@@ -82,8 +82,11 @@ def test_corrections_made_in_the_page_reach_the_model(page, run, face_folder, tm
 
 
 def test_twenty_thousand_faces_are_folded_and_can_be_merged(page, tmp_path):
-    labels, sure, ids = np.arange(20_000) % 100, np.ones(20_000), list(map(str, range(20_000)))
-    tiles, editing = np.zeros((20_000, 64, 64, 3), np.uint8), Editing("x", "m", ids)
+    labels = np.arange(20_000) % 100
+    sure = np.ones(20_000)
+    ids = list(map(str, range(20_000)))
+    tiles = np.zeros((20_000, 64, 64, 3), np.uint8)
+    editing = Editing("x", "m", ids)
     sheets = contact_sheets(Result(ids, labels, sure, None, {}), tiles, {}, "Person", editing)
     summary = {"inputs": [], "warnings": [], "skipped": [], "unassigned": [], "settings": {}}
     (tmp_path / "a.html").write_text(result_page("Many", summary, Grouping(labels, sure), sheets))
@@ -109,7 +112,8 @@ def test_a_click_on_an_object_goes_to_it(page, run, video_file):
 
 
 def test_a_runner_up_is_chosen_and_saved(page, tmp_path):
-    rng, truth = np.random.default_rng(0), np.arange(240) % 6
+    rng = np.random.default_rng(0)
+    truth = np.arange(240) % 6
     rows = 2 * rng.normal(size=(2, 64))[truth // 3] + rng.normal(size=(6, 64))[truth]
     outcome = cluster_rows(rows + rng.normal(size=rows.shape))
     outcome.save(tmp_path / "out")
@@ -124,7 +128,8 @@ def test_a_runner_up_is_chosen_and_saved(page, tmp_path):
 
 
 def test_the_same_person_is_merged_by_one_click(page, tmp_path):
-    labels, tiles = np.arange(9) % 3, np.zeros((9, 64, 64, 3), np.uint8)
+    labels = np.arange(9) % 3
+    tiles = np.zeros((9, 64, 64, 3), np.uint8)
     result = Result(list("abcdefghi"), labels, np.ones(9), None, {}, [HOSTILE] * 9)
     sheets = contact_sheets(result, tiles, {}, "Person", Editing("id", "m", result.items))
     (tmp_path / "a.html").write_text(

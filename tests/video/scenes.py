@@ -3,8 +3,11 @@
 import cv2
 import numpy as np
 
-WIDTH, HEIGHT = 256, 176
-RED, BLUE, GROUND = (210, 90, 70), (60, 90, 200), (95, 120, 100)
+WIDTH = 256
+HEIGHT = 176
+RED = (210, 90, 70)
+BLUE = (60, 90, 200)
+GROUND = (95, 120, 100)
 
 
 def texture(rng, height, width, tint, contrast=22):
@@ -20,13 +23,15 @@ def staged(n_frames, *movers, ground=None, after=None, seed=0):
     rng = np.random.default_rng(seed)
     scenery = texture(rng, HEIGHT, WIDTH, GROUND)
     sprites = [texture(rng, *size[::-1], tint, 14) for tint, size, _ in movers]
-    frames, truth = np.empty((n_frames, HEIGHT, WIDTH, 3)), np.zeros((n_frames, HEIGHT, WIDTH), int)
+    frames = np.empty((n_frames, HEIGHT, WIDTH, 3))
+    truth = np.zeros((n_frames, HEIGHT, WIDTH), int)
     for time, frame in enumerate(frames):
         frame[:] = ground(time) if ground else scenery
         for label, (sprite, (*_, place)) in enumerate(zip(sprites, movers, strict=True), 1):
             x, y = np.rint(place(time)).astype(int)
             area = np.s_[y : y + len(sprite), x : x + sprite.shape[1]]
-            frame[area], truth[time][area] = sprite[:, : WIDTH - x], label
+            frame[area] = sprite[:, : WIDTH - x]
+            truth[time][area] = label
         frame[:] = after(frame, time) if after else frame
     return np.clip(frames + rng.normal(0, 1.5, frames.shape), 0, 255).astype(np.uint8), truth
 

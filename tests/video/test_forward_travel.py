@@ -11,12 +11,15 @@ from tsc_vision import motion_masks
 def corridor(seed):
     wall = texture(np.random.default_rng(seed), 256, 600, GROUND, 35).astype(np.float32)
     rows, columns = np.indices((HEIGHT, WIDTH), np.float32)
-    x, y = (columns - WIDTH / 2 + 0.5) / 200, (rows - HEIGHT / 2 + 0.5) / 200
+    x = (columns - WIDTH / 2 + 0.5) / 200
+    y = (rows - HEIGHT / 2 + 0.5) / 200
 
     def ground(time):
         travelled = 0.06 * time
         depth = np.minimum(np.minimum(1.2 / abs(x), 0.8 / abs(y)), 9 - travelled)
-        across, down, along = 60 * x * depth + 100, 60 * y * depth + 100, 25 * (depth + travelled)
+        across = 60 * x * depth + 100
+        down = 60 * y * depth + 100
+        along = 25 * (depth + travelled)
         planes = (across, down), (along, down), (along + 300, across)
         return np.mean([cv2.remap(wall, *each, cv2.INTER_LINEAR) for each in planes], axis=0)
 

@@ -19,19 +19,17 @@ def scene(pan=2, size=44, n_frames=18, speed=3, wall=None):
     rng = np.random.default_rng(size)
     scenery = texture(rng, HEIGHT, WIDTH + pan * n_frames, (95, 120, 100))
     mover = texture(rng, size, size, (210, 130, 90)) if size else np.empty((0, 0, 3))
-    frames, truth = (
-        np.empty((n_frames, HEIGHT, WIDTH, 3)),
-        np.zeros((n_frames, HEIGHT, WIDTH), bool),
-    )
+    frames = np.empty((n_frames, HEIGHT, WIDTH, 3))
+    truth = np.zeros((n_frames, HEIGHT, WIDTH), bool)
     for time in range(n_frames):
-        view, area = (
-            scenery[:, pan * time :][:, :WIDTH],
-            np.s_[time, 60 : 60 + size, 40 + speed * time : 40 + speed * time + size],
-        )
+        view = scenery[:, pan * time :][:, :WIDTH]
+        area = np.s_[time, 60 : 60 + size, 40 + speed * time : 40 + speed * time + size]
         frames[time] = view
-        frames[area], truth[area] = mover, True
+        frames[area] = mover
+        truth[area] = True
         if wall:
-            frames[time, :, wall], truth[time, :, wall] = view[:, wall], False
+            frames[time, :, wall] = view[:, wall]
+            truth[time, :, wall] = False
     return np.clip(frames + rng.normal(0, 1.5, frames.shape), 0, 255).astype(np.uint8), truth
 
 
@@ -94,7 +92,8 @@ def test_a_change_of_the_whole_picture_is_no_mover(event, pan):
     if event == "fade":
         frames *= np.linspace(1, 0, len(frames))[:, None, None, None]
     elif event == "cut":
-        frames[9:], truth[9:] = frames[9:, ::-1, ::-1], truth[9:, ::-1, ::-1]
+        frames[9:] = frames[9:, ::-1, ::-1]
+        truth[9:] = truth[9:, ::-1, ::-1]
     else:
         frames[9] = frames[9] * 1.5 + 40 if event == "flash" else 0
     images = masks_of(np.clip(frames, 0, 255).astype(np.uint8))
@@ -110,7 +109,8 @@ def test_unrelated_frames_warn_that_there_is_no_background():
 
 
 def test_an_endless_video_gives_masks_as_it_goes():
-    frames, read = scene(0, 0)[0][:, :48, :64], []
+    frames = scene(0, 0)[0][:, :48, :64]
+    read = []
     endless = (read.append(time) or frames[time % len(frames)] for time in count())
     assert len(list(islice(motion_masks(endless), 60))) == 60
     assert len(read) < 60 + 100
@@ -128,7 +128,8 @@ def test_bad_frames_say_why():
 
 
 def test_the_stream_with_a_count_gives_rigid_motions():
-    (frames, truth), stream = scene(), MotionStream(2)
+    frames, truth = scene()
+    stream = MotionStream(2)
     last = [stream.push(frame) for frame in frames[:10]][-1]
     assert set(last.labels) == {0, 1}
     assert overlap(last.moving, truth[9]) > 0.7

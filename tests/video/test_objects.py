@@ -95,10 +95,8 @@ def test_a_body_that_starts_from_rest_under_a_moving_camera_is_marked_before():
 
 
 def test_a_faint_watermark_over_a_moving_camera_is_no_body():
-    far, text = (
-        texture(np.random.default_rng(0), HEIGHT, 2 * WIDTH, GROUND, 6),
-        np.zeros((HEIGHT, WIDTH), np.uint8),
-    )
+    far = texture(np.random.default_rng(0), HEIGHT, 2 * WIDTH, GROUND, 6)
+    text = np.zeros((HEIGHT, WIDTH), np.uint8)
     for row in (75, 100):
         cv2.putText(text, "SAMPLE 24", (60, row), cv2.FONT_HERSHEY_SIMPLEX, 0.7, 120, 2)
     frames, _ = staged(30, ground=lambda t: far[:, 2 * t :][:, :WIDTH] + text[..., None])
@@ -142,7 +140,8 @@ def test_leaves_that_sway_are_background():
 
 def test_near_scenery_that_the_camera_passes_is_background():
     rng = np.random.default_rng(0)
-    far, post = texture(rng, HEIGHT, 2 * WIDTH, GROUND), texture(rng, 120, 34, (150, 110, 70))
+    far = texture(rng, HEIGHT, 2 * WIDTH, GROUND)
+    post = texture(rng, 120, 34, (150, 110, 70))
     rows, columns = np.indices((HEIGHT, WIDTH), np.float32)
     speeds = 1.5 + rows / 100 + 0.4 * np.sin(columns / 30) * np.sin(rows / 20)  # hilly ground
 
@@ -156,10 +155,8 @@ def test_near_scenery_that_the_camera_passes_is_background():
 
 def test_a_subject_that_is_followed_over_water_is_found():
     rng = np.random.default_rng(0)
-    water, (rows, columns) = (
-        texture(rng, HEIGHT, WIDTH, (120, 140, 150), 7),
-        np.indices((HEIGHT, WIDTH), np.float32),
-    )
+    water = texture(rng, HEIGHT, WIDTH, (120, 140, 150), 7)
+    rows, columns = np.indices((HEIGHT, WIDTH), np.float32)
 
     def waves(time):
         shifts = (texture(rng, HEIGHT // 8, WIDTH // 8, 0, 1.2)[..., 0] for _ in "xy")

@@ -64,8 +64,10 @@ def masklet(rows, columns):
 
 
 def test_a_bag_joins_its_walker_but_a_companion_and_a_passing_dog_do_not():
-    walker, companion = masklet(slice(20, 80), [30, 40, 50]), masklet(slice(20, 80), [20, 30, 40])
-    bag, dog = masklet(slice(50, 60), [40, 50, 60]), masklet(slice(70, 80), [90, 70, 60])
+    walker = masklet(slice(20, 80), [30, 40, 50])
+    companion = masklet(slice(20, 80), [20, 30, 40])
+    bag = masklet(slice(50, 60), [40, 50, 60])
+    dog = masklet(slice(70, 80), [90, 70, 60])
     assert wholes([bag, walker, companion, dog]).tolist() == [0, 2, 2, 3, 4]
 
 

@@ -9,7 +9,8 @@ from .arguments import build_parser
 from .console import say
 from .process import tune
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -77,7 +77,8 @@ def _scratched(out: Path, figure: Figure) -> Scored:
 
 
 def run(options: Namespace) -> None:
-    out, root = OutputFolder(options.out.absolute()), options.out.absolute()
+    out = OutputFolder(options.out.absolute())
+    root = options.out.absolute()
     figure = Figure(figsize=(11, 4), layout="constrained")
     figure.subplots(1, 2)
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):

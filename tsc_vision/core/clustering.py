@@ -70,7 +70,8 @@ def cluster_as_published(
     n_neighbors = graph_options.n_neighbors or 0
     neighbors = find_neighbors(points, n_neighbors, graph_options.signed, graph_options.search)
     graph = published_graph(neighbors, n_neighbors)
-    count, scores = constraint.count, {}
+    count = constraint.count
+    scores = {}
     if count is None:
         gaps = dict(enumerate(eigengaps(graph).tolist(), 1))
         gaps = {k: gap for k, gap in gaps.items() if constraint.allows(k)}
@@ -194,7 +195,8 @@ def _chosen(pool: Pool, views: list[View], constraint: CountConstraint) -> Group
     """The winner's grouping, with those of the runners-up as its alternatives."""
 
     def grouping(choice: Choice) -> Grouping:
-        view, labels = views[choice.candidate.graph], choice.candidate.labels
+        view = views[choice.candidate.graph]
+        labels = choice.candidate.labels
         width = min(view.weighting.n_neighbors, max(1, view.neighbors.indices.shape[1] - 1))
         metric = None if choice.candidate.method == SUBSPACES else view.metric
         found = _grouping(labels, view.neighbors, view.graph, width)
@@ -213,5 +215,6 @@ def _chosen(pool: Pool, views: list[View], constraint: CountConstraint) -> Group
 
 
 def _grouping(labels: np.ndarray, neighbors: Neighbors, graph: Graph, n_neighbors: int) -> Grouping:
-    confidence, nodes = stay_probability(labels, neighbors), np.arange(len(labels))
+    confidence = stay_probability(labels, neighbors)
+    nodes = np.arange(len(labels))
     return Grouping(labels, confidence, {}, {}, graph, nodes, n_neighbors, neighbors.recall)

@@ -95,7 +95,8 @@ class Grouping:
         )
 
     def largest_first(self) -> "Grouping":
-        labels, background = largest_first(self.labels), self.background
+        labels = largest_first(self.labels)
+        background = self.background
         if background is not None:
             background = int(labels[self.labels == background][0])
         others = tuple(each.largest_first() for each in self.alternatives)
@@ -107,7 +108,8 @@ class Grouping:
         if count not in options:
             kept = ", ".join(map(str, sorted(options)))
             raise ValueError(f"no grouping into {count} was kept, only into {kept}; fit with it")
-        chosen, scores = options.pop(count), self.count_scores
+        chosen = options.pop(count)
+        scores = self.count_scores
         others = tuple(replace(options[k], alternatives=()) for k in scores if k in options)
         return replace(chosen, count_scores=scores, alternatives=others)
 

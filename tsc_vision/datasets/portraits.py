@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-HEIGHT, WIDTH = 96, 84
+HEIGHT = 96
+WIDTH = 84
 
 
 def _person(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -16,8 +17,10 @@ def _person(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         return np.exp(-(((np.abs(x) - across) / wide) ** 2) - ((y - down) / tall) ** 2)
 
     skin = cv2.GaussianBlur(rng.normal(size=x.shape), (0, 0), 3)
-    eyes, brows = feature(0.42, -0.3, 0.17, 0.07), feature(0.42, -0.55, 0.25, 0.05)
-    mouth, nose = feature(0, 0.58, 0.36, 0.07), feature(0, 0.08, 0.16, 0.26)
+    eyes = feature(0.42, -0.3, 0.17, 0.07)
+    brows = feature(0.42, -0.55, 0.25, 0.05)
+    mouth = feature(0, 0.58, 0.36, 0.07)
+    nose = feature(0, 0.08, 0.16, 0.26)
     albedo = 0.75 - 0.6 * eyes - 0.5 * brows - 0.4 * mouth + 0.45 * (skin + skin[:, ::-1])
     depth = 12 * np.sqrt(2.3 - x**2 - y**2) + 7 * nose + 2 * feature(0.5, 0.2, 0.3, 0.25)
     down, across = np.gradient(depth)

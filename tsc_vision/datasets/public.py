@@ -175,9 +175,11 @@ def load_masked(name: str, data: Folder = None) -> list[Masked]:
     clips = []
     for frames in _files(name, MASK_SETS, data):
         if name == "sbi2015":
-            clip, truth = frames.parent.name, frames.with_name("groundtruth")
+            clip = frames.parent.name
+            truth = frames.with_name("groundtruth")
         else:
-            clip, truth = frames.name, frames.parents[2] / "Annotations/480p" / frames.name
+            clip = frames.name
+            truth = frames.parents[2] / "Annotations/480p" / frames.name
         clips.append(Masked(clip, frames, sorted(truth.glob("*.png"))))
     return clips
 
@@ -186,7 +188,8 @@ def load_pairs(data: Folder = None) -> list[Pair]:
     pairs = []
     for path in _files("adelaidermf", {"adelaidermf": "*.mat"}, data):
         arrays = read_arrays(path, Limits())
-        labels, photos = arrays["label"].ravel().astype(int) - 1, (arrays["img1"], arrays["img2"])
+        labels = arrays["label"].ravel().astype(int) - 1
+        photos = (arrays["img1"], arrays["img2"])
         pairs.append(Pair(path.stem, photos, read_tracks(path).to_array(), labels))
     return pairs
 

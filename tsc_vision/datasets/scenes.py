@@ -78,7 +78,8 @@ def make_video(
     (3, 60, 80, 3)
     """
     rng = np.random.default_rng(seed)
-    (width, height), radius = size, size[1] // 6
+    width, height = size
+    radius = size[1] // 6
     disc = cv2.circle(np.zeros((2 * radius + 1,) * 2, np.uint8), (radius, radius), radius, 1, -1)
     layers = [
         (np.ones((2 * height, 2 * width), np.uint8), [120, 135, 125], (0.5, 0.5), 0.05, 0.03),
@@ -88,7 +89,8 @@ def make_video(
     frames = np.zeros((n_frames, height, width, 3), np.uint8)
     labels = np.zeros(frames.shape[:3], np.uint8)
     for label, (outline, tint, home, reach, turn) in enumerate(layers):
-        texture, phase = _texture(rng, outline.shape, tint), rng.uniform(0, 6)
+        texture = _texture(rng, outline.shape, tint)
+        phase = rng.uniform(0, 6)
         middle = np.array(outline.shape[::-1]) / 2
         for index, angle in enumerate(phase + np.arange(n_frames) * (0.05 + 0.012 * label)):
             motion = cv2.getRotationMatrix2D(middle.tolist(), np.degrees(turn * np.sin(angle)), 1)
@@ -96,5 +98,6 @@ def make_video(
             motion[:, 2] += np.multiply(home, size) + sway - middle
             covered = cv2.warpAffine(outline, motion, size) > 0
             warped = cv2.warpAffine(texture, motion, size, borderMode=cv2.BORDER_REFLECT)
-            frames[index][covered], labels[index][covered] = warped[covered], label
+            frames[index][covered] = warped[covered]
+            labels[index][covered] = label
     return frames, labels

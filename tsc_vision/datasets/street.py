@@ -3,9 +3,12 @@
 import cv2
 import numpy as np
 
-WIDTH, HEIGHT = 480, 300
+WIDTH = 480
+HEIGHT = 300
 PAVEMENT, ROAD = 150, 185  # the rows at which they begin
-GLASS, TYRE, SKIN = (190, 220, 235), (35, 35, 40), (225, 180, 150)
+GLASS = (190, 220, 235)
+TYRE = (35, 35, 40)
+SKIN = (225, 180, 150)
 WALLS = ((205, 170, 135), (175, 105, 90), (215, 205, 180), (140, 155, 170))
 Colour = tuple[int, int, int]
 
@@ -16,10 +19,12 @@ def _grain(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
 
 def _scenery(rng: np.random.Generator, width: int) -> np.ndarray:
     scene = np.full((HEIGHT, width, 3), (165, 200, 230), np.uint8)
-    scene[PAVEMENT:ROAD], scene[ROAD:] = (185, 180, 170), (105, 105, 110)
+    scene[PAVEMENT:ROAD] = (185, 180, 170)
+    scene[ROAD:] = (105, 105, 110)
     left = 0
     while left < width:
-        right, top = left + int(rng.integers(70, 110)), int(rng.integers(25, 70))
+        right = left + int(rng.integers(70, 110))
+        top = int(rng.integers(25, 70))
         cv2.rectangle(scene, (left, top), (right, PAVEMENT), WALLS[rng.integers(len(WALLS))], -1)
         roof = np.array([(left - 3, top), ((left + right) // 2, top - 20), (right + 3, top)])
         cv2.fillPoly(scene, [roof], (120, 70, 60), cv2.LINE_AA)
@@ -48,7 +53,8 @@ def _car(paint: Colour) -> np.ndarray:
 
 
 def _walker(phase: float) -> np.ndarray:
-    sprite, swing = np.zeros((72, 44, 4), np.uint8), round(12 * np.sin(phase))
+    sprite = np.zeros((72, 44, 4), np.uint8)
+    swing = round(12 * np.sin(phase))
     for side in (-1, 1):
         cv2.line(sprite, (22, 42), (22 + side * swing, 67), (40, 50, 110, 255), 7)
     cv2.line(sprite, (22, 21), (22, 39), (120, 40, 140, 255), 15)
@@ -63,7 +69,8 @@ def make_street(
 ) -> tuple[np.ndarray, np.ndarray]:
     """RGB frames, and label images with 0 for the scenery, which slides `pan` pixels a frame."""
     rng = np.random.default_rng(seed)
-    scenery, grain = _scenery(rng, WIDTH + pan * n_frames), _grain(rng, (72, 100))
+    scenery = _scenery(rng, WIDTH + pan * n_frames)
+    grain = _grain(rng, (72, 100))
     frames = np.empty((n_frames, HEIGHT, WIDTH, 3), np.uint8)
     labels = np.zeros(frames.shape[:3], np.uint8)
     for time in range(n_frames):
@@ -76,9 +83,7 @@ def make_street(
         for label, (sprite, left, top) in enumerate(movers, 1):
             rows, columns = np.nonzero(sprite[..., 3])
             places = top + rows, (left + columns) % WIDTH
-            frame[places], labels[time][places] = (
-                sprite[rows, columns, :3] + grain[rows, columns],
-                label,
-            )
+            frame[places] = sprite[rows, columns, :3] + grain[rows, columns]
+            labels[time][places] = label
         frames[time] = np.clip(frame, 0, 255)
     return frames, labels

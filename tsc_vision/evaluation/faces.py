@@ -40,7 +40,9 @@ def subsets(
     people: np.ndarray, sizes: tuple[int, ...], draws: int, mixed: bool = False
 ) -> list[Case]:
     """Random sets of Yale B people; if `mixed`, with 8 to 64 images of each."""
-    (images, truth), rng, cases = loaded(), np.random.default_rng(1), []
+    images, truth = loaded()
+    rng = np.random.default_rng(1)
+    cases = []
     for index, size in enumerate(sizes * draws):
         chosen = rng.choice(people, size, replace=False)
         each = [rng.permutation(np.flatnonzero(truth == person)) for person in chosen]
@@ -67,7 +69,8 @@ def scratched_error(share: float, paint: int, masks_given: bool) -> float:
 
 def rejected(share: float, name: str = "extended-yale-b") -> tuple[float, float]:
     """The shares of faces and of added crops of other photographs that get -1."""
-    (images, truth), rng = loaded(name), np.random.default_rng(0)
+    images, truth = loaded(name)
+    rng = np.random.default_rng(0)
     scenes = [*(getattr(pictures, scene)() for scene in SCENES), *load_sample_images().images]
     crops = []
     for index in rng.integers(len(scenes), size=round(share * len(images))):

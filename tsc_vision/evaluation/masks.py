@@ -41,7 +41,8 @@ def overlap(clip: Masked, movers: Iterable[np.ndarray], pooled: bool) -> float:
 
 
 def measure_masks(name: str, clips: list[Masked], method: Method) -> Measured:
-    started, pooled = time.perf_counter(), name == "sbi2015"
+    started = time.perf_counter()
+    pooled = name == "sbi2015"
     scores = {
         clip.name: overlap(clip, method(read_frames(clip.frames)), pooled)
         for clip in tracked(clips, "Measuring", len(clips))

@@ -57,7 +57,8 @@ def with_gaps(sequence: Sequence) -> Sequence:
 
 def rejected(sequence: Sequence) -> tuple[float, float]:
     """The shares of good tracks and of 15% added random walks that get -1."""
-    good, all_tracks = sequence.tracks, with_false_tracks(sequence, 0.13).tracks
+    good = sequence.tracks
+    all_tracks = with_false_tracks(sequence, 0.13).tracks
     model = MotionSegmenter(sequence.labels.max() + 1, outliers=True)
     out = model.fit_predict(all_tracks) < 0
     return out[: len(good)].mean(), out[len(good) :].mean()
@@ -88,8 +89,10 @@ def on_all_cores(problems: list[Case], label: Callable[[Case], np.ndarray]) -> M
 
 def with_false_tracks(sequence: Sequence, share: float) -> Sequence:
     """Random walks as fast as the good tracks are added, until they are `share` of all."""
-    good, rng = sequence.tracks, np.random.default_rng(len(sequence.tracks))
-    count, speed = round(share / (1 - share) * len(good)), np.abs(np.diff(good, axis=1)).mean()
+    good = sequence.tracks
+    rng = np.random.default_rng(len(sequence.tracks))
+    count = round(share / (1 - share) * len(good))
+    speed = np.abs(np.diff(good, axis=1)).mean()
     starts = rng.uniform(good.min(axis=(0, 1)), good.max(axis=(0, 1)), (count, 1, 2))
     walks = starts + rng.normal(0, speed, (count, *good.shape[1:])).cumsum(axis=1)
     return Sequence(

@@ -14,7 +14,8 @@ from ..datasets import make_subspaces
 from ..metrics import clustering_error, count_error, feature_detection_error
 from ..progress import tracked
 
-N_SUBSPACES, N_FEATURES = 15, 50
+N_SUBSPACES = 15
+N_FEATURES = 50
 DIMENSIONS = (2, 4, 6, 8, 10, 12, 14, 16)
 RHOS = (2, 3, 4, 6, 8, 10)
 ERASED = (0, 5, 10, 15)

@@ -56,7 +56,9 @@ class Photos:
 
     def in_two_batches(self) -> float:
         """Scored on the labels as each batch was given them."""
-        gallery, labels, half = None, [], len(self.found) // 2
+        gallery = None
+        labels = []
+        half = len(self.found) // 2
         for batch in (self.found[:half], self.found[half:]):
             grouping, gallery = _fitted(batch, gallery)
             labels.append(grouping.labels)
@@ -69,7 +71,8 @@ class Photos:
 @cache
 def sample() -> tuple[Photos, list[float]]:
     """The shuffled sample as the command sees it, and the seconds of a first and a second run."""
-    faces, seconds = load_faces("lfw-sample"), []
+    faces = load_faces("lfw-sample")
+    seconds = []
     with tempfile.TemporaryDirectory() as scratch:
         for _ in range(2):
             started = time.perf_counter()

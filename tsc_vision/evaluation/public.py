@@ -76,7 +76,8 @@ def shuffled(n_items: int) -> np.ndarray:
 
 def face_case(name: str, images: list[np.ndarray], truth: np.ndarray) -> Case:
     order = shuffled(len(images))
-    images, truth = [images[index] for index in order], truth[order]
+    images = [images[index] for index in order]
+    truth = truth[order]
     return Case(
         name,
         len(np.unique(truth)),
@@ -150,10 +151,8 @@ def photo_case(data: Folder) -> Case:
     jobs = (delayed(find_faces)(read_image(sample.paths[index]), models) for index in order)
     found = list(tracked(Parallel(-1, return_as="generator")(jobs), "Finding faces", len(order)))
     faces, photos = gathered(found)
-    central, batch = (
-        central_faces(photos, faces.boxes, len(order)),
-        Batch.of(faces.embeddings, None, faces.quality),
-    )
+    central = central_faces(photos, faces.boxes, len(order))
+    batch = Batch.of(faces.embeddings, None, faces.quality)
     return Case(
         "lfw-sample",
         len(np.unique(sample.labels)),
@@ -185,7 +184,9 @@ def cases_of(name: str, data: Folder = None) -> list[Case]:
 def measure(
     cases: list[Case], label: Callable[[Case], np.ndarray], stage: str = "Measuring"
 ) -> Measured:
-    scores, seconds, right = {}, 0.0, 0
+    scores = {}
+    seconds = 0.0
+    right = 0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for case in tracked(cases, stage, len(cases)):

@@ -57,7 +57,8 @@ def matrix(name: str) -> tuple[np.ndarray, np.ndarray]:
 
 def subset(truth: np.ndarray, seed: int) -> np.ndarray:
     """Half or more of the items of some groups, shuffled; with seed 0, all of them."""
-    rng, groups = np.random.default_rng(seed), np.unique(truth)
+    rng = np.random.default_rng(seed)
+    groups = np.unique(truth)
     if not seed:
         return rng.permutation(len(truth))
     chosen = rng.choice(groups, rng.integers(2, min(len(groups), MOST_GROUPS) + 1), replace=False)

@@ -15,7 +15,8 @@ def _worst(found: public.Measured, style: str, higher_is_better: bool = False) -
 
 
 def _of_masks(name: str, data: Folder) -> list[list[str]]:
-    rows, clips = [["Method", "J", "Seconds", "Worst"]], load_masked(name, data)
+    rows = [["Method", "J", "Seconds", "Worst"]]
+    clips = load_masked(name, data)
     for title, method in masks.METHODS.items():
         found = masks.measure_masks(name, clips, method)
         rows.append(

@@ -294,7 +294,8 @@ class PhotoClusterer(GalleryClusterer):
         pool = Parallel(n_threads(), return_as="generator")
         found = pool(delayed(find_faces)(image, models, self.features) for image in images)
         faces, self.photos_ = gathered(list(tracked(found, "Finding faces")))
-        self.boxes_, self.quality_ = faces.boxes, faces.quality
+        self.boxes_ = faces.boxes
+        self.quality_ = faces.quality
         return name_of(self.features, models.name), faces.embeddings
 
     def _given(self, rows: Any, photos: Any) -> tuple[str, np.ndarray]:

@@ -102,7 +102,8 @@ class ImageClusterer(Clusterer):
             self._rows.use_alternative(self.n_clusters_)
 
     def _embedded(self, images: Iterable[ImageLike]) -> tuple[np.ndarray, list[np.ndarray]]:
-        embedder, rows = ImageEmbedder(self.model, self.device), []
+        embedder = ImageEmbedder(self.model, self.device)
+        rows = []
         grays: list[np.ndarray] = []
         pictures = map(embedder.prepared, tracked(images, "Describing pictures"))
         while batch := list(islice(pictures, BATCH)):

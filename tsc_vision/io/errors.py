@@ -25,7 +25,8 @@ class InputError(ValueError):
 
     def __init__(self, path: object, cause: str) -> None:
         super().__init__(str(path), cause)
-        self.path, self.cause = str(path), cause
+        self.path = str(path)
+        self.cause = cause
 
     def __str__(self) -> str:
         return f"{self.path}: {self.cause}"

@@ -82,7 +82,8 @@ def recognise(header: Sequence[object]) -> Columns | None:
 def _unseen(
     columns: Columns, read: Callable[[int], np.ndarray], least: float, count: int
 ) -> np.ndarray:
-    unseen, boxes = np.zeros(count, bool), columns.dialect == "MOTChallenge"
+    unseen = np.zeros(count, bool)
+    boxes = columns.dialect == "MOTChallenge"
     for column, name in enumerate(columns.names):
         if boxes and column == MOT_FLAG and name not in SEEN + HIDDEN:
             flags = read(column)

@@ -74,10 +74,12 @@ class Tracks:
         if not ((np.abs(frames) < 2**53) & (frames == np.round(frames))).all():
             raise ValueError("frame numbers must be whole numbers")
         order = np.lexsort((track, frames))
-        track, frames = track[order], frames[order].astype(np.int64)
+        track = track[order]
+        frames = frames[order].astype(np.int64)
         repeated = np.flatnonzero((np.diff(track) == 0) & (np.diff(frames) == 0))
         if len(repeated):
-            name, frame = list(numbers)[track[repeated[0]]], frames[repeated[0]]
+            name = list(numbers)[track[repeated[0]]]
+            frame = frames[repeated[0]]
             raise ValueError(f"track {name} appears twice in frame {frame}")
         return cls._seen(np.array(list(numbers)), track, frames, np.asarray(xy, float)[order])
 

@@ -60,7 +60,8 @@ class _Graph:
         parameters, (filters, rows, columns, *steps) = next(self.layers)
         gain, shift = next(self.layers)[0].reshape(2, filters)
         kernels = parameters[:-filters].reshape(filters, channels, rows, columns)
-        kernels, bias = kernels * gain[:, None, None, None], parameters[-filters:] * gain + shift
+        kernels = kernels * gain[:, None, None, None]
+        bias = parameters[-filters:] * gain + shift
         return self.add("Conv", source, kernels, bias, strides=steps[:2], pads=steps[2:] * 2)
 
     def padded(self, source: str, channels: int, side: int) -> str:
@@ -77,7 +78,8 @@ def as_onnx(data: bytes) -> bytes:
     top = graph.add("Sub", "chips", np.array(CHANNEL_MEANS, np.float32).reshape(1, 3, 1, 1))
     top = graph.add("Relu", graph.convolution(graph.add("Div", top, np.array(256, np.float32)), 3))
     top = graph.add("MaxPool", top, kernel_shape=[3, 3], strides=[2, 2])
-    channels, side = 32, 35
+    channels = 32
+    side = 35
     for level, n_blocks in enumerate(LEVELS):
         for block in range(n_blocks):
             wide = min(32 << level, 256)
@@ -86,7 +88,8 @@ def as_onnx(data: bytes) -> bytes:
                 top = graph.add("AveragePool", top, kernel_shape=[2, 2], strides=[2, 2])
                 top = graph.padded(top, wide - channels, 0)
                 branch = graph.padded(branch, 0, side // 2 - (side - 1) // 2)
-                channels, side = wide, side // 2
+                channels = wide
+                side = side // 2
             top = graph.add("Relu", graph.add("Add", top, branch))
     top = graph.add("Flatten", graph.add("GlobalAveragePool", top))
     top = graph.add("MatMul", top, next(graph.layers)[0].reshape(channels, -1))

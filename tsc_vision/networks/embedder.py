@@ -22,7 +22,8 @@ from .pytorch import (
 )
 
 DEFAULT_MODEL = "facebook/dinov2-small"
-IMAGENET_MEAN, IMAGENET_DEVIATION = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
+IMAGENET_MEAN = (0.485, 0.456, 0.406)
+IMAGENET_DEVIATION = (0.229, 0.224, 0.225)
 BATCH = 16
 RECIPE = b"2"  # part of the cache's key; raise it when a model's vectors change
 POOLED = ("clip_vision_model", "siglip_vision_model")  # the picture halves, saved on their own

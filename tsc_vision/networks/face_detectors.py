@@ -41,7 +41,8 @@ class Detection:
     @property
     def frontality(self) -> float:
         """Eye distance over the eyes' height above the mouth: 1 frontal, 0.5 in profile."""
-        eyes, mouth = self.landmarks[:2], self.landmarks[3:].mean(axis=0)
+        eyes = self.landmarks[:2]
+        mouth = self.landmarks[3:].mean(axis=0)
         return float(np.hypot(*eyes[0] - eyes[1]) / max(np.hypot(*eyes.mean(axis=0) - mouth), 1e-9))
 
     def scaled(self, factor: float) -> "Detection":
@@ -59,13 +60,16 @@ class Detector(Protocol):
 class Hog:
     """dlib's detector. Its margin is scaled so that its usual limit is a score of 0.7."""
 
-    smallest, n_angles = 80, 4
-    LIMIT, PER_MARGIN = 0.7, 0.25
+    smallest = 80
+    n_angles = 4
+    LIMIT = 0.7
+    PER_MARGIN = 0.25
 
     def __init__(self) -> None:
         import dlib
 
-        self._detector, self._lock = dlib.get_frontal_face_detector(), threading.Lock()
+        self._detector = dlib.get_frontal_face_detector()
+        self._lock = threading.Lock()
 
     def find(self, pixels: np.ndarray, least: float) -> list[Detection]:
         margin = max((least - self.LIMIT) / self.PER_MARGIN, -0.5)
@@ -88,7 +92,8 @@ class Hog:
 class YuNet:
     """Any model with YuNet's outputs. ONNX Runtime runs it faster than OpenCV does."""
 
-    smallest, n_angles = 24, 8
+    smallest = 24
+    n_angles = 8
 
     def __init__(self, path: Path) -> None:
         model = load_onnx(path)
@@ -98,13 +103,15 @@ class YuNet:
         for output in model.graph.output:
             output.type.tensor_type.ClearField("shape")
         del model.graph.value_info[:]
-        self._input, self._session = model.graph.input[0].name, session_for(model, path)
+        self._input = model.graph.input[0].name
+        self._session = session_for(model, path)
 
     def find(self, pixels: np.ndarray, least: float) -> list[Detection]:
         height, width = (-(-side // STRIDES[-1]) * STRIDES[-1] for side in pixels.shape[:2])
         planes = np.zeros((1, 3, height, width), np.float32)
         planes[0, ::-1, : pixels.shape[0], : pixels.shape[1]] = cv2.split(pixels)
-        outputs, found = self._session.run(YUNET_OUTPUTS, {self._input: planes}), []
+        outputs = self._session.run(YUNET_OUTPUTS, {self._input: planes})
+        found = []
         for level, stride in enumerate(STRIDES):
             classes, objects, boxes, marks = (
                 each[0] for each in outputs[4 * level : 4 * level + 4]
@@ -112,11 +119,10 @@ class YuNet:
             scores = np.sqrt(classes.clip(0, 1) * objects.clip(0, 1))[:, 0]
             for index in np.flatnonzero(scores >= least):
                 cell = np.array(divmod(index, width // stride)[::-1])
-                centre, half = cell + boxes[index, :2], np.exp(boxes[index, 2:]) / 2
-                box, points = (
-                    np.append(centre - half, centre + half),
-                    cell + marks[index].reshape(5, 2),
-                )
+                centre = cell + boxes[index, :2]
+                half = np.exp(boxes[index, 2:]) / 2
+                box = np.append(centre - half, centre + half)
+                points = cell + marks[index].reshape(5, 2)
                 found.append(Detection(box * stride, float(scores[index]), points * stride))
         rectangles = [[*each.box[:2], *each.box[2:] - each.box[:2]] for each in found]
         kept = cv2.dnn.NMSBoxes(rectangles, [each.score for each in found], 0, SUPPRESSION)

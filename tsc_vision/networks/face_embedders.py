@@ -48,7 +48,8 @@ def warped_to(
     pixels: np.ndarray, landmarks: np.ndarray, targets: np.ndarray, side: int
 ) -> np.ndarray:
     """Apply the similarity transform that takes `landmarks` nearest to `targets`."""
-    own, wanted = landmarks @ [1, 1j], targets @ [1, 1j]
+    own = landmarks @ [1, 1j]
+    wanted = targets @ [1, 1j]
     centred = own - own.mean()
     factor = np.vdot(centred, wanted) / max(np.vdot(centred, centred).real, 1e-9)
     shift = wanted.mean() - factor * own.mean()
@@ -65,7 +66,8 @@ class DlibEmbedder:
         import dlib
 
         # dlib cannot open a path that is not ASCII on Windows, but its pickled state is the file.
-        self._dlib, self._landmarks = dlib, dlib.shape_predictor.__new__(dlib.shape_predictor)
+        self._dlib = dlib
+        self._landmarks = dlib.shape_predictor.__new__(dlib.shape_predictor)
         self._landmarks.__setstate__((landmarks.read_bytes(),))
         self._session = session_for(as_onnx(network.read_bytes()), network)
 
@@ -100,11 +102,13 @@ class OnnxEmbedder:
 
     def __init__(self, path: Path) -> None:
         model = load_onnx(path)
-        self._path, self._session = path, session_for(model, path)
+        self._path = path
+        self._session = session_for(model, path)
         inputs = self._session.get_inputs()
         if len(inputs) != 1 or len(inputs[0].shape) != 4 or 3 not in inputs[0].shape[1::2]:
             raise ValueError(f"{path}: a face embedder must take one batch of RGB pictures")
-        self._input, shape = inputs[0].name, inputs[0].shape
+        self._input = inputs[0].name
+        shape = inputs[0].shape
         self._axes = (0, 3, 1, 2) if shape[1] == 3 else (0, 1, 2, 3)
         self.side = shape[2] if isinstance(shape[2], int) else ARCFACE_SIDE
         steps = (node.op_type for node in model.graph.node)

@@ -92,7 +92,8 @@ def _default_embedder(may_download: bool) -> Path | None:
 
 def _default_detector(may_download: bool) -> Path | None:
     """YuNet; or if it cannot be had, a warning and None."""
-    path, cause = download_folder() / YUNET, f"{YUNET} is not on this machine"
+    path = download_folder() / YUNET
+    cause = f"{YUNET} is not on this machine"
     for address in (YUNET_HUB, YUNET_PUBLISHER):
         if not may_download or _is_intact(path):
             break

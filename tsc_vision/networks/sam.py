@@ -22,7 +22,8 @@ from .pytorch import (
 
 DEFAULT_MODEL = "facebook/sam2.1-hiera-tiny"
 SIDE = 512  # pixels; a quarter of the published area, at a fifth of the cost
-MASK_SIDE, TOKEN_SIDE = SIDE // 4, SIDE // 16
+MASK_SIDE = SIDE // 4
+TOKEN_SIDE = SIDE // 16
 N_ANSWERS = 3  # masks for each prompt
 ABSENT = -10  # the logit of a pixel that the network was not asked about
 BATCH = 8  # prompts that are decoded at once; more leave the processor's cache
@@ -51,7 +52,8 @@ class _Crop:
     def of(self, planes: Any) -> Any:
         """The same part of a map of any resolution."""
         scale = planes.shape[-1] // TOKEN_SIDE
-        (left, top), (right, bottom) = self.corner * scale, (self.corner + self.size) * scale
+        left, top = self.corner * scale
+        right, bottom = (self.corner + self.size) * scale
         return planes[..., top:bottom, left:right]
 
 
@@ -107,7 +109,8 @@ class Sam:
         self._network = network
         # A GPU has less memory than its host, and each prompt takes a copy of the features.
         self._batch = BATCH if self._device.type == "cpu" else 1
-        grid, kind = (1, 1, TOKEN_SIDE, TOKEN_SIDE), (self._device, network.dtype)
+        grid = (1, 1, TOKEN_SIDE, TOKEN_SIDE)
+        kind = (self._device, network.dtype)
         with inference():
             self._decoder_positions = network.get_image_wide_positional_embeddings()
             self._query_positions = network.vision_encoder.neck.position_encoding(grid, *kind)
@@ -136,7 +139,8 @@ class Sam:
 
         Both are in pixels of the masks. Without points, the boxes alone are the prompts.
         """
-        found, scale = [], SIDE / MASK_SIDE
+        found = []
+        scale = SIDE / MASK_SIDE
         whole = _Crop(np.zeros(2, int), np.full(2, TOKEN_SIDE))
         with inference():
             planes = features[-1] + self._network.no_memory_embedding.reshape(-1, 1, 1)
@@ -182,7 +186,8 @@ class Sam:
             return self._decoded(features, crop, planes, prompts)
 
     def _remembered(self, memory: Memory, crop: _Crop) -> Any:
-        (features, logits), config = memory, self._network.config
+        features, logits = memory
+        config = self._network.config
         mask = cv2.resize(crop.of(logits), None, fx=SIDE / MASK_SIDE, fy=SIDE / MASK_SIDE) > 0
         mask = mask * config.sigmoid_scale_for_mem_enc + config.sigmoid_bias_for_mem_enc
         encoded, _ = self._network.memory_encoder(crop.of(features[-1]), self._tensor(mask[None]))

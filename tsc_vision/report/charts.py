@@ -63,10 +63,13 @@ def affinity_chart(affinity: Any, labels: np.ndarray) -> str:
 
 
 def count_chart(scores: dict[int, float]) -> str:
-    step, floor, shapes = SIDE / len(scores), SIDE - 24, []
+    step = SIDE / len(scores)
+    floor = SIDE - 24
+    shapes = []
     for place, count in enumerate(sorted(scores)):
         height = (floor - 24) * scores[count] / max(*scores.values(), 1e-9)
-        fill, middle = PALETTE[5] if count == next(iter(scores)) else NO_GROUP, (place + 0.5) * step
+        fill = PALETTE[5] if count == next(iter(scores)) else NO_GROUP
+        middle = (place + 0.5) * step
         shapes.append(
             f'<rect x="{middle - 0.4 * step:.0f}" y="{floor - height:.0f}" width="{0.8 * step:.0f}"'
             f' height="{height + 1:.0f}" fill="{fill}"/>'

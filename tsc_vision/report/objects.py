@@ -55,9 +55,11 @@ class ObjectList:
             steady_area = objects.areas[index] * objects.confidence[index] ** 2
             if steady_area > 1.1 * entry.best_area:
                 x, y, width, height = objects.boxes[index]
-                crop, inside = pixels[y : y + height, x : x + width], mask_in_box(objects, index)
+                crop = pixels[y : y + height, x : x + width]
+                inside = mask_in_box(objects, index)
                 faded = np.where(inside[..., None], crop, crop // 3 + 170)
-                entry.best_frame, entry.best_area = objects.frame, steady_area
+                entry.best_frame = objects.frame
+                entry.best_area = steady_area
                 entry.picture = jpeg_url(thumbnail(faded, side=SIDE))
         self._n_frames += 1
 

@@ -58,7 +58,8 @@ def settings_section(summary: dict[str, Any]) -> str:
 
 
 def _evidence(grouping: Grouping) -> str:
-    parts, graph = [], grouping.affinity()
+    parts = []
+    graph = grouping.affinity()
     if grouping.count_scores:
         parts.append(count_chart(grouping.count_scores))
     if graph.nnz:

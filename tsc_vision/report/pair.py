@@ -10,7 +10,8 @@ from ..core.subspaces.bases import subsample
 from ..pixels import as_rgb, resized
 from .pictures import chip, jpeg_url, rgb
 
-HEIGHT, WIDEST = 520, 1000
+HEIGHT = 520
+WIDEST = 1000
 MOST_LINES = 40  # of a motion; the rest are dots
 
 

@@ -48,7 +48,8 @@ def plot_count_evidence(count_scores: dict[int, float], ax: Axes | None = None) 
 
         plot_count_evidence(model.count_scores_)
     """
-    ax, counts = _axes(ax), sorted(count_scores)
+    ax = _axes(ax)
+    counts = sorted(count_scores)
     if not counts:
         raise ValueError("there is no evidence to plot, as the count was given")
     colours = [PALETTE[5] if count == next(iter(count_scores)) else NO_GROUP for count in counts]
@@ -82,7 +83,8 @@ def plot_affinity(affinity: Any, labels: Any, ax: Axes | None = None) -> Axes:
 
         plot_affinity(model.affinity_matrix_, model.labels_)
     """
-    ax, blocks = _axes(ax), affinity_blocks(affinity, labels)
+    ax = _axes(ax)
+    blocks = affinity_blocks(affinity, labels)
     extent = (0, blocks.n_items, blocks.n_items, 0)
     ax.imshow(blocks.shade, cmap="Greys", vmin=0, vmax=1, extent=extent)
     for label, start, side in blocks.squares:
@@ -117,7 +119,9 @@ def plot_tracks(tracks: Any, labels: Any, ax: Axes | None = None, *, frame: Any 
 
         plot_tracks(tracks, model.labels_, frame=frames[0])
     """
-    ax, tracks, labels = _axes(ax), as_tracks(tracks), np.asarray(labels)
+    ax = _axes(ax)
+    tracks = as_tracks(tracks)
+    labels = np.asarray(labels)
     if frame is not None:
         ax.imshow(as_rgb(frame), alpha=0.6)
     rows = groups_of(tracks.track)
@@ -173,7 +177,8 @@ def plot_faces(
 
         plot_faces(images, model.labels_, confidence=model.confidence_)
     """
-    ax, labels = _axes(ax), np.asarray(labels)
+    ax = _axes(ax)
+    labels = np.asarray(labels)
     groups = least_certain_first(
         labels, np.zeros(len(labels)) if confidence is None else np.asarray(confidence)
     )

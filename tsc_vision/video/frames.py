@@ -50,12 +50,12 @@ def at_rate(images: Iterable[ImageLike], rate: float = USUAL_RATE) -> Iterator[F
 
 def of_one_size(frames: Iterable[Frame]) -> Iterator[Frame]:
     """Yield the frames in RGB. They must be at least 2, and each camera's of one size."""
-    first, own, count = (0, 0), (0, 0), 0
+    first = (0, 0)
+    own = (0, 0)
+    count = 0
     for count, frame in enumerate(frames, 1):
-        first, own = (
-            frame.size if count == 1 else first,
-            frame.size if count == 1 or frame.cut else own,
-        )
+        first = frame.size if count == 1 else first
+        own = frame.size if count == 1 or frame.cut else own
         if frame.size != own:
             raise ValueError(
                 f"frame {count - 1} is {frame.size[0]}x{frame.size[1]}, but the frames"

@@ -29,8 +29,10 @@ class TrackVotes:
 
     def __init__(self) -> None:
         self.n_objects = 0
-        self._pairs, self._counts = np.empty(0, np.int64), np.empty(0, np.float32)
-        self._ids, self._ages = np.empty(0, int), np.empty(0, int)
+        self._pairs = np.empty(0, np.int64)
+        self._counts = np.empty(0, np.float32)
+        self._ids = np.empty(0, int)
+        self._ages = np.empty(0, int)
         self._weights: list[np.ndarray] = []
         self._pending: list[np.ndarray] = []
 
@@ -44,7 +46,8 @@ class TrackVotes:
             self.n_objects = max(self.n_objects, int(image.max()))
         ages = np.ones(len(ids), int)
         ages[np.isin(ids, self._ids)] += self._ages[np.isin(self._ids, ids)]
-        self._ids, self._ages = ids, ages
+        self._ids = ids
+        self._ages = ages
         self._weights.append(ages**-0.5)
         self._pending.append(ids.astype(np.int64) << SHIFT | labels + 1)
         if sum(map(len, self._pending)) > TRACK_VOTES.batch_size:
@@ -58,7 +61,8 @@ class TrackVotes:
         counts = np.bincount(which, weights, len(pairs)).astype(np.float32)
         self._pairs = np.concatenate([self._pairs[:old], pairs])
         self._counts = np.concatenate([self._counts[:old], counts])
-        self._pending, self._weights = [], []
+        self._pending = []
+        self._weights = []
 
     def totals(self) -> np.ndarray:
         """Each track's weight, which is 1 if it was seen only once."""
@@ -67,7 +71,8 @@ class TrackVotes:
 
     def grouping(self, kept: np.ndarray, outliers: bool) -> Grouping:
         """Of the `kept` tracks; a track's confidence is the share of its weight that agrees."""
-        totals, tracks = self.totals(), self._pairs >> SHIFT
+        totals = self.totals()
+        tracks = self._pairs >> SHIFT
         order = np.lexsort((self._counts, tracks))
         winners = order[np.diff(tracks[order], append=-1) != 0][kept]
         labels = (self._pairs[winners] & (1 << SHIFT) - 1) - 1

@@ -40,7 +40,8 @@ def label_image(
     from scipy.spatial import cKDTree  # slow to load, and most videos never get here
 
     pixels = as_rgb(frame)
-    points, labels = points[labels >= 0], labels[labels >= 0]
+    points = points[labels >= 0]
+    labels = labels[labels >= 0]
     if len(np.unique(labels)) < 2:
         return np.full(pixels.shape[:2], labels[0] if len(labels) else -1, np.int32)
     # A lone point amid another group would flood all the flat ground around it.
@@ -50,7 +51,8 @@ def label_image(
 
     small = shrunk(pixels, WATERSHED.work_side)
     small = cv2.copyMakeBorder(cv2.GaussianBlur(small, (5, 5), 1), 1, 1, 1, 1, cv2.BORDER_REPLICATE)
-    height, width = small.shape[0] - 2, small.shape[1] - 2
+    height = small.shape[0] - 2
+    width = small.shape[1] - 2
     places = np.rint(points[backed] * width / pixels.shape[1]).astype(int)
     columns, rows = np.clip(places, 0, [width - 1, height - 1]).T
     markers = np.zeros(small.shape[:2], np.int32)

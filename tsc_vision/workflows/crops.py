@@ -55,7 +55,8 @@ def read_crops(job: Job[FaceOptions], sources: list[Source]) -> Faces:
             not own_code,
             options.face_network,
         )
-        described, chosen = [each.face for each in read], options.face_models
+        described = [each.face for each in read]
+        chosen = options.face_models
         return fit_crops(described, features, request, chosen, gallery, faces.origins())
 
     def restore(labels: np.ndarray, folder: Path) -> None:
@@ -72,6 +73,7 @@ def read_crops(job: Job[FaceOptions], sources: list[Source]) -> Faces:
                     path = folder / f"{source.stem}.png"
                     write_png(folder / f"{source.name}.png" if path.exists() else path, picture)
 
-    names, tiles = [source.name for source in sources], [each.thumbnail for each in read]
+    names = [source.name for source in sources]
+    tiles = [each.thumbnail for each in read]
     faces = Faces(names, sources, tiles, None, fit, restore)
     return faces

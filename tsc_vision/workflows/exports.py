@@ -93,8 +93,10 @@ def export_result(result: File, formats: str | Iterable[str], folder: File | Non
     """
     if not own_summary(Path(result)) or not Path(result, LABELS).exists():
         raise InputError(result, "is no output folder of tsc-vision")
-    stored, target = read_result(result), Path(folder or result)
-    summary, inputs = stored.summary, _inputs(stored.summary)
+    stored = read_result(result)
+    target = Path(folder or result)
+    summary = stored.summary
+    inputs = _inputs(stored.summary)
     if stored.boxes is not None:
         checked_formats(formats, ["coco"])
         sources = list_images(inputs, DEFAULT_LIMITS).sources if inputs else []

@@ -58,7 +58,8 @@ class FacesOutcome(Outcome):
 
     def sort_into(self, folder: File, *, link: bool = False) -> None:
         """Copy or link each file into a folder for each person in it."""
-        sources, names = self.faces.sources, self.names or [""] * len(self.items)
+        sources = self.faces.sources
+        names = self.names or [""] * len(self.items)
         check_one_file_each(sources)
         files = (source.path for source in sources)
         sort_into(Path(folder), zip(files, self.labels.tolist(), names, strict=True), link)
@@ -97,7 +98,8 @@ def _stored_gallery(job: Job[FaceOptions], features: str) -> Gallery | None:
     """Refuse a model if this run would make other vectors."""
     if (path := job.options.model) is None:
         return None
-    stored, detect = read_stored(Path(path), job.options.limits), job.options.detect
+    stored = read_stored(Path(path), job.options.limits)
+    detect = job.options.detect
     made_with = stored.gallery.features
     if (stored.kind == "photos") != detect:
         hint = "drop" if detect else "add"
@@ -111,7 +113,8 @@ def _fit(
     job: Job[FaceOptions], faces: Faces, features: str, tags: list[Region | None]
 ) -> tuple[Grouping, Gallery]:
     """The model is read only now, under a lock, so that no correction is lost."""
-    path, detect = job.options.save_model, job.options.detect
+    path = job.options.save_model
+    detect = job.options.detect
     with locked(Path(path)) if path else nullcontext():
         grouping, gallery = faces.fit(_stored_gallery(job, features))
         gallery = replace(gallery, names=starting_names(grouping.labels, tags) | gallery.names)
@@ -257,7 +260,9 @@ def group_faces(
 def faces_job(images: Any, options: FaceOptions, to_sort: bool = False) -> FacesOutcome:
     """Run `group_faces`. If the input is `to_sort` and cannot be, it is refused first."""
     _check(options)
-    detect, chosen, limits = options.detect, options.face_models, options.limits
+    detect = options.detect
+    chosen = options.face_models
+    limits = options.limits
     with running("faces", paths_in(images), options) as job:
         sources = find_sources(job, images, options.masks)
         if to_sort:

@@ -67,7 +67,8 @@ class Footage:
 
     def frames(self, stage: str, skipped: list[tuple[str, str]]) -> Iterator[Frame]:
         limits = self.job.options.limits
-        start, stop = self.span.start, self.span.stop
+        start = self.span.start
+        stop = self.span.stop
         if self.since:
             every = video_frames(Path(self.source), limits, Excerpt(self.since))
             stop = None if stop is None else max(stop - start, 0)

@@ -29,7 +29,8 @@ class People(Corrections):
 
         A folder that has lost all its files may be an unplugged disk, and needs `force`.
         """
-        files, folders = self.gallery.origins["file"], self.gallery.origins["folder"]
+        files = self.gallery.origins["file"]
+        folders = self.gallery.origins["folder"]
         if not files.any():
             raise ValueError(NEEDS_NAMES)
         gone = {file for file in set(files) if file and not os.path.exists(file)}

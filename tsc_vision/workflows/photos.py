@@ -57,7 +57,8 @@ def _when_seen(video: Source, found: PhotoFaces, labels: np.ndarray) -> dict[str
 
 
 def read_photos(job: Job[FaceOptions], sources: list[Source], models: FaceModels) -> Faces:
-    chosen, features = job.options.cache, job.options.features
+    chosen = job.options.cache
+    features = job.options.features
     # A function has no name that would tell its results from another's.
     folder = None if callable(features) else chosen_folder(chosen)
     plain = models.version == EMBEDDING  # earlier releases left this out beside a named function
@@ -76,7 +77,8 @@ def read_photos(job: Job[FaceOptions], sources: list[Source], models: FaceModels
     ]
 
     def fit(gallery: Gallery | None) -> tuple[Grouping, Gallery]:
-        pictures, name = np.unique(items, return_inverse=True)[1], name_of(features, models.name)
+        pictures = np.unique(items, return_inverse=True)[1]
+        name = name_of(features, models.name)
         batch = Batch.of(together.embeddings, faces.origins(), together.quality)
         grouping, gallery = fit_embeddings(batch, pictures, name, job.options.constraint, gallery)
         videos = [
@@ -110,7 +112,8 @@ def tagged_regions(
     """Each face's named region in its photo's XMP, and each photo's other regions from its user."""
     assert faces.boxes is not None
     tags: list[Region | None] = [None] * len(faces.items)
-    photos, others = _by_photo(faces), defaultdict(list)
+    photos = _by_photo(faces)
+    others = defaultdict(list)
     for source, rows in tracked(photos.items(), "Reading names", len(photos)):
         try:
             regions = read_regions(source.path, limits)
@@ -143,7 +146,8 @@ def write_sidecars(folder: Path, faces: Faces, names: list[str], limits: Limits)
     A sidecar's regions take the place of the photo's, so the user's own are carried over.
     """
     assert faces.boxes is not None
-    photos, refused = _by_photo(faces), []
+    photos = _by_photo(faces)
+    refused = []
     tags, others = tagged_regions(faces, limits)
     names = [
         tag.name if tag and not tag.ours else name for tag, name in zip(tags, names, strict=True)

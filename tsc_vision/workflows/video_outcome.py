@@ -112,7 +112,8 @@ class VideoOutcome(Outcome):
         formats : str or list of str
             "mot", "coco" or "davis".
         """
-        chosen, background = checked_formats(formats), self.grouping.background
+        chosen = checked_formats(formats)
+        background = self.grouping.background
         with (
             adding_to(Path(folder), self.sources, self.summary) as draft,
             exporting(draft, chosen, background) as export,

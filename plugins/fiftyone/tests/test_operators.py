@@ -68,7 +68,8 @@ def test_a_delegated_run_waits_for_its_worker_and_reports_progress(dataset, embe
 
 
 def test_images_and_patches_are_grouped_by_kind(dataset, tmp_path):
-    rng, photos = np.random.default_rng(0), [data.chelsea(), data.coffee()]
+    rng = np.random.default_rng(0)
+    photos = [data.chelsea(), data.coffee()]
     crops = [
         photos[i % 2][y : y + 250, x : x + 330]
         for i, (x, y) in enumerate(rng.integers(0, 50, (16, 2)))

@@ -24,7 +24,8 @@ SPLITS = ("train", "val", "validation", "test")
 
 
 def _classification(outcome: Outcome, row: int) -> dict[str, Any]:
-    label, name = int(outcome.labels[row]), outcome.names[row] if outcome.names else ""
+    label = int(outcome.labels[row])
+    name = outcome.names[row] if outcome.names else ""
     text = name or (NO_GROUP if label < 0 else str(label))
     return {"label": text, "confidence": float(outcome.confidence[row]), "outlier": label < 0}
 
@@ -95,7 +96,8 @@ def _embeddings(view: Any, patches: _Patches | None, field: str) -> dict[str, An
     """Each sample's or detection's vector by its id, if it has one."""
     is_attribute = patches and not (view.has_field(field) and hasattr(view, "patches_field"))
     if patches and is_attribute:
-        ids, vectors = patches.values("id"), patches.values(field)
+        ids = patches.values("id")
+        vectors = patches.values(field)
     else:
         ids, vectors = view.values(["id", field])
     rows = {id_: row for id_, row in zip(ids, vectors, strict=True) if row is not None}

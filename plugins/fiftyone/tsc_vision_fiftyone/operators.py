@@ -129,7 +129,9 @@ class WorkflowOperator(foo.Operator):
 
 
 class GroupImages(WorkflowOperator):
-    key, title, media = "group_images", "tsc-vision: group by kind", "image"
+    key = "group_images"
+    title = "tsc-vision: group by kind"
+    media = "image"
     defaults = {
         "field": "kind",
         "n_clusters": None,
@@ -172,7 +174,9 @@ class AuditImages(WorkflowOperator):
 
 
 class GroupFaces(WorkflowOperator):
-    key, title, media = "group_faces", "tsc-vision: group faces by person", "image"
+    key = "group_faces"
+    title = "tsc-vision: group faces by person"
+    media = "image"
     defaults = {"field": "people", "n_clusters": None, "detect": True}
     job = jobs.group_faces
 
@@ -182,7 +186,9 @@ class GroupFaces(WorkflowOperator):
 
 
 class SegmentMotion(WorkflowOperator):
-    key, title, media = "segment_motion", "tsc-vision: segment motion", "video"
+    key = "segment_motion"
+    title = "tsc-vision: segment motion"
+    media = "video"
     defaults = {"field": "movers", "refine": False, "detections_field": None}
     job = jobs.segment_motion
 

@@ -52,7 +52,8 @@ def test_faces_with_a_painted_mask_give_a_montage(viewer, qtbot):
     widget.paint.click()
     viewer.layers["erased"].data[1] = 1
     finish(widget, qtbot)
-    montage, truth = viewer.layers["people"], make_faces()[1]
+    montage = viewer.layers["people"]
+    truth = make_faces()[1]
     assert np.flatnonzero(montage.metadata["labels"] < 0).tolist() == [1]
     assert clustering_error(truth, montage.metadata["labels"]) == pytest.approx(1 / 80)
     np.testing.assert_array_equal(montage.data[-32, 32], VERMILION)
@@ -60,7 +61,8 @@ def test_faces_with_a_painted_mask_give_a_montage(viewer, qtbot):
 
 def test_a_video_gives_coloured_tracks_and_masks(viewer, qtbot):
     viewer.open_sample(NAME, "video")
-    widget, stages = dock(viewer, "Segment motion"), set()
+    widget = dock(viewer, "Segment motion")
+    stages = set()
     widget.progressed.connect(lambda stage, *_: stages.add(stage))
     finish(widget, qtbot)
     assert "Tracking" in stages

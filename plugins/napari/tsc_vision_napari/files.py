@@ -82,7 +82,8 @@ def _labels_of(tracks: Tracks, result: Result, folder: Path) -> np.ndarray:
 
 
 def _people(result: Result, inputs: list[Path]) -> list[Layer]:
-    settings, tiles = result.summary["settings"], []
+    settings = result.summary["settings"]
+    tiles = []
     shape = settings["image_shape"] and tuple(settings["image_shape"])
     listing = list_images(inputs, Limits(), variable=settings["variable"], shape=shape)
     sources = {source.name: source for source in listing.sources}

@@ -11,7 +11,8 @@ from tsc_vision.pixels import THUMBNAIL
 from tsc_vision.report.pictures import colour, least_certain_first, tiled
 
 Layer = tuple[Any, dict[str, Any], str]
-MOTION, SHADE = "motion", "motion colour"
+MOTION = "motion"
+SHADE = "motion colour"
 ROW = 20  # faces across the montage
 
 
@@ -23,7 +24,8 @@ def tracks_layer(tracks: Tracks, labels: np.ndarray | None, name: str, **placing
     if labels is not None:
         # napari looks a track's colour up by a value between 0 and 1.
         colours = [colour(label) for label in range(-1, labels.max() + 1)]
-        edges, motions = np.linspace(0, 1, len(colours) + 1), labels[tracks.track[order]]
+        edges = np.linspace(0, 1, len(colours) + 1)
+        motions = labels[tracks.track[order]]
         settings |= {
             "features": {MOTION: motions, SHADE: (motions + 1.5) / len(colours)},
             "colormaps_dict": {SHADE: Colormap(colours, controls=edges, interpolation="zero")},
@@ -50,7 +52,8 @@ def in_pixels_of(video: Any, tracks: Any) -> np.ndarray:
 def layer_tracks(data: np.ndarray, metadata: dict[str, Any]) -> Tracks:
     if data.shape[1] != 4:
         raise ValueError("the tracks have a z axis; motion is segmented in the image plane")
-    numbers, ids = data[:, 0].astype(int), metadata.get("ids")
+    numbers = data[:, 0].astype(int)
+    ids = metadata.get("ids")
     named = ids is not None and numbers.max() < len(ids)
     return Tracks.from_table(
         np.asarray(ids)[numbers] if named else numbers, data[:, 1], data[:, :1:-1]
@@ -70,7 +73,8 @@ def montage_layers(
 ) -> list[Layer]:
     """Rows of faces by person, the least certain first, and a caption for each person."""
     rows: list[list[np.ndarray]] = []
-    places, captions = [], []
+    places = []
+    captions = []
     for label, members in least_certain_first(labels, confidence).items():
         places.append([(len(rows) + 0.75) * THUMBNAIL, -3 * THUMBNAIL])
         captions.append("no group" if label < 0 else f"person {label}")

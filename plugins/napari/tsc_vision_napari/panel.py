@@ -59,7 +59,8 @@ class Panel(QWidget):
     def add_controls(self, groups: str, verb: str) -> None:
         self.count = QSpinBox(maximum=1_000_000, specialValueText="find it")
         self.outliers = QCheckBox("Set outliers apart")
-        self.start, self.cancel = QPushButton(verb), QPushButton("Cancel", enabled=False)
+        self.start = QPushButton(verb)
+        self.cancel = QPushButton("Cancel", enabled=False)
         self.bar = QProgressBar(visible=False)
         self.status = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.form.addRow(f"Number of {groups}", self.count)
@@ -71,7 +72,8 @@ class Panel(QWidget):
 
     def _list_layers(self, *_: Any) -> None:
         for box, fits in self._choosers.items():
-            chosen, layers = box.currentData(), list(filter(fits, self.viewer.layers))
+            chosen = box.currentData()
+            layers = list(filter(fits, self.viewer.layers))
             box.clear()
             for layer in layers:
                 box.addItem(layer.name, layer)

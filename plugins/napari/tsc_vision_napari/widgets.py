@@ -46,11 +46,14 @@ class FacesWidget(Panel):
             return
         blank = np.zeros(_pixels(images).shape[:3], np.uint8)
         layer = self.viewer.add_labels(blank, name="erased", **placing_of(images))
-        images.visible, layer.mode, layer.brush_size = True, "paint", 6
+        images.visible = True
+        layer.mode = "paint"
+        layer.brush_size = 6
         self.masks.setCurrentText(layer.name)
 
     def job(self, count: int | None, outliers: bool) -> Callable[[], Outcome]:
-        images, masks = self.images.currentData(), self.masks.currentData()
+        images = self.images.currentData()
+        masks = self.masks.currentData()
         if images is None:
             raise ValueError("choose a stack of face images first")
         painted = None if masks is None else np.array(_pixels(masks))  # painting may go on
@@ -79,7 +82,8 @@ class MotionWidget(Panel):
         self.add_controls("motions", "Segment by motion")
 
     def job(self, count: int | None, outliers: bool) -> Callable[[], Outcome]:
-        video, tracks = self.video.currentData(), self.tracks.currentData()
+        video = self.video.currentData()
+        tracks = self.tracks.currentData()
         if video is None and tracks is None:
             raise ValueError("choose a video or a Tracks layer first")
         frames = None if video is None else _pixels(video)

@@ -42,7 +42,8 @@ class Members:
 
     def by_likelihood(self, rows: np.ndarray, signed: bool) -> np.ndarray:
         """The group whose subspace explains each row's observed entries best."""
-        subspaces, unit = self.subspaces(), unit_rows_with_holes(rows)
+        subspaces = self.subspaces()
+        unit = unit_rows_with_holes(rows)
         costs = np.array([subspace.negative_log_likelihood(unit) for subspace in subspaces])
         if signed:
             costs[[np.nan_to_num(unit) @ each.centre < 0 for each in subspaces]] += 1e30

@@ -211,7 +211,8 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
         """A copy of `X` with NaN filled in from each row's subspace; rows of no group keep it."""
 
         def filled(rows: np.ndarray) -> np.ndarray:
-            result, labels = rows.copy(), self._labels_for(rows)
+            result = rows.copy()
+            labels = self._labels_for(rows)
             for subspace, members in zip(
                 self._members.subspaces(), groups_of(labels), strict=False
             ):
@@ -231,7 +232,8 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
     def _labels_for(self, rows: np.ndarray) -> np.ndarray:
         if not self.n_clusters_:
             return np.full(len(rows), -1)
-        metric, known = self._grouping.metric, np.nan_to_num(rows).any(axis=1)
+        metric = self._grouping.metric
+        known = np.nan_to_num(rows).any(axis=1)
         by_subspace = np.isnan(rows).any(axis=1) | (metric is None)
         labels = np.empty(len(rows), int)
         if by_subspace.any():

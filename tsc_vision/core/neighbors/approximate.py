@@ -37,7 +37,8 @@ def _descended(
     Points are visited cell by cell, because the second neighbours of one cell then stay in
     cache.
     """
-    order, lists = cells.items, (found.correlations.copy(), found.indices.copy())
+    order = cells.items
+    lists = (found.correlations.copy(), found.indices.copy())
 
     def scan(part: slice) -> None:
         scan_second_neighbors(points, order[part], found.indices, lists, signed)
@@ -70,14 +71,18 @@ def _with_strays_mended(points: np.ndarray, found: Neighbors, signed: bool) -> N
     A point that visited none of its group's cells would link unrelated groups. Its true
     neighbours are much nearer than those it found, which is not so for an outlier.
     """
-    waiting, size = np.argsort(found.correlations[:, -1]), APPROXIMATE.first_repairs
+    waiting = np.argsort(found.correlations[:, -1])
+    size = APPROXIMATE.first_repairs
     while len(waiting):
-        rows, waiting, size = waiting[:size], waiting[size:], 2 * size
+        rows = waiting[:size]
+        waiting = waiting[size:]
+        size = 2 * size
         exact = strongest_among(points[rows], points, found.indices.shape[1], signed, rows)
         lost = 1 - exact.correlations[:, -1] < APPROXIMATE.lost_ratio * (
             1 - found.correlations[rows, -1]
         )
-        found.correlations[rows], found.indices[rows] = exact.correlations, exact.indices
+        found.correlations[rows] = exact.correlations
+        found.indices[rows] = exact.indices
         if lost.mean() < 0.5:
             break
     return found
@@ -102,10 +107,12 @@ def approximate_correlations(points: np.ndarray, n_neighbors: int, signed: bool)
     for probe in tracked(count(), "Finding neighbours"):
         visitors = InvertedLists.by_label(nearest[:, probe], len(centres))
         offer_sets(points, visitors, points, cells, found, signed)
-        best, last = rated(found), probe + 1 == nearest.shape[1]
+        best = rated(found)
+        last = probe + 1 == nearest.shape[1]
         gain = best.recall
         while last and _worth_a_step(best.recall, gain):
-            earlier, best = best, rated(_descended(points, best, cells, signed))
+            earlier = best
+            best = rated(_descended(points, best, cells, signed))
             gain = best.recall - earlier.recall
         if best.recall >= INVERTED_FILE.target_recall:
             return _with_strays_mended(points, best, signed)

@@ -118,7 +118,8 @@ def _between(one: Block, other: Block, starts: list[Neighbors], signed: bool) ->
 
 
 def merged_lists(first: Neighbors, *rest: Neighbors) -> Neighbors:
-    best, who = first.correlations.copy(), first.indices.copy()
+    best = first.correlations.copy()
+    who = first.indices.copy()
     for lists in rest:
         merge_lists(best, who, lists.correlations, lists.indices)
     return Neighbors(best, who)
@@ -137,5 +138,6 @@ def remote_correlations(points: RemoteRows, n_neighbors: int, signed: bool) -> N
             merged[block] = dask.delayed(merged_lists)(merged[block], lists)
     found = Neighbors.empty(len(points), n_neighbors)
     for rows, lists in zip(block_ids, dask.compute(*merged), strict=True):
-        found.correlations[rows], found.indices[rows] = lists.correlations, lists.indices
+        found.correlations[rows] = lists.correlations
+        found.indices[rows] = lists.indices
     return found

@@ -51,7 +51,8 @@ def _search_regions(
     for own, pieces in zip(homes, zip(*dealt, strict=True), strict=True):
         rows, ids = map(np.concatenate, zip(*pieces, strict=True))
         order = np.argsort(ids)
-        rows, ids = rows[order], ids[order]
+        rows = rows[order]
+        ids = ids[order]
         at_home = np.searchsorted(ids, own)
         found.append(_among((rows[at_home], ids[at_home]), (rows, ids), n_neighbors, signed))
     return found
@@ -64,7 +65,8 @@ def regional_correlations(points: RemoteRows, n_neighbors: int, signed: bool) ->
     n_regions = len(points) // distributed.DASK.region_size
     if (most := min(n_regions // 4, 16)) < 2:
         return None
-    (parts, block_ids), everyone = delayed_blocks(points), np.arange(len(points))
+    parts, block_ids = delayed_blocks(points)
+    everyone = np.arange(len(points))
     centres = kmeans_centres(points[subsample(everyone, 100 * n_regions)], n_regions, signed)
     sample = subsample(everyone, INVERTED_FILE.recall_sample)
     tasks = [
@@ -98,10 +100,12 @@ def regional_correlations(points: RemoteRows, n_neighbors: int, signed: bool) ->
     found = Neighbors.empty(len(points), n_neighbors)
     for batch_homes, batch_lists in zip(homes, dask.compute(*searches), strict=True):
         for rows, lists in zip(batch_homes, batch_lists, strict=True):
-            found.correlations[rows], found.indices[rows] = lists.correlations, lists.indices
+            found.correlations[rows] = lists.correlations
+            found.indices[rows] = lists.indices
     # The weakest lists may be those of points that are at home far from their group.
     weak = np.argsort(found.correlations[:, -1], kind="stable")
     weak = np.sort(weak[: max(distributed.DASK.region_size // 4, np.sum(found.indices[:, -1] < 0))])
     mended = _exactly(points, weak, parts, n_neighbors, signed).compute()
-    found.correlations[weak], found.indices[weak] = mended.correlations, mended.indices
+    found.correlations[weak] = mended.correlations
+    found.indices[weak] = mended.indices
     return replace(found, recall=float(recalls[visits.shape[1] - 1]))

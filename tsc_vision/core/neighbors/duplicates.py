@@ -70,7 +70,8 @@ def _close_by_chance(
     others = neighbors.indices[rows[:, None], np.minimum(ranks, neighbors.indices.shape[1] - 1)]
     needed, places = np.unique(np.column_stack([rows, others]).ravel(), return_inverse=True)
     vectors = points[needed].astype(float)[places].reshape(len(rows), -1, points.shape[1])
-    own, copy = vectors[:, :1], vectors[:, 1:2]
+    own = vectors[:, :1]
+    copy = vectors[:, 1:2]
     offset = copy - own * (own * copy).sum(axis=2, keepdims=True)
     span = np.linalg.qr(np.delete(vectors, 1, axis=1).swapaxes(1, 2))[0]
     along, whole = (np.square(each).sum(axis=(1, 2)) for each in (offset @ span, offset))

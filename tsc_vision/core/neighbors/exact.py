@@ -64,7 +64,8 @@ def strongest_correlations(points: np.ndarray, n_neighbors: int, signed: bool = 
     locks = [threading.RLock() for _ in parts]
 
     def search(pair: tuple[int, int]) -> None:
-        rows, columns = parts[pair[0]], parts[pair[1]]
+        rows = parts[pair[0]]
+        columns = parts[pair[1]]
         tile = multiply(points[rows], points[columns])
         lists = found.lists(rows), found.lists(columns)
         with locks[pair[0]], locks[pair[1]]:
@@ -85,7 +86,8 @@ def scan_block(
 
     Without lists for the columns, only the rows' lists are updated.
     """
-    (points, ids, found), (others, other_ids, other_found) = rows, columns
+    points, ids, found = rows
+    others, other_ids, other_found = columns
     height, width = SMALL_TILE if points.shape[1] <= FEW_FEATURES else (TILE, TILE)
     for down in blocks(len(points), height):
         for across in blocks(len(others), width):
@@ -117,5 +119,6 @@ def strongest_among(
         if columns.start:
             merge_lists(*found.lists(rows), best.correlations, best.indices)
         else:
-            found.correlations[rows], found.indices[rows] = best.correlations, best.indices
+            found.correlations[rows] = best.correlations
+            found.indices[rows] = best.indices
     return found

@@ -59,10 +59,12 @@ def offer_sets(
     signed: bool,
 ) -> None:
     """Update the neighbour lists of each set of `queries` with the matching set of `targets`."""
-    count, lists = len(queries.starts) - 1, found.lists(slice(None))
+    count = len(queries.starts) - 1
+    lists = found.lists(slice(None))
 
     def scan(sets: slice) -> None:
-        rows, columns = queries.part(sets), offered.part(sets)
+        rows = queries.part(sets)
+        columns = offered.part(sets)
         scan_sets(points, rows, targets, columns, lists, targets is points, signed)
 
     list(in_parallel(scan, blocks(count, -(-count // (8 * n_threads())))))
@@ -100,7 +102,9 @@ def _cells_by_region(points: np.ndarray, signed: bool) -> tuple[np.ndarray, np.n
         own = kmeans_centres(rows, max(1, round(len(rows) / INVERTED_FILE.cell_size)), signed)
         return own, _nearest(rows, own, 1, signed)[:, 0]
 
-    centres, first_cells, n_cells = [], np.empty(len(points), np.int32), 0
+    centres = []
+    first_cells = np.empty(len(points), np.int32)
+    n_cells = 0
     for members, (own, cells) in zip(regions, in_parallel(divide, regions), strict=True):
         first_cells[members] = n_cells + cells
         centres.append(own)
@@ -110,7 +114,8 @@ def _cells_by_region(points: np.ndarray, signed: bool) -> tuple[np.ndarray, np.n
 
 def _worst_fitting(nearest: Neighbors, count: int) -> np.ndarray:
     """Return the points that are unusually far from their centre, which suggests a wrong region."""
-    cells, distances = nearest.indices[:, 0], 1 - nearest.correlations[:, 0]
+    cells = nearest.indices[:, 0]
+    distances = 1 - nearest.correlations[:, 0]
     usual = np.bincount(cells, distances)[cells] / np.bincount(cells)[cells]
     count = min(count, len(cells))
     return np.argpartition(-distances / np.maximum(usual, 1e-6), count - 1)[:count]
@@ -129,10 +134,8 @@ def _nearest_by_region(
     if listed.mean() < INVERTED_FILE.target_recall:
         return None
     shortlists = InvertedLists(around.ravel(), np.arange(len(centres) + 1) * around.shape[1])
-    queries, nearest = (
-        InvertedLists.by_label(first_cells, len(centres)),
-        Neighbors.empty(len(points), count),
-    )
+    queries = InvertedLists.by_label(first_cells, len(centres))
+    nearest = Neighbors.empty(len(points), count)
     offer_sets(points, queries, centres, shortlists, nearest, signed)
     doubtful = _worst_fitting(nearest, len(points) * INVERTED_FILE.region_size // len(centres))
     nearest.indices[doubtful] = _nearest(points[doubtful], centres, count, signed)
@@ -162,5 +165,6 @@ def strongest_nearby(
         )
     short = found.indices[:, -1] < 0
     rest = strongest_among(queries[short], points, n_neighbors, signed)
-    found.correlations[short], found.indices[short] = rest.correlations, rest.indices
+    found.correlations[short] = rest.correlations
+    found.indices[short] = rest.indices
     return found

@@ -58,12 +58,15 @@ def offer(best: np.ndarray, who: np.ndarray, point: int, value: float, other: in
     if value < best[row, last] or (value == best[row, last] and other > who[row, last]):
         return best[row, last]
     while slot and best[row, slot - one] < value:
-        best[row, slot], who[row, slot] = best[row, slot - one], who[row, slot - one]
+        best[row, slot] = best[row, slot - one]
+        who[row, slot] = who[row, slot - one]
         slot -= one
     while slot and best[row, slot - one] == value and who[row, slot - one] > other:
-        best[row, slot], who[row, slot] = value, who[row, slot - one]
+        best[row, slot] = value
+        who[row, slot] = who[row, slot - one]
         slot -= one
-    best[row, slot], who[row, slot] = value, other
+    best[row, slot] = value
+    who[row, slot] = other
     return best[row, last]
 
 
@@ -110,7 +113,8 @@ def scan_tile(
 def _taken(source: np.ndarray, rows: np.ndarray) -> np.ndarray:
     taken = np.empty((len(rows), source.shape[1]), source.dtype)
     for i in range(len(rows)):
-        row, copy = source[rows[i]], taken[i]
+        row = source[rows[i]]
+        copy = taken[i]
         for j in range(len(row)):
             copy[j] = row[j]
     return taken
@@ -127,7 +131,8 @@ def scan_sets(
     signed: bool,
 ) -> None:
     """Offer sets of `targets` to sets of `points`, one to one; both come as items and starts."""
-    (row_items, row_starts), (column_items, column_starts) = queries, offered
+    row_items, row_starts = queries
+    column_items, column_starts = offered
     best, who = lists
     nobody = np.full(SET_TILE, -1, np.int32)
     for index in range(len(row_starts) - 1):
@@ -143,7 +148,8 @@ def scan_sets(
                 scan_tile(tile, rows if skip_self else nobody, columns, own, own, False, signed)
                 for i in range(len(rows)):
                     for j in range(best.shape[1]):
-                        best[rows[i], j], who[rows[i], j] = own[0][i, j], own[1][i, j]
+                        best[rows[i], j] = own[0][i, j]
+                        who[rows[i], j] = own[1][i, j]
 
 
 @njit(nogil=True, cache=True)
@@ -179,7 +185,8 @@ def scan_second_neighbors(
         for other in before[point]:
             for second in before[other]:
                 if met[second] != point:
-                    met[second], value = point, np.float32(0)
+                    met[second] = point
+                    value = np.float32(0)
                     for axis in range(points.shape[1]):
                         value += points[point, axis] * points[second, axis]
                     offer(best, who, point, value if signed else abs(value), second)

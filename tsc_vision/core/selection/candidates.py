@@ -11,7 +11,10 @@ from .louvain import fine_to_coarse, refined
 from .merging import merge_by_links
 
 # How a candidate was made.
-LOUVAIN, LINKAGE, SPECTRAL, SUBSPACES = "louvain", "linkage", "spectral", "subspaces"
+LOUVAIN = "louvain"
+LINKAGE = "linkage"
+SPECTRAL = "spectral"
+SUBSPACES = "subspaces"
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,8 @@ class Ladder:
     """The Louvain levels of graph number `number`, from which its candidates are derived."""
 
     def __init__(self, graph: Graph, number: int) -> None:
-        self.graph, self.number = graph, number
+        self.graph = graph
+        self.number = number
         self.resolutions, self.levels = zip(*fine_to_coarse(graph), strict=True)
         self.counts = np.array([labels.max() + 1 for labels in self.levels])
 

@@ -13,7 +13,8 @@ DOUBTFUL = 0.102  # expected error from which a warning is given; see benchmarks
 def stay_probability(labels: np.ndarray, neighbors: Neighbors) -> np.ndarray:
     """The chance that a random walk of two steps from a point stays in the point's group."""
     width = int(np.clip(neighbors.indices.shape[1] - 1, 1, WALK_NEIGHBORS))
-    staying, labels = np.empty((len(labels), width), np.float32), compact(labels)
+    staying = np.empty((len(labels), width), np.float32)
+    labels = compact(labels)
 
     def fill(part: slice) -> None:
         same = labels[neighbors.indices[part, :width]] == labels[part, None]

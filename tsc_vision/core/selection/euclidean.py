@@ -88,7 +88,8 @@ def checked_against_distance(
     ):
         return found, owner
     # In the plane, directions form one circle, which near neighbours alone cut anywhere.
-    planar, rows = data.shape[1] == 2, dense(data)[owner >= 0]
+    planar = data.shape[1] == 2
+    rows = dense(data)[owner >= 0]
     if planar and graph_options.n_neighbors is None and not narrow:
         wide = replace(
             graph_options, n_neighbors=min(len(unit) // (3 * (constraint.count or 3)) + 1, 200)

@@ -26,12 +26,16 @@ def _conductances(
     """
     starts, columns, weights = edges
     count = len(ends) - 1
-    found, slots = np.ones((count, 4)), np.full(pieces.max() + 1, -1)
+    found = np.ones((count, 4))
+    slots = np.full(pieces.max() + 1, -1)
     # An edge is summed under its far end's piece if it stays in the group, or else under its group.
-    bins, sums = labels + np.uint32(MAX_PIECES), np.zeros(MAX_PIECES + count)
-    outward, volumes = sums[MAX_PIECES:], np.full(count, 1e-30)
+    bins = labels + np.uint32(MAX_PIECES)
+    sums = np.zeros(MAX_PIECES + count)
+    outward = sums[MAX_PIECES:]
+    volumes = np.full(count, 1e-30)
     for group in range(count):
-        members, size = order[ends[group] : ends[group + 1]], 0
+        members = order[ends[group] : ends[group + 1]]
+        size = 0
         for node in members:
             if slots[pieces[node]] < 0:
                 slots[pieces[node]] = min(size, MAX_PIECES - 1)
@@ -45,8 +49,10 @@ def _conductances(
                 inner[bins[node], slot] += sums[slot]
                 sums[slot] = 0
         for node in members:
-            slots[pieces[node]], bins[node] = -1, MAX_PIECES + group
-        found[group, 1], found[group, 2] = outward.sum(), 0
+            slots[pieces[node]] = -1
+            bins[node] = MAX_PIECES + group
+        found[group, 1] = outward.sum()
+        found[group, 2] = 0
         volumes[group] += inner.sum() + found[group, 1]
         for other in range(group):
             if outward[other] > 0:
@@ -69,7 +75,8 @@ def _shared_pairs(others: np.ndarray, order: np.ndarray, ends: np.ndarray) -> np
 
     Each column has labels of its own. The partition is given as by `in_label_order`.
     """
-    seen, shared = np.zeros(others.max() + 1, np.int16), np.zeros(others.shape[1], np.int32)
+    seen = np.zeros(others.max() + 1, np.int16)
+    shared = np.zeros(others.shape[1], np.int32)
     for group in range(len(ends) - 1):
         members = order[ends[group] : ends[group + 1]]
         for node in members:
@@ -100,7 +107,8 @@ class _Rivals:
 
     def rand_indices(self, labels: np.ndarray) -> np.ndarray:
         """The adjusted Rand index of `labels` with each."""
-        shared, own = _shared_pairs(self._labels, *in_label_order(labels)), _pairs(labels)
+        shared = _shared_pairs(self._labels, *in_label_order(labels))
+        own = _pairs(labels)
         chance = own * self._pairs / (len(labels) * (len(labels) - 1) / 2)
         most = (own + self._pairs) / 2 - chance
         return np.divide(shared - chance, most, out=np.ones_like(most), where=most > 1e-9)
@@ -112,11 +120,14 @@ def _log(values: np.ndarray) -> np.ndarray:
 
 def _shape(graph: Graph, candidate: Candidate) -> dict[str, float]:
     """How well the groups are set apart, how well each holds together, and their sizes."""
-    labels, pieces = candidate.labels.astype(np.uint32), candidate.pieces.astype(np.uint32)
+    labels = candidate.labels.astype(np.uint32)
+    pieces = candidate.pieces.astype(np.uint32)
     table = _conductances(edges_of(graph), labels, pieces, *in_label_order(labels))
     volumes, leaving, links, cohesion = table.T
-    shares, leaks = np.bincount(labels) / len(labels), leaving / np.maximum(volumes, 1e-30)
-    entropy, balance = -shares @ np.log(shares), _log(cohesion) - _log(links)
+    shares = np.bincount(labels) / len(labels)
+    leaks = leaving / np.maximum(volumes, 1e-30)
+    entropy = -shares @ np.log(shares)
+    balance = _log(cohesion) - _log(links)
     return {
         "leak": shares @ leaks,
         "log leak": shares @ _log(leaks),

@@ -71,7 +71,9 @@ def find_flats(
 ) -> Flats | None:
     """Group the points by subspace, or return None if the groups turn out to be no subspaces."""
     widest = n_neighbors or max(1, neighbors.indices.shape[1] - 1)
-    count, scores, options = constraint.count, {}, []
+    count = constraint.count
+    scores = {}
+    options = []
     if count is None:
         wide = margin_graph(neighbors, widest, power=2)
         quickly = len(points) > FLATS.max_split_twice

@@ -30,29 +30,35 @@ LOUVAIN = LouvainParams()
 def _move_nodes(edges: Edges, labels: np.ndarray, resolution: float, max_sweeps: int) -> None:
     """Move each node to the neighbouring group that gains most. `labels` is changed in place."""
     starts, columns, weights = edges
-    degrees, volumes = np.zeros(len(labels)), np.zeros(labels.max() + 1)
+    degrees = np.zeros(len(labels))
+    volumes = np.zeros(labels.max() + 1)
     for each in range(len(labels)):
         for edge in range(starts[each], starts[each + 1]):
             degrees[each] += weights[edge]
         volumes[labels[each]] += degrees[each]
     penalty = resolution / max(degrees.sum(), 1e-30)
-    pull, touched = np.zeros(len(volumes)), np.empty(len(volumes) + 1, np.uint32)
+    pull = np.zeros(len(volumes))
+    touched = np.empty(len(volumes) + 1, np.uint32)
     waiting = np.ones(len(labels), np.bool_)
     for _ in range(max_sweeps):
         for node in np.flatnonzero(waiting):
-            waiting[node], own, n_touched = False, labels[node], 0
+            waiting[node] = False
+            own = labels[node]
+            n_touched = 0
             for edge in range(starts[node], starts[node + 1]):
                 if columns[edge] != node and weights[edge] > 0:
                     touched[n_touched] = group = labels[columns[edge]]
                     n_touched += pull[group] == 0
                     pull[group] += weights[edge]
             volumes[own] -= degrees[node]
-            best, best_gain = own, pull[own] - penalty * degrees[node] * volumes[own] + 1e-9
+            best = own
+            best_gain = pull[own] - penalty * degrees[node] * volumes[own] + 1e-9
             for slot in range(n_touched):
                 group = touched[slot]
                 gain = pull[group] - penalty * degrees[node] * volumes[group]
                 if gain > best_gain:
-                    best, best_gain = group, gain
+                    best = group
+                    best_gain = gain
                 pull[group] = 0
             volumes[best] += degrees[node]
             labels[node] = best
@@ -75,7 +81,8 @@ def _merged(contracted: Graph, resolution: float) -> np.ndarray:
         joined = refined(contracted, np.arange(contracted.shape[0]), resolution)
         if joined.max() + 1 == contracted.shape[0]:
             return labels
-        labels, contracted = joined[labels], between_groups(contracted, joined)
+        labels = joined[labels]
+        contracted = between_groups(contracted, joined)
 
 
 def partition(graph: Graph, resolution: float) -> np.ndarray:

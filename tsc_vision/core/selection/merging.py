@@ -17,19 +17,26 @@ def _agglomerate(
     totals: np.ndarray, volumes: np.ndarray, weakest: float, fewest: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the group that each ends up in, and the links merged. The tables are overwritten."""
-    count, n_merges = len(volumes), 0
-    target, partner = np.arange(count), np.zeros(count, np.int64)
-    strongest, history, stale = np.zeros(count), np.zeros(count), np.ones(count, np.bool_)
+    count = len(volumes)
+    n_merges = 0
+    target = np.arange(count)
+    partner = np.zeros(count, np.int64)
+    strongest = np.zeros(count)
+    history = np.zeros(count)
+    stale = np.ones(count, np.bool_)
     while count - n_merges > fewest:
         for group in np.flatnonzero(stale):
-            strongest[group], stale[group] = 0, False
+            strongest[group] = 0
+            stale[group] = False
             for other in range(count):
                 if totals[group, other] > 0:
                     link = totals[group, other] * (1 / volumes[group] + 1 / volumes[other])
                     if link > strongest[group]:
-                        strongest[group], partner[group] = link, other
+                        strongest[group] = link
+                        partner[group] = other
         kept = strongest.argmax()
-        gone, history[n_merges] = partner[kept], strongest[kept]
+        gone = partner[kept]
+        history[n_merges] = strongest[kept]
         if strongest[kept] <= 0 or strongest[kept] < weakest:
             break
         n_merges += 1
@@ -42,7 +49,8 @@ def _agglomerate(
             stale[other] = other in (kept, gone) or (total > 0 and partner[other] in (kept, gone))
             link = total * (1 / volumes[other] + 1 / volumes[kept])
             if link > strongest[other]:
-                strongest[other], partner[other] = link, kept
+                strongest[other] = link
+                partner[other] = kept
             if target[other] == gone:
                 target[other] = kept
     return target, history[:n_merges]
@@ -95,7 +103,9 @@ def merge_by_subspace(points: np.ndarray, groups: list[np.ndarray]) -> list[np.n
         apart += description_length(subspaces[other], sizes[1])
         apart -= sizes @ np.log(sizes / len(union))
         if description_length(joint, len(union)) <= apart + SLACK * 2 * sizes.min():
-            groups[one], subspaces[one], home[home == other] = union, joint, one
+            groups[one] = union
+            subspaces[one] = joint
+            home[home == other] = one
         else:
             refused.add((one, other, *sizes))
     return [groups[index] for index in np.unique(home)]

@@ -84,7 +84,8 @@ def _principal_axes(rows: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarra
     rows = rows.astype(np.float64)
     energies, axes = linalg.eigh(rows @ rows.T if wide else rows.T @ rows, driver="evd")
     kept = np.flatnonzero(energies >= 1e-9 * energies[-1])[-count:]
-    energies, axes = np.maximum(energies[kept], 1e-30), axes[:, kept]
+    energies = np.maximum(energies[kept], 1e-30)
+    axes = axes[:, kept]
     return energies, rows.T @ (axes / np.sqrt(energies)) if wide else axes
 
 

@@ -36,7 +36,8 @@ class Score:
 
     def ranked(self, features: list[dict[str, float]]) -> tuple[np.ndarray, np.ndarray]:
         """The candidates from best to worst, and each one's expected error."""
-        errors, plain = self.expected_errors(features), [each.get("plain", 0) for each in features]
+        errors = self.expected_errors(features)
+        plain = [each.get("plain", 0) for each in features]
         return np.argsort(errors - TIE * np.array(plain), kind="stable"), errors
 
 

@@ -72,7 +72,8 @@ class _Split:
 def _split(graph: Graph, points: np.ndarray | None, weakest: float, members: np.ndarray) -> _Split:
     local = subgraph(graph, members)
     parts = components(local)
-    link, by_subspace = 1.0, False
+    link = 1.0
+    by_subspace = False
     if len(parts) == 1 and len(members) >= 4:
         n_pieces = int(np.clip(len(members) // SPLITTING.piece_size, 2, SPLITTING.max_pieces))
         spectrum = laplacian_spectrum(local, n_pieces + 1, 0.2, resolution=weakest / 4)
@@ -100,13 +101,16 @@ def find_groups(
     their link, and two subspaces that the eigengap shows are two however strong.
     """
     n_points = graph.shape[0]
-    pending, done, holding = [np.arange(n_points)], [], []
+    pending = [np.arange(n_points)]
+    done = []
+    holding = []
     protected = np.zeros(n_points, bool)
     depth = 0
     while pending:
         depth += 1
         splits = in_parallel(partial(_split, graph, points, weakest), pending)
-        stage, pending = tracked(splits, "Counting groups", len(pending)), []
+        stage = tracked(splits, "Counting groups", len(pending))
+        pending = []
         for split in stage:
             if len(split.groups) == 1:
                 done += split.groups

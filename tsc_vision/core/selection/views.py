@@ -57,7 +57,8 @@ def pool_of(
     constraint: CountConstraint,
     by_subspace: np.ndarray | None = None,
 ) -> Pool:
-    graphs, traits = [view.graph for view in views], list(map(_traits, views))
+    graphs = [view.graph for view in views]
+    traits = list(map(_traits, views))
     for name in ("log dimension", "mutual neighbours"):
         usual = np.mean([each[name] for each in traits])
         for each in traits:

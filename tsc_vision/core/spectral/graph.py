@@ -74,8 +74,11 @@ def _contract(
     starts, columns, weights = edges
     count = len(ends) - 1
     room = min(len(columns), count * count) + 1
-    totals, others = np.empty(room, weights.dtype), np.empty(room, np.int32)
-    row_starts, sums, filled = np.zeros(count + 1, np.int64), np.zeros(count), 0
+    totals = np.empty(room, weights.dtype)
+    others = np.empty(room, np.int32)
+    row_starts = np.zeros(count + 1, np.int64)
+    sums = np.zeros(count)
+    filled = 0
     for group in range(count):
         for node in order[ends[group] : ends[group + 1]]:
             for edge in range(starts[node], starts[node + 1]):
@@ -84,7 +87,8 @@ def _contract(
                 filled += (sums[other] == 0) & (weights[edge] > 0)
                 sums[other] += weights[edge]
         for slot in range(row_starts[group], filled):
-            totals[slot], sums[others[slot]] = sums[others[slot]], 0
+            totals[slot] = sums[others[slot]]
+            sums[others[slot]] = 0
         row_starts[group + 1] = filled
     return totals[:filled].copy(), others[:filled].copy(), row_starts
 

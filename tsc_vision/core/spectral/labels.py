@@ -52,7 +52,8 @@ def spectral_cuts(
         owners = np.concatenate([np.full(len(s.values) - 1, i) for i, s in enumerate(spectra)])
         lowest = np.argsort(np.concatenate([s.values[1:] for s in spectra]), kind="stable")
         shares = 1 + np.bincount(owners[lowest[: count - len(parts)]], minlength=len(parts))
-        labels, used = np.empty(graph.shape[0], int), 0
+        labels = np.empty(graph.shape[0], int)
+        used = 0
         for members, spectrum, share in zip(parts, spectra, shares, strict=True):
             labels[members] = used + assign_labels(spectrum.vectors[:, :share])
             used += share

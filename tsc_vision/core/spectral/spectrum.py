@@ -65,7 +65,8 @@ def laplacian_spectrum(
         values, vectors = linalg.eigh(_normalized(graph).toarray(), subset_by_index=wanted)
         if len(values) < count:  # LAPACK's subset driver gives up on some repeated eigenvalues
             values, vectors = np.linalg.eigh(_normalized(graph).toarray())
-        values, vectors = values[::-1], vectors[:, ::-1]
+        values = values[::-1]
+        vectors = vectors[:, ::-1]
     elif n_points <= EIGENSOLVER.cached_rows:
         values, vectors = _filtered_iteration(_normalized(graph), count, tolerance, resolution)
     else:
@@ -98,7 +99,8 @@ def _filtered_iteration(
         block = (block @ (axes / np.sqrt(np.maximum(scales, scales[-1] * 1e-14)))).astype("f4")
         image = matrix @ block
         values, rotation = np.linalg.eigh(block.T @ image)
-        values, rotation = values[::-1], np.ascontiguousarray(rotation[:, ::-1])
+        values = values[::-1]
+        rotation = np.ascontiguousarray(rotation[:, ::-1])
         block = block @ rotation
         residual = image @ rotation[:, :count] - block[:, :count] * values[:count]
         cutoff = float(np.clip(values[-1], -0.5, 1 - resolution))
@@ -109,14 +111,16 @@ def _filtered_iteration(
 
 def _chebyshev(matrix: Graph, block: np.ndarray, cutoff: float) -> np.ndarray:
     """Damp the eigenvalues in [-1, cutoff] and amplify those above; overwrites `block`."""
-    centre, radius = (cutoff - 1) / 2, (cutoff + 1) / 2
+    centre = (cutoff - 1) / 2
+    radius = (cutoff + 1) / 2
     degree = int(
         np.clip(np.log(EIGENSOLVER.max_growth) / np.arccosh((1 - centre) / radius), 2, 200)
     )
     shift = sparse.eye_array(matrix.shape[0], dtype=np.float32, format="csr") * np.float32(centre)
     doubled = (matrix - shift) * np.float32(2 / radius)
     bands = [(rows, doubled[rows]) for rows in blocks(len(block), EIGENSOLVER.cached_rows)]
-    previous, current = block, doubled @ block / 2
+    previous = block
+    current = doubled @ block / 2
 
     def advance(band: tuple[slice, Graph]) -> None:
         rows, weights = band

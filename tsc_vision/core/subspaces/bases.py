@@ -56,7 +56,8 @@ class Subspace:
         seen = ~np.isnan(rows)
         ridge = self.noise / self.variances
         raw = np.where(seen, rows, 0) @ self.basis
-        coordinates, volume = raw / (1 + ridge), np.full(len(rows), np.log1p(ridge).sum())
+        coordinates = raw / (1 + ridge)
+        volume = np.full(len(rows), np.log1p(ridge).sum())
         holed = np.flatnonzero(~seen.all(axis=1))
         for part in np.array_split(holed, 1 + len(holed) * self.basis.size // 2**22):
             grams = (self.basis.T * seen[part, None, :]) @ self.basis + np.diag(ridge)

@@ -93,7 +93,8 @@ def _strays(points: np.ndarray, strongest: np.ndarray, threshold: float, search:
     Groups are formed of the rows whose neighbour is significant in the effective dimension. Any
     other row must correlate with a group's centre more than the other groups' members do.
     """
-    dimension, nobody = max(2, round(_effective_dimension(points))), np.empty(0, int)
+    dimension = max(2, round(_effective_dimension(points)))
+    nobody = np.empty(0, int)
     sure = _neighbor_significance(strongest, (len(points), dimension)) >= threshold
     if dimension > OUTLIERS.anisotropic * points.shape[1] or not 0.25 < sure.mean() < 1:
         return nobody
@@ -139,7 +140,8 @@ def calibrated_outlier_scores(
     if _neighbor_significance(np.array(scrambled), points.shape) >= threshold:
         # All rows point much the same way, as pixels do, so beating a random direction is easy.
         return OutlierScores(np.where(strongest < scrambled, 0, scores), threshold)
-    sure, doubtful = np.flatnonzero(scores >= threshold), np.flatnonzero(scores < threshold)
+    sure = np.flatnonzero(scores >= threshold)
+    doubtful = np.flatnonzero(scores < threshold)
     if len(sure) < 2:
         warnings.warn(
             "no group was found: no item is more like another than chance would have it, so all"

@@ -38,22 +38,33 @@ def _rise(
     height, width = gray.shape
     inside = np.zeros((height + 4, width + 4), np.uint8)
     for y in range(height):
-        row, hidden, flags = gray[y], known[y], inside[y + 2, 2:]
+        row = gray[y]
+        hidden = known[y]
+        flags = inside[y + 2, 2:]
         for x in range(width):
             flags[x] = (row[x] >= low) & (row[x] <= high) & (hidden[x] == 0)
     near = far = n_near = n_far = 0
     for y in range(height):
-        a, b, c, d, e = inside[y], inside[y + 1], inside[y + 2], inside[y + 3], inside[y + 4]
-        row, hidden = gray[y], known[y]
+        a = inside[y]
+        b = inside[y + 1]
+        c = inside[y + 2]
+        d = inside[y + 3]
+        e = inside[y + 4]
+        row = gray[y]
+        hidden = known[y]
         for x in range(width):
             free = (c[x + 2] == 0) & (hidden[x] == 0)
             one = (b[x + 2] | d[x + 2] | c[x + 1] | c[x + 3]) > 0
             two = (
                 a[x + 2] | e[x + 2] | c[x] | c[x + 4] | b[x + 1] | b[x + 3] | d[x + 1] | d[x + 3]
             ) > 0
-            first, second, distance = free & one, free & two & ~one, abs(row[x] - level)
-            near, n_near = near + first * distance, n_near + first
-            far, n_far = far + second * distance, n_far + second
+            first = free & one
+            second = free & two & ~one
+            distance = abs(row[x] - level)
+            near = near + first * distance
+            n_near = n_near + first
+            far = far + second * distance
+            n_far = n_far + second
     return near / max(n_near, 1), far / max(n_far, 1)
 
 
@@ -63,7 +74,9 @@ def _suspects(gray: np.ndarray, known: np.ndarray, least: float) -> tuple[list[i
     counts = np.zeros((4, 256), np.int32)  # four tallies, so that runs of one grey do not stall
     steep = 0
     for y in range(len(gray)):
-        row, above, hidden = gray[y], gray[max(y - 1, 0)], known[y]
+        row = gray[y]
+        above = gray[max(y - 1, 0)]
+        hidden = known[y]
         for x in range(len(row)):
             counts[x & 3, row[x]] += hidden[x] == 0
         for x in range(len(row)):
@@ -74,7 +87,8 @@ def _suspects(gray: np.ndarray, known: np.ndarray, least: float) -> tuple[list[i
         counts[0, level] += counts[1, level] + counts[2, level] + counts[3, level]
     levels = []
     for step in range(1, 257):
-        level, around = step % 256, 0
+        level = step % 256
+        around = 0
         for other in range(max(level - 4, 0), min(level + 5, 256)):
             if other != level and 0 < level < 255:
                 around = max(around, counts[0, other])

@@ -43,7 +43,8 @@ def _framed(gray: np.ndarray, longest: int, side: int) -> np.ndarray:
     scale = longest / max(gray.shape)
     size = [max(1, round(length * scale)) for length in gray.shape[::-1]]
     scaled = cv2.resize(gray, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
-    across, down = side - size[0], side - size[1]
+    across = side - size[0]
+    down = side - size[1]
     margins = down // 2, down - down // 2, across // 2, across - across // 2
     return as_rgb(cv2.copyMakeBorder(scaled, *margins, cv2.BORDER_REPLICATE))
 

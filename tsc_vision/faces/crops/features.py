@@ -46,15 +46,11 @@ def _pooling(n_pixels: int, n_cells: int) -> np.ndarray:
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-DOWN, ACROSS = (
-    _pooling(GRADIENTS.work_size[1], GRADIENTS.cells[1]),
-    _pooling(GRADIENTS.work_size[0], GRADIENTS.cells[0]),
-)
+DOWN = _pooling(GRADIENTS.work_size[1], GRADIENTS.cells[1])
+ACROSS = _pooling(GRADIENTS.work_size[0], GRADIENTS.cells[0])
 # Pooling that adds the mirror image, for planes that change sign in a mirror and those that do not.
-ODD, EVEN = (
-    (ACROSS - ACROSS[::-1])[: GRADIENTS.cells[0] // 2],
-    (ACROSS + ACROSS[::-1])[: GRADIENTS.cells[0] // 2],
-)
+ODD = (ACROSS - ACROSS[::-1])[: GRADIENTS.cells[0] // 2]
+EVEN = (ACROSS + ACROSS[::-1])[: GRADIENTS.cells[0] // 2]
 WHOLE = np.ones(GRADIENTS.work_size[::-1], np.float32)
 
 
@@ -77,9 +73,11 @@ def _pooled(plane: np.ndarray, down: np.ndarray, across: np.ndarray, cells: np.n
 @vectorized
 def _middle(values: np.ndarray) -> float:
     """The upper median of values from 0 up, found bit by bit."""
-    patterns, found = values.view(np.int32), np.zeros(1, np.int32)
+    patterns = values.view(np.int32)
+    found = np.zeros(1, np.int32)
     for bit in range(30, -1, -1):
-        trial, below = np.int32(found[0] | 1 << bit), np.int32(0)
+        trial = np.int32(found[0] | 1 << bit)
+        below = np.int32(0)
         for i in range(len(patterns)):
             below += np.int32(patterns[i] < trial)
         if below <= len(values) // 2:
@@ -94,10 +92,15 @@ def _directions(plane: np.ndarray, trust: np.ndarray, step: int, pools: Pools) -
     One compiled call an image: threads that make many short calls only wait for each other.
     """
     height, width = plane.shape
-    dx, dy, strength = np.zeros_like(plane), np.zeros_like(plane), np.zeros_like(plane)
-    sample, n_sampled, brightest = np.zeros(plane.size, np.float32), 0, plane[0, 0]
+    dx = np.zeros_like(plane)
+    dy = np.zeros_like(plane)
+    strength = np.zeros_like(plane)
+    sample = np.zeros(plane.size, np.float32)
+    n_sampled = 0
+    brightest = plane[0, 0]
     for y in range(height):
-        line, edge = plane[y], y in (0, height - 1)
+        line = plane[y]
+        edge = y in (0, height - 1)
         above, below = (line, line) if edge else (plane[y - 1], plane[y + 1])
         for x in range(width - 2):
             dx[y, x + 1] = line[x + 2] - line[x]
@@ -109,13 +112,15 @@ def _directions(plane: np.ndarray, trust: np.ndarray, step: int, pools: Pools) -
     for y in range(0, height, step):
         for x in range(0, width, step):
             if trust[y, x] > 0.3:
-                sample[n_sampled], n_sampled = strength[y, x], n_sampled + 1
+                sample[n_sampled] = strength[y, x]
+                n_sampled = n_sampled + 1
     rounding = np.float32(1e-5 * max(abs(brightest), 1e-20))
     soft = np.float32(GRADIENTS.noise_share * _middle(sample[:n_sampled]) + rounding)
     for y in range(height):
         for x in range(width):
             gain = np.float32(strength[y, x] > rounding) * trust[y, x] / (strength[y, x] + soft)
-            dx[y, x], dy[y, x] = dx[y, x] * gain, dy[y, x] * gain
+            dx[y, x] = dx[y, x] * gain
+            dy[y, x] = dy[y, x] * gain
     down, odd, even = pools
     cells = np.zeros((3, len(down), len(even)), np.float32)
     _pooled(dx, down, odd, cells[0])
@@ -130,7 +135,8 @@ def _smooth(plane: np.ndarray) -> np.ndarray:
 
 def face_vector(gray: np.ndarray, erased: np.ndarray | None = None) -> np.ndarray:
     """The unnormalised vector of one image. Erased pixels have no influence on it."""
-    plane, pools = gray.astype(np.float32), (DOWN, ODD, EVEN)
+    plane = gray.astype(np.float32)
+    pools = (DOWN, ODD, EVEN)
     if erased is None:
         return _directions(_smooth(plane), WHOLE, 2, pools)[:2].flatten()
     # Averaging over the intact pixels alone, since zeros would draw edges of their own.

@@ -99,7 +99,8 @@ def _with_network(
             else ()
         )
         return replace(plain, grouping=replace(plain.grouping, warnings=warnings + hint))
-    network, portraits = load_network(models), [face.portrait() for face in faces]
+    network = load_network(models)
+    portraits = [face.portrait() for face in faces]
     usable = [each for each, vector in zip(portraits, plain.vectors, strict=True) if vector.any()]
     align = can_be_aligned(network, usable)
     fusion = "aligned" if align else "turning" if _are_turning(compared) else "unaligned"
@@ -132,7 +133,8 @@ def _merge_same_people(grouping: Grouping, vectors: np.ndarray, request: Request
 
     Among few people, the graph alone tends to split one person by pose.
     """
-    unit, labels = unit_rows(vectors[:, N_FEATURES:]), grouping.labels
+    unit = unit_rows(vectors[:, N_FEATURES:])
+    labels = grouping.labels
     for _ in range(3):
         labels = largest_first(joined_if_alike(unit, labels, DLIB_IMPOSTORS, CROPS.same_person))
     if (count := int(labels.max()) + 1) == grouping.n_groups:
@@ -180,10 +182,8 @@ def fit_crops(
             how = "with" if uses_network else "without"
             raise ValueError(f"the model was made {how} a face network, and so must this run be")
         if request.built_in and uses_network:
-            features, vectors = (
-                gallery.features,
-                _with_gallery_features(gallery, faces, vectors, chosen_models),
-            )
+            features = gallery.features
+            vectors = _with_gallery_features(gallery, faces, vectors, chosen_models)
         gallery.check(features, vectors)
         request = replace(request, fusion=_fusion_of(features))
         whole, compared = group_vectors(np.vstack([gallery.vectors, vectors]), request)

@@ -69,7 +69,8 @@ def joined(
     """Fuse unit `gradients`, their whitened form `compared`, and `embeddings` by
     `FUSIONS[name]`.
     """
-    fusion, embeddings = FUSIONS[name], _centred(embeddings)
+    fusion = FUSIONS[name]
+    embeddings = _centred(embeddings)
     first = _side_by_side(compared, softly_whitened(embeddings), fusion.share)
     if len(first) < 2:
         return first

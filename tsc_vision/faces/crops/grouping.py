@@ -40,7 +40,8 @@ def non_faces(points: np.ndarray) -> np.ndarray:
     the vectors which resemble a quarter of the whole set.
     """
     sample = subsample(np.arange(len(points)))
-    own, fakes = points[sample], decoys(points[sample]).astype(np.float32)
+    own = points[sample]
+    fakes = decoys(points[sample]).astype(np.float32)
     likeness = np.vstack([own, fakes]) @ own.T
     np.fill_diagonal(likeness, -1)
     bulk = np.sort(likeness, axis=1)[:, -max(1, len(own) // 4) :].mean(axis=1)
@@ -93,7 +94,8 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
     """Group raw face vectors. Also returns them as they were compared."""
     if len(vectors) < 2:
         raise ValueError("at least 2 images are needed, and there is 1")
-    constraint, own = request.constraint, vectors[:, :N_FEATURES] if request.built_in else vectors
+    constraint = request.constraint
+    own = vectors[:, :N_FEATURES] if request.built_in else vectors
     points = distinct_points(own, signed=True)
     reasons = reasons_for(points.owner < 0, BLANK)
     constraint.check(len(points.unit), "distinct usable images")
@@ -106,7 +108,8 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
         reasons = reasons_for(points.owner < 0, NOT_A_FACE) | reasons
         constraint.check(len(points.unit), "images that are not outliers")
     request.graph_options.check(len(points.unit))
-    n_images, points = len(points.unit), _bursts_as_one(points, constraint, request.graph_options)
+    n_images = len(points.unit)
+    points = _bursts_as_one(points, constraint, request.graph_options)
     ridge = FUSION.ridge * (len(points.unit) / n_images) ** 0.5  # a burst's mean has less noise
     compared = softly_whitened(points.unit, ridge)
     if request.fusion:

@@ -62,7 +62,8 @@ def cluster_crops(
     trusted = large or (found.warnings and found.n_groups <= CROP_SELECTION.few)
     if fused and not (constraint.count or trusted):
         return found
-    neighbors, count = first_search(points, options), constraint.count
+    neighbors = first_search(points, options)
+    count = constraint.count
     if count is None:
         wide = margin_graph(neighbors, max(1, neighbors.indices.shape[1] - 1), power=2)
         count = constraint.clamp(int(find_groups(wide, None).labels.max()) + 1)

@@ -106,7 +106,8 @@ class Corrections:
         """
         rows = {face: row for row, face in enumerate(face_ids(self.gallery.vectors))}
         opened: dict[Any, int] = {}
-        history, applied = hashlib.sha256(source.encode()), dict(self.gallery.applied)
+        history = hashlib.sha256(source.encode())
+        applied = dict(self.gallery.applied)
         for change in changes:
             history.update(json.dumps(change, sort_keys=True).encode())
             if (key := history.hexdigest()[:16]) not in applied:
@@ -126,10 +127,8 @@ class Corrections:
         elif not set(change["faces"]) <= rows.keys():
             raise ValueError("a face that they move is no longer in the model")
         else:
-            to, moved = (
-                opened.get(change["to"], change["to"]),
-                [rows[face] for face in change["faces"]],
-            )
+            to = opened.get(change["to"], change["to"])
+            moved = [rows[face] for face in change["faces"]]
             if isinstance(to, str) and to.startswith("new"):
                 return self._move_rows(moved, "new")
             self._move_rows(moved, to)
@@ -164,10 +163,12 @@ class Corrections:
             if not 0 <= item < len(origins):
                 raise ValueError(f"there is no face number {item}; the model has {len(origins)}")
             return int(item)
-        name, point = str(item), None
+        name = str(item)
+        point = None
         rows = self._rows_named(name)
         if not len(rows) and (parts := name.rpartition("@"))[0]:
-            name, point = parts[0], parts[2].split(",")
+            name = parts[0]
+            point = parts[2].split(",")
             rows = self._rows_named(name)
         if point is not None and len(point) == 2 and all(map(str.isdecimal, point)):
             inside = np.array(point, int) - origins["box"][rows, :2]

@@ -60,7 +60,8 @@ class Gallery:
         quality: np.ndarray | None = None,
     ) -> "Gallery":
         origins = no_origins(len(labels)) if origins is None else origins
-        identity, unpinned = digest(vectors[:1000], labels), np.zeros(len(labels), bool)
+        identity = digest(vectors[:1000], labels)
+        unpinned = np.zeros(len(labels), bool)
         quality = np.full(len(labels), np.nan) if quality is None else quality
         next_label = int(labels.max(initial=-1)) + 1
         return cls(features, vectors, labels, origins, unpinned, next_label, identity, quality)
@@ -101,7 +102,8 @@ def same_faces(vectors: np.ndarray, among: np.ndarray, least: float = SAME_FACE)
     """For each vector the row of `among` that is the same face, or -1."""
     if not len(among) or not len(vectors):
         return np.full(len(vectors), -1)
-    unit, others = unit_rows(vectors), unit_rows(among)
+    unit = unit_rows(vectors)
+    others = unit_rows(among)
     nearest = strongest_among(unit, others, 1, signed=True).indices[:, 0]
     apart = ((unit - others[nearest]) ** 2).sum(axis=1)
     return np.where(apart < 2 * (1 - least), nearest, -1)
@@ -112,9 +114,11 @@ def _follow_nearest(
 ) -> None:
     """A face that is not `settled` takes the label of the nearest in its group that is."""
     for members in groups_of(joint):
-        anchors, waiting = members[settled[members]], members[~settled[members]]
+        anchors = members[settled[members]]
+        waiting = members[~settled[members]]
         if len(waiting) and (labels[anchors] >= 0).any():
-            queries, others = unit_rows(vectors[waiting]), unit_rows(vectors[anchors])
+            queries = unit_rows(vectors[waiting])
+            others = unit_rows(vectors[anchors])
             labels[waiting] = labels[
                 anchors[strongest_among(queries, others, 1, True).indices[:, 0]]
             ]
@@ -150,7 +154,9 @@ class Batch:
         Such a twin lies in the same place of the same picture, and correlates at least `least`.
         If the gallery does not know where an old face came from, it must be the same shot.
         """
-        twins, known, by_name = self.twins.copy(), gallery.origins, defaultdict(list)
+        twins = self.twins.copy()
+        known = gallery.origins
+        by_name = defaultdict(list)
         for row, origin in enumerate(known):
             by_name[_picture_of(origin)].append(row)
         for face in np.flatnonzero(twins < 0):
@@ -174,11 +180,13 @@ def _with_origins(gallery: Gallery, batch: Batch) -> tuple[np.ndarray, np.ndarra
 
     A face that is given again is not added, unless it is a copy in another file.
     """
-    origins, fresh = gallery.origins.copy(), batch.twins < 0
+    origins = gallery.origins.copy()
+    fresh = batch.twins < 0
     if not fresh.all():
         listed = set(zip(origins["file"], map(tuple, origins["box"].tolist()), strict=True))
         for face in np.flatnonzero(~fresh):
-            origin, known = batch.origins[face], origins[batch.twins[face]]
+            origin = batch.origins[face]
+            known = origins[batch.twins[face]]
             if (origin["file"], tuple(origin["box"].tolist())) in listed:
                 continue
             moved = (

@@ -39,7 +39,8 @@ def find_faces(
 
     Unless `thorough`, faces that are turned or very small are not looked for.
     """
-    network, pixels = load_network(models), as_rgb(image)
+    network = load_network(models)
+    pixels = as_rgb(image)
     heads = find_heads(network.detector, pixels, thorough)
     heads = [each for each in heads if each.box(pixels.shape)[2:].all()]
     heads.sort(key=lambda each: each.box(pixels.shape)[0])

@@ -26,7 +26,8 @@ def _concerned(gallery: Gallery, embeddings: np.ndarray, constraint: CountConstr
     """The gallery rows to regroup with a batch. In a large gallery, these are its nearest."""
     if len(gallery.labels) <= FEW_KNOWN or constraint != CountConstraint():
         return np.arange(len(gallery.labels))
-    unit, known = unit_rows(embeddings), unit_rows(gallery.vectors)
+    unit = unit_rows(embeddings)
+    known = unit_rows(gallery.vectors)
     return np.unique(strongest_among(unit, known, CLUSTERING.n_neighbors, True).indices)
 
 

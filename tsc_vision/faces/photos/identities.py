@@ -86,7 +86,8 @@ def estimate_impostors(
 
 def _evidence_lists(faces: FaceSet, impostors: ImpostorDistribution) -> Neighbors:
     """Each face's nearest good faces, with the evidence in place of the correlation."""
-    width, good = CLUSTERING.n_neighbors + 1, np.flatnonzero(faces.good)
+    width = CLUSTERING.n_neighbors + 1
+    good = np.flatnonzero(faces.good)
     among_good = find_neighbors(faces.points[good], width, signed=True)
     width = among_good.indices.shape[1]
     indices, correlations = (np.empty((len(faces.good), width), kind) for kind in ("i4", "f4"))
@@ -94,7 +95,8 @@ def _evidence_lists(faces: FaceSet, impostors: ImpostorDistribution) -> Neighbor
         (faces.good, among_good),
         (~faces.good, strongest_among(faces.points[~faces.good], faces.points[good], width, True)),
     ):
-        indices[rows], correlations[rows] = good[found.indices], found.correlations
+        indices[rows] = good[found.indices]
+        correlations[rows] = found.correlations
     evidence = impostors.evidence(correlations)
     evidence[faces.photos[indices] == faces.photos[:, None]] -= IDENTITIES.same_photo
     order = np.argsort(-evidence, axis=1, kind="stable")
@@ -107,7 +109,8 @@ def _support(
 ) -> np.ndarray:
     """For each neighbour's group, the mean of the evidence from it and from the whole group."""
     sums = membership(labels + 1).T @ points
-    sizes, support = np.bincount(labels + 1), np.empty(near.indices.shape)
+    sizes = np.bincount(labels + 1)
+    support = np.empty(near.indices.shape)
     for part in row_chunks((len(points), near.indices.shape[1] * points.shape[1])):
         theirs = labels[near.indices[part]] + 1
         own = theirs == labels[part, None] + 1
@@ -152,7 +155,8 @@ def joined_if_alike(
     if labels.max() < 1:
         return labels
     nearest = nearest_groups(points, labels)
-    partner, everyone = nearest.indices[:, 0], np.arange(labels.max() + 1)
+    partner = nearest.indices[:, 0]
+    everyone = np.arange(labels.max() + 1)
     join = (partner[partner] == everyone) & (impostors.evidence(nearest.correlations[:, 0]) > least)
     return np.append(np.where(join, np.minimum(partner, everyone), everyone), -1)[labels]
 
@@ -160,7 +164,8 @@ def joined_if_alike(
 def _people_at(
     faces: FaceSet, near: Neighbors, impostors: ImpostorDistribution, strict: float
 ) -> Grouping:
-    points, rows = faces.points, np.arange(len(faces.points))
+    points = faces.points
+    rows = np.arange(len(faces.points))
     lead = Neighbors((near.correlations - strict) * faces.good[:, None], near.indices)
     graph = margin_graph(lead, CLUSTERING.n_neighbors, power=2)
     founders = _without_singles(find_groups(graph, None).labels)
@@ -205,7 +210,8 @@ def one_per_photo(grouping: Grouping, photos: np.ndarray, always: bool) -> Group
     Unless `always`, a person may be doubled now and then, as by a collage or a mirror. Relatives
     who look alike are together in many of their photos.
     """
-    labels, order = grouping.labels, np.lexsort((-grouping.confidence, grouping.labels, photos))
+    labels = grouping.labels
+    order = np.lexsort((-grouping.confidence, grouping.labels, photos))
     again = (np.diff(photos[order]) == 0) & (np.diff(labels[order]) == 0)
     losers = np.zeros(len(photos), bool)
     losers[order[1:]] = again & (labels[order[1:]] >= 0)
@@ -224,10 +230,8 @@ def _alone(count: int) -> Grouping:
 def _by_bursts(faces: FaceSet, impostors: ImpostorDistribution | None, n_others: int) -> Grouping:
     """Count each burst once. One that matches nobody is a person of its own."""
     owner = _bursts(faces.points, impostors)
-    points, photos = (
-        merged_duplicates(faces.points, owner, True),
-        np.full(owner.max() + 1, faces.photos.max()),
-    )
+    points = merged_duplicates(faces.points, owner, True)
+    photos = np.full(owner.max() + 1, faces.photos.max())
     np.minimum.at(photos, owner, faces.photos)
     good = np.bincount(owner, faces.good) > 0
     found = _alone(len(points))
@@ -260,7 +264,8 @@ def group_identities(
     are any, `impostors` is final, and otherwise it is a prior.
     """
     distinct = distinct_points(faces.points, signed=True)
-    unit, owner = distinct.unit, distinct.owner
+    unit = distinct.unit
+    owner = distinct.owner
     empty = reasons_for(owner < 0, "the embedding is all zero")
     if len(unit) < 2:
         return _alone(len(unit)).spread(owner, empty)

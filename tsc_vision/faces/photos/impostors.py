@@ -54,7 +54,8 @@ def are_far_apart(points: np.ndarray, impostors: ImpostorDistribution) -> bool:
 
 def impostors_between(points: np.ndarray, labels: np.ndarray) -> ImpostorDistribution:
     """Estimate the distribution from the pairs that `labels` keep apart, or else from all."""
-    gaps, upper = distances(points @ points.T), ~np.tri(len(points), dtype=bool)
+    gaps = distances(points @ points.T)
+    upper = ~np.tri(len(points), dtype=bool)
     together = (labels[:, None] == labels) & (labels >= 0) & bool(labels.any())
     low, middle = np.quantile(gaps[upper & ~together], [IMPOSTORS.tail, 0.5])
     closest = np.partition(gaps, 1, axis=1)[(labels >= 0) | (labels.max() < 0), 1]

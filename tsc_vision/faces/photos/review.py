@@ -29,7 +29,8 @@ REVIEW = ReviewParams()
 
 def warnings_for_people(grouping: Grouping, good: np.ndarray, estimated: bool) -> tuple[str, ...]:
     """`estimated` says that the impostor distribution came from these faces alone."""
-    grouped, warnings = grouping.labels >= 0, []
+    grouped = grouping.labels >= 0
+    warnings = []
     if not grouped.any():
         return ("no embeddings are clearly closer than the rest",) * (estimated and len(good) > 1)
     unsure = np.mean(grouping.confidence[grouped] < REVIEW.unsure)

@@ -88,7 +88,8 @@ def _scaled(pixels: np.ndarray, scale: float) -> np.ndarray:
 
 def close_up(pixels: np.ndarray, head: Head, size: float) -> tuple[np.ndarray, Detection]:
     """The upright surroundings of a head, in which the face is `size` across; and its detection."""
-    reach, scale = head.detection.size, size / head.detection.size
+    reach = head.detection.size
+    scale = size / head.detection.size
     left, top = start = np.maximum(head.centre - 1.5 * reach, 0).astype(int)
     right, bottom = np.maximum(head.centre + 1.5 * reach, start).astype(int) + 1
     part = pixels[min(top, len(pixels) - 1) : bottom, min(left, pixels.shape[1] - 1) : right]
@@ -116,7 +117,8 @@ def _verified(detector: Detector, pixels: np.ndarray, head: Head) -> Head | None
         return head
     if not head.angle and abs(head.roll) < SEARCH.max_roll:
         return None
-    angle, reach = head.angle + head.roll, head.detection.size
+    angle = head.angle + head.roll
+    reach = head.detection.size
     centre = _rotation(angle) @ head.centre
     upright = Head(_moved(head.detection, centre - head.detection.centre), angle)
     size = min(SEARCH.verified_size * detector.smallest, 120)
@@ -150,17 +152,16 @@ def _with_new(
 
 def find_heads(detector: Detector, pixels: np.ndarray, thorough: bool) -> list[Head]:
     """Search an RGB photo. Unless `thorough`, turned and very small faces are not looked for."""
-    side, needed = max(pixels.shape[:2]), detector.smallest / SEARCH.tiniest
+    side = max(pixels.shape[:2])
+    needed = detector.smallest / SEARCH.tiniest
     scale = min(SEARCH.side / side, np.clip(needed, 1, 2))
     first = _scaled(pixels, scale)
     heads = _with_new(detector, pixels, [], _search(detector, first, scale))
     if not thorough:
         return heads
     coarse = min(scale, SEARCH.turned_side * detector.smallest / side)
-    small, angles = (
-        _scaled(first, coarse / scale),
-        np.arange(1, detector.n_angles) * 360 / detector.n_angles,
-    )
+    small = _scaled(first, coarse / scale)
+    angles = np.arange(1, detector.n_angles) * 360 / detector.n_angles
     turned = [head for angle in angles for head in _search(detector, small, coarse, angle)]
     heads = _with_new(detector, pixels, heads, turned)
     # If most heads are turned one way, so is the photo, and its small faces with it.

@@ -27,7 +27,8 @@ def run_lengths(
     for value in runs.tolist():
         more = True
         while more:
-            bits, value = value & 31, value >> 5
+            bits = value & 31
+            value = value >> 5
             more = value != (-1 if bits & 16 else 0)
             text.append(48 + bits + 32 * more)
     return {"size": list(shape[:2]), "counts": text.decode()}

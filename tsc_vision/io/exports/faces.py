@@ -29,7 +29,8 @@ def write_face_boxes(
 ) -> None:
     """Write coco.json. A face's category is its label plus 2, so that 1 holds those of no group."""
     assert result.boxes is not None
-    labels, names = result.labels.tolist(), result.names or [""] * len(result.items)
+    labels = result.labels.tolist()
+    names = result.names or [""] * len(result.items)
     people = dict(sorted(zip(labels, names, strict=True)))
     categories = {1: NOBODY}
     for label, name in people.items():

@@ -88,11 +88,13 @@ def _write_label_map(folder: Path, palette: bytes, n_objects: int) -> None:
 
 @contextmanager
 def _davis(folder: Path) -> Iterator[Writer]:
-    palette, highest = _davis_palette(), 0
+    palette = _davis_palette()
+    highest = 0
 
     def write(objects: FrameObjects, ids: np.ndarray, name: str) -> None:
         nonlocal highest
-        highest, indices = ids.max(initial=highest), np.zeros(objects.label_image.shape, np.uint8)
+        highest = ids.max(initial=highest)
+        indices = np.zeros(objects.label_image.shape, np.uint8)
         for index, (x, y, w, h) in enumerate(objects.boxes):
             value = (ids[index] - 1) % MOST_DAVIS_IDS + 1
             indices[y : y + h, x : x + w][mask_in_box(objects, index)] = value

@@ -24,7 +24,8 @@ REGIONS = "http://www.metadataworkinggroup.com/schemas/regions/"
 AREA = "http://ns.adobe.com/xmp/sType/Area#"
 DIMENSIONS = "http://ns.adobe.com/xap/1.0/sType/Dimensions#"
 MICROSOFT = "http://ns.microsoft.com/photo/1.2/"
-MICROSOFT_LIST, MICROSOFT_REGION = f"{MICROSOFT}t/RegionInfo#", f"{MICROSOFT}t/Region#"
+MICROSOFT_LIST = f"{MICROSOFT}t/RegionInfo#"
+MICROSOFT_REGION = f"{MICROSOFT}t/Region#"
 TOOLKIT = 'x:xmptk="tsc-vision"'
 FACE = "Face"
 MOST_BYTES = 16 << 20
@@ -93,7 +94,8 @@ def _adds_to(known: list[Region], region: Region) -> bool:
 
 def read_regions(photo: Path, limits: Limits) -> list[Region]:
     """The regions of other programs' sidecars, then the photo's own, then those that we wrote."""
-    layout, sidecars = Layout.of(photo, limits), _sidecars(photo)
+    layout = Layout.of(photo, limits)
+    sidecars = _sidecars(photo)
     ours = list(filter(_is_ours, sidecars))
     regions: list[Region] = []
     for path in [*(each for each in sidecars if each not in ours), photo, *ours]:
@@ -116,9 +118,11 @@ def read_regions(photo: Path, limits: Limits) -> list[Region]:
 
 
 def _packet(layout: Layout, regions: list[Region]) -> str:
-    standard, microsoft = [], []
+    standard = []
+    microsoft = []
     for region in regions:
-        (x, y, width, height), name = layout.area(region.box), escape(region.name)
+        x, y, width, height = layout.area(region.box)
+        name = escape(region.name)
         standard.append(
             '<rdf:li rdf:parseType="Resource">'
             + f"<mwg-rs:Name>{name}</mwg-rs:Name>" * bool(name)

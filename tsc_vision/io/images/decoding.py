@@ -203,7 +203,8 @@ def read_stack(
         and min(array.shape[-2:]) > (array.ndim == 2)
     ]
     name = choose(arrays, fitting, ("fea", "images", "faces"), variable, "stack of images")
-    stack, matlab = arrays[name], container(path) in ("mat", "mat4", "hdf5")
+    stack = arrays[name]
+    matlab = container(path) in ("mat", "mat4", "hdf5")
     if stack.ndim == 2:
         stack = _as_faces(stack, shape, "F" if matlab or last_name(name) == "fea" else "C")
     elif _images_last(stack.shape, shape, matlab):

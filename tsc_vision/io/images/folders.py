@@ -20,7 +20,8 @@ CLUTTER |= {"$recycle.bin", "system volume information", "lost+found"}
 # Thumbnails, previews and bins of NAS boxes and photo managers; and sidecars.
 CLUTTER |= {"@__thumb", "#recycle", "@recycle", "#snapshot", "@recently-snapshot", "@synoresource"}
 CLUTTER_ENDINGS = (".lrdata", ".lrcat-data", ".xmp", ".aae", ".thm")
-LIBRARY, ORIGINALS = ".photoslibrary", ("originals", "masters")
+LIBRARY = ".photoslibrary"
+ORIGINALS = ("originals", "masters")
 SORTED_MARK = ".tsc-vision-sorted"
 
 
@@ -85,7 +86,8 @@ def _matches(name: str, patterns: Sequence[str]) -> bool:
 def _walk(
     root: Path, visited: set[Path], listing: Listing, patterns: Sequence[str]
 ) -> Iterator[tuple[str, Path]]:
-    plain, linked = [("", root)], list[tuple[str, Path]]()
+    plain = [("", root)]
+    linked = list[tuple[str, Path]]()
     while plain or linked:  # links come last, so that a folder keeps its own name
         prefix, folder = (plain or linked).pop()
         if folder.resolve() in visited:
@@ -130,12 +132,14 @@ def list_images(
     shape: tuple[int, int] | None = None,
 ) -> Listing:
     """Every candidate image, named relative to its input folder (or to the inputs' common one)."""
-    listing, paths = Listing(), list(dict.fromkeys(Path(os.path.abspath(p)) for p in paths))
+    listing = Listing()
+    paths = list(dict.fromkeys(Path(os.path.abspath(p)) for p in paths))
     for path in paths:
         if not path.exists():
             raise InputError(path, "no such file or folder")
     starts = relative_names([(path, path if path.is_dir() else path.parent) for path in paths])
-    visited, listed = {folder.resolve() for folder in exclude}, set()
+    visited = {folder.resolve() for folder in exclude}
+    listed = set()
     for path, start in zip(paths, starts, strict=True):
         prefix = "" if start == "." else start + "/"
         files = _walk(path, visited, listing, patterns) if path.is_dir() else None

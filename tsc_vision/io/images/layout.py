@@ -23,7 +23,8 @@ class Layout:
     @classmethod
     def of(cls, photo: Path, limits: Limits) -> "Layout":
         with reading(photo, "an image"), opened(photo, limits) as image:
-            packet, size = image.info.get("xmp") or b"", image.size
+            packet = image.info.get("xmp") or b""
+            size = image.size
             # A HEIC or a TIFF is turned as it is opened, which hides its stored size.
             turn = image.info.get("original_orientation") or orientation_of(image)
             if image.format in ("HEIF", "TIFF") and turn in (5, 6, 7, 8):
@@ -47,7 +48,8 @@ class Layout:
 
     def box(self, area: np.ndarray) -> np.ndarray:
         """Convert a centre and a size, as shares of the stored photo, to an upright box."""
-        centre, extent = self._flipped(self._swapped(area[:2])), self._swapped(area[2:])
+        centre = self._flipped(self._swapped(area[:2]))
+        extent = self._swapped(area[2:])
         return np.append(centre - extent / 2, extent) * np.tile(self.upright_size, 2)
 
     def area(self, box: np.ndarray) -> np.ndarray:

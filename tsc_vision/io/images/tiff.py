@@ -10,9 +10,12 @@ import numpy as np
 from ..errors import Limits
 
 MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-MIN_IS_WHITE, MIN_IS_BLACK, RGB = 0, 1, 2
+MIN_IS_WHITE = 0
+MIN_IS_BLACK = 1
+RGB = 2
 SENSOR_DATA = (32803, 34892)  # colour filter array, and linear raw
-DNG_VERSION, ORIENTATION = 50706, 274
+DNG_VERSION = 50706
+ORIENTATION = 274
 RAW = "it is a camera's raw or DNG file; develop it, and save it as JPEG, PNG or TIFF"
 
 

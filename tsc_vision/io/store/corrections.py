@@ -7,7 +7,8 @@ from typing import Any
 from ..errors import reading
 from .results import check_version
 
-FORMAT, VERSION = "tsc-vision-corrections", 1
+FORMAT = "tsc-vision-corrections"
+VERSION = 1
 FIELDS: dict[str, dict[str, Any]] = {
     "name": {"person": int | str, "name": str},
     "merge": {"people": list},

@@ -42,18 +42,21 @@ def _packed(value: Any) -> np.ndarray:
 
 
 def _gallery_in(header: dict[str, Any], arrays: dict[str, Any]) -> Gallery:
-    vectors, labels = arrays["vectors"].astype(np.float32), arrays["labels"].astype(int)
+    vectors = arrays["vectors"].astype(np.float32)
+    labels = arrays["labels"].astype(int)
     if vectors.ndim != 2 or labels.shape != (len(vectors),) or labels.min(initial=0) < -1:
         raise ValueError("the model is damaged: its vectors and labels do not match")
     if header["version"] == 1:
         return Gallery.first(header["features"], vectors, labels)
     origins, texts = no_origins(len(labels)), json.loads(arrays["origins"].tobytes())
-    origins["box"], pinned = arrays["boxes"], arrays["pinned"].astype(bool).reshape(labels.shape)
+    origins["box"] = arrays["boxes"]
+    pinned = arrays["pinned"].astype(bool).reshape(labels.shape)
     for column in TEXTS:
         origins[column] = texts[column]
     names = {int(label): str(name) for label, name in header["names"].items()}
     next_label = max(int(header["next_label"]), labels.max(initial=-1) + 1)
-    identity, caches = header["identity"], tuple(header["caches"])
+    identity = header["identity"]
+    caches = tuple(header["caches"])
     quality = arrays.get("quality", np.full(len(labels), np.nan))
     return Gallery(
         header["features"],

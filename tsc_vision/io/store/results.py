@@ -19,9 +19,11 @@ from ..tables.text import guarded, unguarded
 from ..writing import check_writable, replacing, write_csv, writing_to
 
 FORMAT, VERSION = "tsc-vision-result", 2  # 2 adds the column of names; a result without it is 1
-SUMMARY, LABELS = "summary.json", "labels.csv"
+SUMMARY = "summary.json"
+LABELS = "labels.csv"
 ALTERNATIVES = "alternatives.csv"
-DRAFT, COMPLETE = ".tsc-vision-draft", ".tsc-vision-complete"
+DRAFT = ".tsc-vision-draft"
+COMPLETE = ".tsc-vision-complete"
 BOX = ["x", "y", "width", "height"]
 
 
@@ -111,7 +113,8 @@ def read_result(path: str | PathLike[str]) -> Result:
         header, *rows = (row for row in csv.reader(file) if row)
         if header[:3] != ["item", "label", "confidence"]:
             raise ValueError("its columns are not item, label and confidence")
-        width, named = len(header) - (header[-1] == "name"), header[-1] == "name"
+        width = len(header) - (header[-1] == "name")
+        named = header[-1] == "name"
         values = np.array([row[1:width] for row in rows], float).reshape(len(rows), width - 1)
         names = [unguarded(row[width]) for row in rows] if named else None
         boxes = values[:, 2:6].astype(int) if header[3:7] == BOX else None

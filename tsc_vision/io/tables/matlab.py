@@ -11,17 +11,23 @@ from scipy import io, sparse
 
 from ..errors import Limits
 
-MATRIX, COMPRESSED = 14, 15
+MATRIX = 14
+COMPRESSED = 15
 DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-CHARACTERS, SPARSE, NUMERIC, OPAQUE = 4, 5, range(6, 16), 17
+CHARACTERS = 4
+SPARSE = 5
+NUMERIC = range(6, 16)
+OPAQUE = 17
 DAMAGED = "the MATLAB file is damaged or cut short"
 
 
 def _elements(data: memoryview, order: str) -> list[tuple[int, memoryview]]:
-    elements, at = [], 0
+    elements = []
+    at = 0
     while at + 8 <= len(data):
         kind, size = struct.unpack_from(order + "II", data, at)
-        start, step = at + 8, 8 + size + (0 if kind == COMPRESSED else -size % 8)
+        start = at + 8
+        step = 8 + size + (0 if kind == COMPRESSED else -size % 8)
         if kind >> 16:  # a small element packs its size beside its type
             kind, size, start, step = kind & 0xFFFF, kind >> 16, at + 4, 8
         if start + size > min(len(data), at + step):
@@ -90,7 +96,8 @@ def version_4_header(data: bytes) -> tuple[int, int] | None:
     """The bytes of a variable's header and of its values. The format has no mark but these."""
     for order, machine in (("<", 0), (">", 1)) if len(data) > 20 else ():
         kind, rows, columns, imaginary, n_letters = struct.unpack_from(order + "5i", data)
-        precision, name = kind // 10 % 100, data[20 : 20 + n_letters]
+        precision = kind // 10 % 100
+        name = data[20 : 20 + n_letters]
         plausible = (
             kind // 1000 == machine and precision < 6 and kind % 10 < 3 and imaginary in (0, 1)
         )

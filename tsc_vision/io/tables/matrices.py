@@ -123,7 +123,8 @@ def _counts_up(cells: list[str]) -> bool:
 
 def _from_table(path: Path, table: Table, header: bool | None, id_column: bool | None) -> Matrix:
     start = table.first_data_row()
-    top, rest = table.rows[start], table.rows[start + 1 : start + 50]
+    top = table.rows[start]
+    rest = table.rows[start + 1 : start + 50]
     above = table.header_above(start)
     named = len(above) >= len(top) - 1 and sum(map(bool, above)) >= min(2, len(top))
     if not named and header is not False:
@@ -135,7 +136,9 @@ def _from_table(path: Path, table: Table, header: bool | None, id_column: bool |
                 " say which with --header or --no-header"
             )
         if header or numbered:
-            start, above, named = start + 1, top, True
+            start = start + 1
+            above = top
+            named = True
     body = table.below(start)
     width = max(len(body.rows[0]), len(above) if named else 0)
     while width > 1 and not any(any(row[width - 1 :]) for row in [above, *body.rows]):
@@ -149,7 +152,8 @@ def _from_table(path: Path, table: Table, header: bool | None, id_column: bool |
     asked = id_column
     if id_column is None:
         id_column = _holds_ids(firsts, names[first] if names else None)
-    ids, columns = firsts if id_column and any(firsts) else None, []
+    ids = firsts if id_column and any(firsts) else None
+    columns = []
     for column in range(first + id_column, width):
         name = names[column] if names else ""
         if _names_an_id(name) and asked is not False and not _holds_words(body, column):

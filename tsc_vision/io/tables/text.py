@@ -40,9 +40,11 @@ def decode(path: Path, encoding: str | None) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise ValueError(f"it is not valid {encoding} text; try --encoding") from None
-        text, guess = data.decode("utf-8", errors="replace"), "UTF-8 with stray bytes"
+        text = data.decode("utf-8", errors="replace")
+        guess = "UTF-8 with stray bytes"
         if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", "ignore")):
-            text, guess = data.decode("cp1252", errors="replace"), "Windows-1252"
+            text = data.decode("cp1252", errors="replace")
+            guess = "Windows-1252"
         if "\0" not in text:
             warnings.warn(
                 f"{path} is not valid UTF-8 and was read as {guess}; if names look wrong,"
@@ -138,7 +140,8 @@ class Table:
             warnings.warn(f"line {self.lines[total]} is a total and was left out", stacklevel=2)
         if not kept:
             raise ValueError("it has no rows of data")
-        rows, lines = [self.rows[i] for i in kept], [self.lines[i] for i in kept]
+        rows = [self.rows[i] for i in kept]
+        lines = [self.lines[i] for i in kept]
         return Table(rows, lines, self.delimiter, self.decimal)
 
     def require_width(self, least: int, most: int) -> None:
@@ -157,7 +160,8 @@ class Table:
             try:
                 values[index] = _parse(cell, decimal)
             except ValueError:
-                line, column = self.lines[index // len(columns)], columns[index % len(columns)]
+                line = self.lines[index // len(columns)]
+                column = columns[index % len(columns)]
                 cause = f"line {line}, column {column + 1}: {cell[:40]!r} is not a number"
                 raise ValueError(cause) from None
         return values.reshape(-1, len(columns))
@@ -250,7 +254,8 @@ def read_table(path: Path, encoding: str | None = None, decimal: str | None = No
     if declared:
         lines[0] = "\n"
     delimiter = declared[1] if declared else _delimiter(lines)
-    rows, numbers = [], []
+    rows = []
+    numbers = []
     with _without_collection():
         for number, row in _rows(lines, delimiter):
             rows.append(row)

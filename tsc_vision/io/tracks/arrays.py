@@ -59,7 +59,8 @@ def tracks_from_arrays(arrays: dict[str, Any], variable: str | None, axes: str |
     fitting = [name for name, array in arrays.items() if _fits(array)]
     what = "array of tracks, shape (n_tracks, n_frames, 2)"
     name = choose(arrays, fitting, USUAL, variable, what)
-    places, short = np.array(unbatched(arrays[name], 3), float), last_name(name)
+    places = np.array(unbatched(arrays[name], 3), float)
+    short = last_name(name)
     matlab = short in ("x", "y", "ySparse", "yAll") and len(places) in (2, 3)
     if matlab or places.shape[2] not in (2, 3):
         places = np.moveaxis(places, 0, 2)

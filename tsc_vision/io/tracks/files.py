@@ -65,7 +65,8 @@ def read_tracks(
 
         tracks = read_tracks("points.txt", columns=["frame", "track", "x", "y"])
     """
-    path, extra = Path(path), {}
+    path = Path(path)
+    extra = {}
     if flags is not None:
         with reading(Path(flags), "visibility flags"):
             extra = flags_from(Path(flags), read_arrays(Path(flags), limits))
@@ -103,7 +104,8 @@ def write_tracks(path: str | PathLike[str], tracks: Tracks) -> None:
 
         write_tracks("tracks.csv", track_frames(read_frames("clip.mp4")))
     """
-    names, order = [guarded(str(name)) for name in tracks.ids], tracks.track.argsort(kind="stable")
+    names = [guarded(str(name)) for name in tracks.ids]
+    order = tracks.track.argsort(kind="stable")
     rows = (
         (names[track], frame, f"{x:.7g}", f"{y:.7g}")
         for part in (order[start : start + 65536] for start in range(0, len(order), 65536))

@@ -29,7 +29,8 @@ def _plain_values(pickled: bytes) -> Any:
         if name == "MARK":
             marks.append(len(stack))
         elif name in ("LIST", "TUPLE", "APPENDS"):
-            items, stack = stack[marks[-1] :], stack[: marks.pop()]
+            items = stack[marks[-1] :]
+            stack = stack[: marks.pop()]
             stack += [stack.pop() + items if name == "APPENDS" else items]
         elif name == "APPEND":
             stack[-2].append(stack.pop())
@@ -81,13 +82,12 @@ def _deeplabcut(group: Any, limits: Limits, min_likelihood: float) -> Tracks:
 
 
 def _sleap(file: Any, limits: Limits, min_likelihood: float) -> Tracks:
-    places, nodes = (
-        load_dataset(file["tracks"], limits).astype(float),
-        _texts(load_dataset(file["node_names"], limits)),
-    )
+    places = load_dataset(file["tracks"], limits).astype(float)
+    nodes = _texts(load_dataset(file["node_names"], limits))
     scores = load_dataset(file["point_scores"], limits) if "point_scores" in file else None
     if places.shape[1:3] != (2, len(nodes)):  # saved with frames first
-        places, scores = places.T, None if scores is None else scores.T
+        places = places.T
+        scores = None if scores is None else scores.T
     if places.ndim != 4 or places.shape[1:3] != (2, len(nodes)):
         raise ValueError(f"its tracks are not laid out as in SLEAP's analysis file; {EXPORT}")
     places = np.moveaxis(places, 1, 3)

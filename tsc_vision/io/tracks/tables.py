@@ -44,7 +44,8 @@ def _whole_frames(body: Table, frames: np.ndarray) -> np.ndarray:
 
 
 def _named(body: Table, columns: Columns, min_likelihood: float) -> Tracks:
-    track, frame = columns.roles.get("track"), columns.roles.get("frame")
+    track = columns.roles.get("track")
+    frame = columns.roles.get("frame")
     body.require_width(max(track or 0, frame or 0) + 1, len(columns.names))
     if columns.dialect == "TrackMate":  # which also lists the spots that it linked to no track
         body = body.where([row[columns.roles["track"]] not in ("", "None") for row in body.rows])
@@ -77,7 +78,8 @@ def _deeplabcut(table: Table, coords: int, min_likelihood: float) -> Tracks:
     body.require_width(1, len(kinds))
     numbered = all(is_number(row[0]) for row in body.rows)
     frames = _whole_frames(body, body.numbers([0])[:, 0]) if numbered else np.arange(len(body.rows))
-    names, places = [], []
+    names = []
+    places = []
     for start in starts:
         names.append("/".join(level[start] for level in levels))
         rated = kinds[start + 2 : start + 3] == ["likelihood"]
@@ -116,7 +118,8 @@ def _brox(table: Table) -> Tracks:
     cells = [part for row in table.rows for cell in row for part in cell.split()]
     try:
         values = np.array(cells, float)
-        at, runs = 2, []
+        at = 2
+        runs = []
         while at < len(values):
             length = int(values[at + 1])
             runs.append(values[at + 2 : at + 2 + 3 * length].reshape(max(length, 0), 3))

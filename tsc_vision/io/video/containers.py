@@ -160,7 +160,8 @@ class _Decoding:
                 self.n_refused += 1
                 continue
             for frame in frames:
-                self.n_frames, self.n_marred = self.n_frames + 1, self.n_marred + frame.is_corrupt
+                self.n_frames = self.n_frames + 1
+                self.n_marred = self.n_marred + frame.is_corrupt
                 yield frame
 
     def n_damaged(self) -> int:
@@ -181,13 +182,15 @@ class _Clock:
     """Turns timestamps into rising times from 0. A missing or earlier one repeats a step."""
 
     def __init__(self, rate: float) -> None:
-        self._step, self._time = 1 / rate, -1 / rate
+        self._step = 1 / rate
+        self._time = -1 / rate
         self._stamp: float | None = None
 
     def time_of(self, stamp: float | None) -> float:
         if stamp is not None and self._stamp is not None and stamp > self._stamp:
             self._step = stamp - self._stamp
-        self._stamp, self._time = stamp, self._time + self._step
+        self._stamp = stamp
+        self._time = self._time + self._step
         return self._time
 
 

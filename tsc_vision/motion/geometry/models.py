@@ -18,7 +18,10 @@ compiled = njit(cache=True, nogil=True, error_model="numpy")
 @compiled
 def add_moments(total: np.ndarray, match: np.ndarray, weight: float) -> None:
     """Add one match `(ax, ay, bx, by)` to a moment matrix."""
-    ax, ay, bx, by = match[0], match[1], match[2], match[3]
+    ax = match[0]
+    ay = match[1]
+    bx = match[2]
+    by = match[3]
     lifted = (bx * ax, bx * ay, bx, by * ax, by * ay, by, ax, ay, 1.0)
     for i in range(9):
         scaled = weight * lifted[i]
@@ -58,14 +61,16 @@ def _least_ratio(error: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, floa
     """Minimise v'(error)v / v'(scale)v by inverse iteration, from a start that suits mirrors."""
     size = len(error)
     lower = _cholesky(error)
-    vector, pushed = np.zeros(size), np.zeros(size)
+    vector = np.zeros(size)
+    pushed = np.zeros(size)
     pushed[-1] = 1
     ratio = 0.0
     for _ in range(8):
         for i in range(size):
             vector[i] = pushed[i]
         _solve(lower, vector)
-        top, bottom = 0.0, 1e-300
+        top = 0.0
+        bottom = 1e-300
         for i in range(size):
             top += vector[i] * pushed[i]
             pushed[i] = 0
@@ -82,7 +87,8 @@ def _least_ratio(error: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, floa
 @compiled
 def _fit_affine(moments: np.ndarray) -> tuple[np.ndarray, float]:
     lower = _cholesky(moments[6:, 6:].copy())
-    model, error = np.zeros(9), moments[2, 2] + moments[5, 5]
+    model = np.zeros(9)
+    error = moments[2, 2] + moments[5, 5]
     for row in range(2):
         for i in range(3):
             model[3 * row + i] = moments[3 * row + 2, 6 + i]
@@ -95,7 +101,8 @@ def _fit_affine(moments: np.ndarray) -> tuple[np.ndarray, float]:
 
 @compiled
 def _fit_homography(moments: np.ndarray) -> tuple[np.ndarray, float]:
-    error, scale = np.zeros((9, 9)), np.zeros((9, 9))
+    error = np.zeros((9, 9))
+    scale = np.zeros((9, 9))
     for i in range(3):
         for j in range(3):
             scale[6 + i, 6 + j] = moments[6 + i, 6 + j]
@@ -119,11 +126,14 @@ def _fit_epipolar(moments: np.ndarray, affine: bool) -> tuple[np.ndarray, float]
     if not affine:
         model, ratio = _least_ratio(moments, scale)
         return model, ratio * moments[8, 8]
-    free, model = (2, 5, 6, 7, 8), np.zeros(9)
-    free_error, free_scale = np.zeros((5, 5)), np.zeros((5, 5))
+    free = (2, 5, 6, 7, 8)
+    model = np.zeros(9)
+    free_error = np.zeros((5, 5))
+    free_scale = np.zeros((5, 5))
     for i in range(5):
         for j in range(5):
-            free_error[i, j], free_scale[i, j] = moments[free[i], free[j]], scale[free[i], free[j]]
+            free_error[i, j] = moments[free[i], free[j]]
+            free_scale[i, j] = scale[free[i], free[j]]
     entries, ratio = _least_ratio(free_error, free_scale)
     for i in range(5):
         model[free[i]] = entries[i]
@@ -164,7 +174,8 @@ def distances(kind: int, models: np.ndarray, matches: np.ndarray) -> np.ndarray:
 @compiled
 def fit_samples(kind: int, matches: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """A model (9, m) for each row of track numbers in `samples`."""
-    models, moments = np.empty((9, len(samples))), np.empty((9, 9))
+    models = np.empty((9, len(samples)))
+    moments = np.empty((9, 9))
     for index in range(len(samples)):
         moments[:] = 0
         for track in samples[index]:

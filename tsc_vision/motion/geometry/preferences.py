@@ -61,7 +61,8 @@ class Hypotheses:
 
 def _nearest(matches: np.ndarray, count: int) -> np.ndarray:
     """Find neighbours in both position and velocity, which seldom lie on two bodies."""
-    places, steps = matches[:, :2], matches[:, 2:] - matches[:, :2]
+    places = matches[:, :2]
+    steps = matches[:, 2:] - matches[:, :2]
     steps = steps * (
         PREFERENCES.velocity_weight * places.std(axis=0).mean() / (steps.std(axis=0).mean() + 1e-9)
     )

@@ -99,7 +99,8 @@ def count_cost(track_graphs: TrackGraphs) -> CountCost:
 
 def best_segmentations(track_graphs: TrackGraphs, counts: Sequence[int]) -> dict[int, np.ndarray]:
     """For each count above 1, the cheapest proposal, refined."""
-    rigidity, pool = track_graphs.rigidity, proposals_for(track_graphs, counts)
+    rigidity = track_graphs.rigidity
+    pool = proposals_for(track_graphs, counts)
 
     def best(count: int) -> np.ndarray:
         whole = [
@@ -122,10 +123,8 @@ def choose_segmentation(
     if count := constraint.count:
         return whole if count == 1 else best_segmentations(track_graphs, [count])[count], {}
     judge = count_cost(track_graphs)
-    fewest, most = (
-        constraint.minimum or 1,
-        constraint.clamp(max(1, len(whole) // RIGIDITY.min_tracks)),
-    )
+    fewest = constraint.minimum or 1
+    most = constraint.clamp(max(1, len(whole) // RIGIDITY.min_tracks))
     found = {1: whole} if fewest == 1 else {}
     terms: list[np.ndarray] = []
     while True:

@@ -64,7 +64,9 @@ def _group_terms(moments: np.ndarray, cut: np.ndarray, shares: np.ndarray) -> np
 def _pair_errors(kind: int, moments: np.ndarray, matches: np.ndarray) -> tuple[np.ndarray, ...]:
     """Per track and group: the summed squared distance to its models, and how many were summed."""
     shape = matches.shape[1], len(moments)
-    errors, judged, models = np.zeros(shape), np.zeros(shape), np.zeros((9, len(moments)))
+    errors = np.zeros(shape)
+    judged = np.zeros(shape)
+    models = np.zeros((9, len(moments)))
     for pair in range(len(matches)):
         for group in range(len(moments)):
             for entry, value in enumerate(fit(kind, moments[group, pair])[0]):
@@ -131,22 +133,31 @@ class RigidityCost:
         moments, edges, shares = self._sums(clusters)
         own = _group_terms(moments, edges.sum(axis=1), shares)
         first, second = np.triu_indices(len(shares), 1)
-        joint, stale = np.empty((len(first), 4)), np.ones(len(first), bool)
-        labels, stages = clusters.copy(), []
+        joint = np.empty((len(first), 4))
+        stale = np.ones(len(first), bool)
+        labels = clusters.copy()
+        stages = []
         while len(first) > 1:
-            a, b, cut = first[stale], second[stale], edges.sum(axis=1)
+            a = first[stale]
+            b = second[stale]
+            cut = edges.sum(axis=1)
             cut = cut[a] + cut[b] - 2 * edges[a, b]
             joint[stale] = _group_terms(moments[a] + moments[b], cut, shares[a] + shares[b])
             after = own.sum(axis=0) + joint - own[first] - own[second]
             best = (self._scaled(after) @ WEIGHTS).argmin()
-            kept, gone = first[best], second[best]
-            own[kept], own[gone], labels[labels == gone] = joint[best], 0, kept
+            kept = first[best]
+            gone = second[best]
+            own[kept] = joint[best]
+            own[gone] = 0
+            labels[labels == gone] = kept
             for totals in (moments, shares, edges, edges.T):
                 totals[kept] += totals[gone]
                 totals[gone] = 0
             edges[kept, kept] = 0
             left = (first != gone) & (second != gone)
-            first, second, joint = first[left], second[left], joint[left]
+            first = first[left]
+            second = second[left]
+            joint = joint[left]
             stale = (first == kept) | (second == kept)
             stages.append(np.unique(labels, return_inverse=True)[1])
         return stages

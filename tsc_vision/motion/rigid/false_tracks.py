@@ -38,7 +38,8 @@ def _good_level(amounts: np.ndarray) -> float:
 
 def false_tracks(tracks: np.ndarray) -> np.ndarray:
     """Flag the normalised tracks whose steps follow no other tracks."""
-    everyone, flagged = np.arange(len(tracks)), np.zeros(len(tracks), bool)
+    everyone = np.arange(len(tracks))
+    flagged = np.zeros(len(tracks), bool)
     # A random walk changes its step by more than the step's length; a body has inertia.
     erratic = speed_of(np.diff(tracks, axis=1)) >= speed_of(tracks)
     if np.isfinite(tracks).all(axis=2).sum(axis=1).min() >= FALSE_TRACKS.min_frames_to_smooth:
@@ -49,7 +50,8 @@ def false_tracks(tracks: np.ndarray) -> np.ndarray:
         if len(pool) <= JITTER.n_peers:
             break
         amounts = compare(tracks, everyone, pool)[1]
-        level, wayward = _good_level(amounts[pool]), amounts > FALSE_TRACKS.chance_residual * speed
+        level = _good_level(amounts[pool])
+        wayward = amounts > FALSE_TRACKS.chance_residual * speed
         if (
             level > FALSE_TRACKS.noise_level
             and wayward.mean() > 1 - FALSE_TRACKS.min_good_share

@@ -75,7 +75,8 @@ def compare(tracks: np.ndarray, rows: np.ndarray, pool: np.ndarray) -> list[np.n
 
 def peer_statistics(tracks: np.ndarray, pool: np.ndarray) -> PeerStatistics:
     """Compare normalised tracks with the tracks numbered in `pool`."""
-    everyone, ones = np.arange(len(tracks)), np.ones(len(tracks))
+    everyone = np.arange(len(tracks))
+    ones = np.ones(len(tracks))
     if len(pool) <= JITTER.n_peers:
         return PeerStatistics(np.tile(pool, (len(tracks), 1)), ones, ones, ones)
     amount = compare(tracks, pool, pool)[1]

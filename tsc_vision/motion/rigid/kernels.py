@@ -47,7 +47,8 @@ def nearest(
 def _leading(gram: np.ndarray, rank: int) -> np.ndarray:
     """Rows that mix the peers into orthonormal directions, near their `rank` strongest."""
     size = len(gram)
-    mixes, images = np.zeros((rank, size)), np.zeros((rank, size))
+    mixes = np.zeros((rank, size))
+    images = np.zeros((rank, size))
     for axis in range(rank):
         for i in range(size):
             images[axis, i] = np.cos((axis + 1) * (i + 0.5) * np.pi / size)
@@ -73,17 +74,23 @@ def _leading(gram: np.ndarray, rank: int) -> np.ndarray:
 def _unexplained(own: np.ndarray, pool: np.ndarray, peers: np.ndarray) -> float:
     """Root mean square of the steps `own` (m,) outside the span of those of `pool[peers]`."""
     size = len(peers)
-    gram, along, column = np.zeros((size, size)), np.zeros(size), np.zeros(size)
-    left, judged = 0.0, 0
+    gram = np.zeros((size, size))
+    along = np.zeros(size)
+    column = np.zeros(size)
+    left = 0.0
+    judged = 0
     for step in range(len(own)):
-        centre, witnesses = 0.0, 0
+        centre = 0.0
+        witnesses = 0
         for peer in peers:
             if not np.isnan(pool[peer, step]):
-                centre, witnesses = centre + pool[peer, step], witnesses + 1
+                centre = centre + pool[peer, step]
+                witnesses = witnesses + 1
         if witnesses < 2 or np.isnan(own[step]):
             continue
         centre /= witnesses
-        left, judged = left + (own[step] - centre) ** 2, judged + 1
+        left = left + (own[step] - centre) ** 2
+        judged = judged + 1
         for i in range(size):
             column[i] = 0 if np.isnan(pool[peers[i], step]) else pool[peers[i], step] - centre
         for i in range(size):

@@ -82,7 +82,8 @@ class CountCost:
 
     def terms(self, labels: np.ndarray) -> np.ndarray:
         """In the order of `WEIGHTS`. All but the count and the first cut are logarithms."""
-        rigidity, sizes = self.rigidity, np.bincount(labels)[:, None]
+        rigidity = self.rigidity
+        sizes = np.bincount(labels)[:, None]
         flats = [self._off_subspace(members) for members in groups_of(labels)]
         residuals = np.column_stack([rigidity.residuals(labels), flats])
         residuals += RESOLUTION**2 * len(rigidity.matches) * sizes
@@ -95,7 +96,8 @@ class CountCost:
         cuts = np.log(
             np.add(COUNT_COST.cut_floors, [crossing, normalized_cut(self.touching, labels)])
         )
-        misfit_terms, cut = levels[labels].mean(axis=0), normalized_cut(self.narrow, labels)
+        misfit_terms = levels[labels].mean(axis=0)
+        cut = normalized_cut(self.narrow, labels)
         contrast = least_separation(
             labels, rigidity.matches, self.views, rigidity.weight, self.touching
         )

@@ -27,7 +27,8 @@ class OnlineRigidSegmenter:
     """Between two segmentations tracks keep their labels, and a new one takes the nearest's."""
 
     def __init__(self, constraint: CountConstraint, every: int) -> None:
-        self._settings, self._every = RigidOptions(constraint), every
+        self._settings = RigidOptions(constraint)
+        self._every = every
         self._history: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=ONLINE_RIGID.window)
         self._labels = np.empty(0, int)
         self._background: int | None = None
@@ -64,4 +65,5 @@ class OnlineRigidSegmenter:
         names = carry_labels(grouping.labels, labels, self._n_labels)
         labels[:] = np.append(names, -1)[grouping.labels]
         self._background = int(names[grouping.background or 0])
-        self._n_labels, self._waited = max(self._n_labels, names.max() + 1), 0
+        self._n_labels = max(self._n_labels, names.max() + 1)
+        self._waited = 0

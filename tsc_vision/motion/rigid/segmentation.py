@@ -79,7 +79,8 @@ def _two_views(tracks: np.ndarray, settings: RigidOptions) -> Grouping:
     found = segment_matches(matches, settings.constraint, settings.seed).spread(
         np.argsort(order)[owner.ravel()], {}
     )
-    kept, least = found.labels >= 0, settings.constraint.count or settings.constraint.minimum or 1
+    kept = found.labels >= 0
+    least = settings.constraint.count or settings.constraint.minimum or 1
     steps = np.hypot(*(tracks[:, 1] - tracks[:, 0]).T)
     # Between frames of a video, bodies differ too little to part at seams, and geometry must tell.
     close = kept.any() and np.median(steps[kept]) < SEGMENTATION.close_views
@@ -137,7 +138,8 @@ def sample_and_build_graphs(
             ** 2
         )
         # Its tracks look rough until they are compared with each other.
-        rare, weight = _draw(length * rarity, size, rng), _weight(peer_stats)
+        rare = _draw(length * rarity, size, rng)
+        weight = _weight(peer_stats)
         weight[rare] = _weight(peer_statistics(tracks[rare], np.arange(size)))
         sample = _draw(length * rarity * weight**2, size, rng)
         peer_stats = peer_statistics(tracks, sample)
@@ -154,8 +156,10 @@ def _segment(tracks: np.ndarray, settings: RigidOptions) -> Grouping:
     weight = _weight(peer_stats)
     own, scores = choose_segmentation(track_graphs, settings.constraint)
 
-    labels, nodes = np.full(len(tracks), -1 if own.max() else 0), np.full(len(tracks), -1)
-    labels[sample], nodes[sample] = own, np.arange(len(sample))
+    labels = np.full(len(tracks), -1 if own.max() else 0)
+    nodes = np.full(len(tracks), -1)
+    labels[sample] = own
+    nodes[sample] = np.arange(len(sample))
     confidence = weight
     if own.max() > 0:
         costs = _costs(track_graphs, tracks, weight, sample, labels[peer_stats.peers], own)
@@ -172,7 +176,8 @@ def _segment(tracks: np.ndarray, settings: RigidOptions) -> Grouping:
         lead = np.maximum(costs.min(axis=1) - paid, 0)
         confidence = weight * lead / (lead + 10)
     labels = np.where(kept, labels, -1)
-    reasons, graph = reasons_for(~kept, STRAYING), track_graphs.rigidity.graph
+    reasons = reasons_for(~kept, STRAYING)
+    graph = track_graphs.rigidity.graph
     background = _widest(tracks, labels)
     return Grouping(labels, confidence * kept, reasons, scores, graph, nodes, background=background)
 

@@ -52,7 +52,8 @@ def _discontinuity(one: np.ndarray, other: np.ndarray) -> tuple[float, float, fl
     closest = np.argsort(apart.min(axis=1))[: SEPARATION.n_closest]
     partners = apart[closest].argmin(axis=1)
     middle = (few[closest, :2] + many[partners, :2]).mean(axis=0) / 2
-    ours, theirs = _step_at(middle, few), _step_at(middle, many)
+    ours = _step_at(middle, few)
+    theirs = _step_at(middle, many)
     speed = np.hypot(*ours) + np.hypot(*theirs)
     return np.hypot(*(ours - theirs)), apart[closest, partners].mean(), speed
 

@@ -27,9 +27,12 @@ def spatial_vote(
     body.
     """
     seen = ~np.isnan(tracks[..., 0])
-    first, doubtful, settled = seen.argmax(axis=1), movable & (weights < 0.5), labels.copy()
+    first = seen.argmax(axis=1)
+    doubtful = movable & (weights < 0.5)
+    settled = labels.copy()
     for frame in np.unique(first[doubtful]):
-        present, asking = np.flatnonzero(seen[:, frame]), doubtful & (first == frame)
+        present = np.flatnonzero(seen[:, frame])
+        asking = doubtful & (first == frame)
         if len(present) > VOTE.n_voters:
             nearest = cKDTree(tracks[present, frame]).query(tracks[asking, frame], VOTE.n_voters)[1]
             around = present[nearest]

@@ -37,7 +37,8 @@ class _Window:
 def _spans(tracks: Tracks) -> list[tuple[int, int]]:
     """First and last frame of each window. None crosses a cut, where every track ends."""
     frames = np.unique(tracks.frame)
-    first, last = np.full(len(tracks), frames[-1]), np.full(len(tracks), frames[0])
+    first = np.full(len(tracks), frames[-1])
+    last = np.full(len(tracks), frames[0])
     np.minimum.at(first, tracks.track, tracks.frame)
     np.maximum.at(last, tracks.track, tracks.frame)
     reach = np.zeros(len(frames), int)
@@ -75,10 +76,13 @@ def _stitched(windows: list[_Window], n_tracks: int) -> tuple[np.ndarray, ...]:
     """Return all windows' votes as arrays of track, label and weight, and the labels'
     co-occurrence.
     """
-    latest, votes, seen_together = np.full(n_tracks, -1), [], []
+    latest = np.full(n_tracks, -1)
+    votes = []
+    seen_together = []
     n_used = 1  # label 0 is the background, also after a cut
     for window in windows:
-        labels, background = window.grouping.labels, window.grouping.background
+        labels = window.grouping.labels
+        background = window.grouping.background
         earlier = latest[window.members]
         if not np.any(earlier[labels >= 0] >= 0):
             earlier = np.where(labels == background, 0, -1)
@@ -100,7 +104,8 @@ def _folded(names: np.ndarray, meetings: np.ndarray, most: int) -> np.ndarray:
     """
     while len(alive := np.unique(names)) > most:
         sizes = np.bincount(names)[alive]
-        gone, others = alive[sizes.argmin()], np.delete(alive, sizes.argmin())
+        gone = alive[sizes.argmin()]
+        others = np.delete(alive, sizes.argmin())
         kept = others[np.lexsort((-np.delete(sizes, sizes.argmin()), meetings[gone, others]))[0]]
         meetings[kept] += meetings[gone]
         meetings[:, kept] += meetings[:, gone]
@@ -116,15 +121,18 @@ def _combined(windows: list[_Window], n_tracks: int, most: int | None) -> Groupi
     support = np.bincount(which, weights)
     order = np.lexsort((support, pairs // n_names))
     winners = order[np.append(np.diff(pairs[order] // n_names) > 0, True)]
-    labels, confidence = np.full(n_tracks, -1), np.zeros(n_tracks)
+    labels = np.full(n_tracks, -1)
+    confidence = np.zeros(n_tracks)
     placed = pairs[winners] // n_names
     labels[placed] = pairs[winners] % n_names
     confidence[placed] = np.minimum(support[winners] / np.bincount(tracks)[placed], 1)
 
-    reasons, backgrounds = reasons_for(labels < 0, TOO_SHORT), []
+    reasons = reasons_for(labels < 0, TOO_SHORT)
+    backgrounds = []
     for window in windows:
         drifting_tracks = [item for item, why in window.grouping.reasons.items() if why == STRAYING]
-        labels[window.members[drifting_tracks]], confidence[window.members[drifting_tracks]] = -1, 0
+        labels[window.members[drifting_tracks]] = -1
+        confidence[window.members[drifting_tracks]] = 0
         reasons |= dict.fromkeys(window.members[drifting_tracks].tolist(), STRAYING)
         backgrounds.append(window.members[window.grouping.labels == window.grouping.background])
     still = labels[np.concatenate(backgrounds)]
@@ -133,7 +141,8 @@ def _combined(windows: list[_Window], n_tracks: int, most: int | None) -> Groupi
     nodes = np.full(n_tracks, -1)
     nodes[busiest.members] = busiest.grouping.nodes
     # The busiest window's evidence, shifted by the motions that other windows add.
-    count, scores = len(np.unique(labels[labels >= 0])), busiest.grouping.count_scores
+    count = len(np.unique(labels[labels >= 0]))
+    scores = busiest.grouping.count_scores
     scores = {k + count - busiest.grouping.n_groups: score for k, score in scores.items()}
     scores = ranked({k: score for k, score in scores.items() if k > 0}, count) if scores else {}
     graph = busiest.grouping.graph
@@ -162,10 +171,8 @@ def segment_tracks(tracks: Tracks, settings: RigidOptions) -> Grouping:
     if len(spans) < 2:
         return segment_clip(tracks.to_array(), settings).largest_first()
     constraint = settings.constraint
-    most, fewest = (
-        constraint.count or constraint.maximum,
-        constraint.count or constraint.minimum or 1,
-    )
+    most = constraint.count or constraint.maximum
+    fewest = constraint.count or constraint.minimum or 1
     # Not every motion need be present in every window, so the count is at first only a bound.
     for bounds in (CountConstraint(maximum=most), CountConstraint(minimum=fewest, maximum=most)):
         windows = _segment_windows(tracks, spans, replace(settings, constraint=bounds))

@@ -70,7 +70,8 @@ class Tracker:
             self._follow(self._previous, gray)
         if self._n_frames % TRACKER.detect_every == 0 or not len(self.ids):
             self._top_up(gray)
-        self._previous, self._shape = gray.copy(), full.shape
+        self._previous = gray.copy()
+        self._shape = full.shape
         self._n_frames += 1
         scale = np.divide(full.shape, gray.shape)[::-1].astype(np.float32)
         return (self._points + 0.5) * scale - 0.5
@@ -96,7 +97,9 @@ class Tracker:
             change = change / (np.median(change[alive]) + 1)
             alive &= ~(change > TRACKER.occlusion_ratio * np.maximum(self._change, 1))
         usual = np.where(np.isnan(self._change), change, 0.7 * self._change + 0.3 * change)
-        self._points, self.ids, self._change = there[alive], self.ids[alive], usual[alive]
+        self._points = there[alive]
+        self.ids = self.ids[alive]
+        self._change = usual[alive]
 
     def _top_up(self, gray: np.ndarray) -> None:
         # Spaced so that no textured part of the frame can use up the points of the rest.
@@ -170,7 +173,9 @@ def track_frames(frames: Iterable[ImageLike]) -> Tracks:
     >>> track_frames(make_video(n_frames=5)[0]).n_frames
     5
     """
-    tracker, ids, places = Tracker(), [], []
+    tracker = Tracker()
+    ids = []
+    places = []
     for frame in on_one_scale(frames):
         places.append(tracker.push(frame))
         ids.append(tracker.ids)
@@ -181,7 +186,8 @@ def track_frames(frames: Iterable[ImageLike]) -> Tracks:
     track = np.concatenate(ids)
     lasting = np.bincount(track) > 1
     check_followed(lasting)
-    kept, numbers = lasting[track], np.cumsum(lasting, dtype=np.int32) - 1
+    kept = lasting[track]
+    numbers = np.cumsum(lasting, dtype=np.int32) - 1
     frame = np.repeat(np.arange(len(ids), dtype=np.int32), [len(live) for live in ids])
     xy = np.concatenate(places)[kept]
     return Tracks(np.arange(lasting.sum()), numbers[track[kept]], frame[kept], xy)

@@ -21,10 +21,12 @@ FROZEN = FrozenParams()
 
 def _frozen_ends(track: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Flag a coordinate's last repeats if it ran to an edge. Rows go by track and time."""
-    rows, last = np.arange(len(track)), np.append(track[1:] != track[:-1], True)
+    rows = np.arange(len(track))
+    last = np.append(track[1:] != track[:-1], True)
     changed = np.insert(last[:-1] | (np.diff(values) != 0), 0, True)
     run_start = np.maximum.accumulate(np.where(changed, rows, 0))
-    starts, ends = run_start[last], rows[last]
+    starts = run_start[last]
+    ends = rows[last]
     earlier = np.maximum(starts - 2, 0)
     moving = (starts >= 2) & (track[earlier] == track[ends]) & changed[starts - 1]
     step = (values[starts] - values[earlier]) / 2

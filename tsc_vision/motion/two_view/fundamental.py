@@ -58,7 +58,8 @@ def _fundamental(matches: np.ndarray) -> Fundamental:
     matrix = cv2.findFundamentalMat(good[:, :2].copy(), good[:, 2:].copy(), cv2.FM_8POINT)[0]
     if matrix is None:  # exactly planar, so any epipole will do
         plane = cv2.findHomography(good[:, :2].copy(), good[:, 2:].copy())[0]
-        matrix, kind = np.cross(plane.T, [1, 0, 0]).T, "planar"
+        matrix = np.cross(plane.T, [1, 0, 0]).T
+        kind = "planar"
     return Fundamental(matrix, kind)
 
 

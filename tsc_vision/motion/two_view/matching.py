@@ -35,7 +35,8 @@ def _features(photo: Any) -> tuple[np.ndarray, Any]:
 
 def match_photos(first: Any, second: Any) -> np.ndarray:
     """Tracks (n, 2, 2) in each photo's own pixels, of features that are each other's best."""
-    (here, ours), (there, theirs) = _features(first), _features(second)
+    here, ours = _features(first)
+    there, theirs = _features(second)
     rows = []
     if min(len(here), len(there)) >= 2:
         matcher = cv2.BFMatcher(cv2.NORM_L2)

@@ -104,7 +104,9 @@ def _parallax(matches: np.ndarray, members: np.ndarray) -> np.ndarray:
 
 def _departures(matches: np.ndarray, members: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """How far `rows` lie from where the nearest members would put them; 1 is the limit."""
-    own, count, parallax = matches[members], min(6, len(members) - 1), _parallax(matches, members)
+    own = matches[members]
+    count = min(6, len(members) - 1)
+    parallax = _parallax(matches, members)
     apart, near = cKDTree(own[:, :2]).query(matches[rows, :2], count + 1)
     itself = np.isin(rows, members)[:, None]
     apart, near = (np.where(itself, each[:, 1:], each[:, :-1]) for each in (apart, near))
@@ -151,7 +153,8 @@ def _grown(matches: np.ndarray, members: np.ndarray, free: np.ndarray) -> _Motio
 
 def _beats_chance(matches: np.ndarray, motion: _Motion, rng: np.random.Generator) -> bool:
     """Whether less than one such set is expected if the two views' points were paired at random."""
-    size, total = len(motion.members), len(matches)
+    size = len(motion.members)
+    total = len(matches)
     if size < TWO_VIEW.min_matches:
         return False
     decoys = np.hstack(
@@ -174,7 +177,8 @@ def _beats_chance(matches: np.ndarray, motion: _Motion, rng: np.random.Generator
 def _discontinuity(matches: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
     """The step in motion where two sets of matches come nearest, less that of `one` as a whole."""
     apart, nearest = cKDTree(matches[other]).query(matches[one])
-    closest, parallax = np.argsort(apart)[:5], _parallax(matches, one)
+    closest = np.argsort(apart)[:5]
+    parallax = _parallax(matches, one)
     steps = parallax[one[closest]] - parallax[other[nearest[closest]]]
     return float(np.median(np.hypot(*steps.T)))
 
@@ -280,7 +284,8 @@ def segment_matches(matches: np.ndarray, constraint: CountConstraint, seed: int)
     clusters, graph, backed = _oversegment(matches, rng)
     clusters = [part for cluster in clusters for part in _bodies_in(matches, cluster)]
     # A piece grows over loose matches only: whether two pieces are one body is a stricter test.
-    free, motions = labels_of(clusters, len(matches)) < 0, []
+    free = labels_of(clusters, len(matches)) < 0
+    motions = []
     for cluster in sorted(clusters, key=len, reverse=True):
         free[cluster] = True
         motion = _grown(matches, cluster, free)
@@ -288,10 +293,8 @@ def segment_matches(matches: np.ndarray, constraint: CountConstraint, seed: int)
             motions.append(motion)
             free[motion.members] = False
     motions = _settled(matches, _merged(matches, _settled(matches, motions), constraint))
-    labels, confidence = (
-        labels_of([each.members for each in motions], len(matches)),
-        np.zeros(len(matches)),
-    )
+    labels = labels_of([each.members for each in motions], len(matches))
+    confidence = np.zeros(len(matches))
     for motion in motions:
         confidence[motion.members] = np.clip(1 - motion.costs[motion.members], 0, 1)
     nodes = np.full(len(matches), -1)

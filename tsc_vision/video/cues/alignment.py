@@ -95,6 +95,7 @@ class KeyFrame:
             for candidate in (guess, fitted):
                 own = support(matches, candidate, TOLERANCE)
                 if own > most:
-                    best, most = candidate, own
+                    best = candidate
+                    most = own
         same_view = most > MIN_OVERLAP * self._weights.sum() + MIN_SUPPORT
         return Alignment(best if same_view else guess, same_view)

@@ -35,7 +35,8 @@ class Background:
 
     def seen_from(self, alignment: Alignment, picture: Picture) -> "Background":
         """The model in the view and the light of another frame. Where it is unknown, it is 0."""
-        colour, statistics = self.colour, self.statistics
+        colour = self.colour
+        statistics = self.statistics
         if not alignment.still:
             colour = cv2.warpPerspective(
                 colour,

@@ -18,7 +18,8 @@ def _barrier(flow: np.ndarray, side: int) -> np.ndarray:
     """Return the least range of flow on any path to one border, by raster scans."""
     height, width = flow.shape[:2]
     barrier = np.full((height, width), 1e9, np.float32)
-    highest, lowest = flow.copy(), flow.copy()
+    highest = flow.copy()
+    lowest = flow.copy()
     for y in range(height):
         for x in range(width):
             if (y, height - 1 - y, x, width - 1 - x)[side] < 2:
@@ -30,14 +31,19 @@ def _barrier(flow: np.ndarray, side: int) -> np.ndarray:
                 x = column if across > 0 else width - 1 - column
                 for b, a in ((y - down, x), (y, x - across)):
                     if 0 <= b < height and 0 <= a < width and barrier[b, a] < barrier[y, x]:
-                        u, v = flow[y, x, 0], flow[y, x, 1]
-                        top_u, top_v = max(highest[b, a, 0], u), max(highest[b, a, 1], v)
-                        low_u, low_v = min(lowest[b, a, 0], u), min(lowest[b, a, 1], v)
+                        u = flow[y, x, 0]
+                        v = flow[y, x, 1]
+                        top_u = max(highest[b, a, 0], u)
+                        top_v = max(highest[b, a, 1], v)
+                        low_u = min(lowest[b, a, 0], u)
+                        low_v = min(lowest[b, a, 1], v)
                         span = np.sqrt((top_u - low_u) ** 2 + (top_v - low_v) ** 2)
                         if span < barrier[y, x]:
                             barrier[y, x] = span
-                            highest[y, x, 0], highest[y, x, 1] = top_u, top_v
-                            lowest[y, x, 0], lowest[y, x, 1] = low_u, low_v
+                            highest[y, x, 0] = top_u
+                            highest[y, x, 1] = top_v
+                            lowest[y, x, 0] = low_u
+                            lowest[y, x, 1] = low_v
     return barrier
 
 

@@ -14,7 +14,8 @@ def match_brightness(image: np.ndarray, like: np.ndarray) -> np.ndarray:
     """`image` with the brightness of `like`, so that a fade or a flash is no change."""
     own, target = (each[::7, ::7].astype(np.float32) + 4 for each in (image, like))
     if image.ndim == 3:
-        own, target = own[..., 1], target[..., 1]
+        own = own[..., 1]
+        target = target[..., 1]
     gain = float(np.median(target / own))
     if abs(gain - 1) < 0.02:
         return image

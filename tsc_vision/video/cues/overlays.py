@@ -31,7 +31,8 @@ def _between_bars(lines: np.ndarray) -> slice:
     thickness.
     """
     flat = np.abs(lines[:, ::4].astype(np.int16) - lines[0, 0]).max(axis=1) <= OVERLAYS.bar_range
-    first, last = int(flat.argmin()), int(flat[::-1].argmin())
+    first = int(flat.argmin())
+    last = int(flat[::-1].argmin())
     if not first or not last or abs(first - last) > 3 or first + last > 0.8 * len(lines):
         return slice(0, len(lines))
     return slice(first + 1, len(lines) - last - 1)
@@ -62,7 +63,8 @@ def static_overlays(grays: Sequence[np.ndarray], unexplained: Sequence[np.ndarra
         unchanged = cv2.absdiff(before, after) <= OVERLAYS.flicker
         steady += unchanged
         defied += unchanged & (error > OVERLAYS.expected_change)
-    n_steps, middle = len(grays) - 1, grays[len(grays) // 2]
+    n_steps = len(grays) - 1
+    middle = grays[len(grays) // 2]
     # Slow drift is unchanged from step to step, but not over many.
     sample = grays[:: max(1, len(grays) // 8)]
     kept = np.mean([cv2.absdiff(gray, middle) <= 2 * OVERLAYS.flicker for gray in sample], axis=0)

@@ -56,10 +56,12 @@ def _level(differences: np.ndarray) -> np.ndarray:
 
 def _from_flow(around: Surroundings) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Return vectors and scalars. What is covered in one direction of time shows in the other."""
-    back, on = around.steps[0], around.steps[-1]
+    back = around.steps[0]
+    on = around.steps[-1]
     speed = np.minimum(back.speed, on.speed)
     top = top_speed(np.maximum(back.speed, on.speed))
-    past, future = around.sums[0], around.sums[-1]
+    past = around.sums[0]
+    future = around.sums[-1]
     share = 1 / (past.weight + future.weight)
     x, y, mean_speed, mean_epipolar = cv2.split(
         cv2.addWeighted(past.motion, share, future.motion, share, 0)

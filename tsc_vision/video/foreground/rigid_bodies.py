@@ -55,7 +55,8 @@ def _relative_motion(tracks: np.ndarray, scenery: np.ndarray) -> tuple[np.ndarra
     shifts, steps = np.zeros((2, *tracks.shape))
     for time in range(1, tracks.shape[1]):
         own, others = (each[:, time] - each[:, time - 1] for each in (tracks, scenery))
-        here, known = ~np.isnan(own[:, 0]), ~np.isnan(others[:, 0])
+        here = ~np.isnan(own[:, 0])
+        known = ~np.isnan(others[:, 0])
         if here.any() and known.sum() >= RIGID_BODIES.min_tracks:
             nearest = cKDTree(scenery[known, time]).query(tracks[here, time], 3)[1]
             steps[here, time] = np.median(others[known][nearest], axis=1)
@@ -67,7 +68,8 @@ def _relative_motion(tracks: np.ndarray, scenery: np.ndarray) -> tuple[np.ndarra
 
 def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
     """Number the sets of tracks that have one of the `motions` above 0, and are neighbours."""
-    pairs, count = [np.zeros((2, 0), int)], WATERSHED.n_voters
+    pairs = [np.zeros((2, 0), int)]
+    count = WATERSHED.n_voters
     for places in tracks.swapaxes(0, 1)[:: RIGID_BODIES.min_frames // 2]:
         rows = np.flatnonzero(~np.isnan(places[:, 0]))
         own = rows[motions[rows] > 0]
@@ -88,12 +90,14 @@ def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) 
     from ...motion.rigid.segmentation import RigidOptions, segment_clip  # slow to load
 
     motions = segment_clip(tracks, RigidOptions())
-    scenery, (travel, parallax) = motions.labels == motions.background, np.zeros((2, len(tracks)))
+    scenery = motions.labels == motions.background
+    travel, parallax = np.zeros((2, len(tracks)))
     travel[~scenery], parallax[~scenery] = _relative_motion(tracks[~scenery], tracks[scenery])
     # A corner of the ground may have joined a body's motion by chance. It goes nowhere.
     sure = (travel > RIGID_BODIES.min_travel / 4) & (motions.confidence > 0.5)
     spans = np.hypot(*(np.nanmax(tracks, axis=1) - np.nanmin(tracks, axis=1)).T)
-    parts, labels = _connected(tracks, (motions.labels + 1) * sure), np.where(scenery, 0, -1)
+    parts = _connected(tracks, (motions.labels + 1) * sure)
+    labels = np.where(scenery, 0, -1)
     for part in np.flatnonzero(np.bincount(parts) >= RIGID_BODIES.min_tracks):
         own = parts == part
         outward = np.abs(tracks[own] / size - 0.5).max(axis=2)
@@ -117,9 +121,11 @@ def with_rigid_bodies(
     Under a still camera the outlines are exact, and a car's shadow was left out on purpose. So a
     body is added there only if nearly all of it is missing.
     """
-    tracks, (height, width) = _long_tracks(frames), movers[0].shape
+    tracks = _long_tracks(frames)
+    height, width = movers[0].shape
     seen = ~np.isnan(tracks[..., 0])
-    missed, labels = seen.copy(), np.zeros(len(tracks), int)
+    missed = seen.copy()
+    labels = np.zeros(len(tracks), int)
     for time, (rows, mask) in enumerate(zip(seen.T, movers, strict=True)):
         missed[rows, time] = labels_under(tracks[rows, time], mask, (width, height)) == 0
     if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max() >= 2 * RIGID_BODIES.min_tracks:

@@ -101,7 +101,8 @@ def mask_in_box(objects: FrameObjects, index: int) -> np.ndarray:
 def _aligned_overlap(one: np.ndarray, other: np.ndarray, shift: np.ndarray) -> float:
     """Intersection over union of two masks, if `other` starts at `shift` (x, y) within `one`."""
     x, y = np.rint(shift).astype(int)
-    ours, theirs = one[max(y, 0) :, max(x, 0) :], other[max(-y, 0) :, max(-x, 0) :]
+    ours = one[max(y, 0) :, max(x, 0) :]
+    theirs = other[max(-y, 0) :, max(-x, 0) :]
     height, width = np.minimum(ours.shape, theirs.shape)
     both = np.count_nonzero(ours[:height, :width] & theirs[:height, :width])
     return both / (np.count_nonzero(one) + np.count_nonzero(other) - both)
@@ -118,11 +119,13 @@ class ObjectMeasurer:
     ) -> FrameObjects:
         from scipy.ndimage import find_objects
 
-        rows, shapes = [], {}
+        rows = []
+        shapes = {}
         for label, span in enumerate(find_objects(np.where(image == background, 0, image + 1))):
             if span is None:
                 continue
-            mask, corner = image[span] == label, (span[1].start, span[0].start)
+            mask = image[span] == label
+            corner = (span[1].start, span[0].start)
             moments = cv2.moments(mask.view(np.uint8), binaryImage=True)
             centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
             confidence = FIRST_SIGHT
@@ -133,7 +136,8 @@ class ObjectMeasurer:
             rows.append(
                 [label, *corner, *mask.shape[::-1], moments["m00"], *centre + corner, confidence]
             )
-        self._before, table = shapes, np.reshape(rows, (-1, 9))
+        self._before = shapes
+        table = np.reshape(rows, (-1, 9))
         whole = table[:, :6].astype(int)
         return FrameObjects(
             number, time, whole[:, 0], whole[:, 1:5], whole[:, 5], table[:, 6:8], table[:, 8], image

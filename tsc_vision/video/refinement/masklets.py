@@ -46,8 +46,11 @@ class _KeyFrame:
     def __init__(self, window: Window, time: int) -> None:
         numbers = window.numbers(time)
         answers = propose(window.sam, lambda: window.features(time), numbers)
-        self.time, self.logits, self.scores = time, answers.logits, answers.scores
-        self.moving, self.taken = numbers > 0, np.zeros(numbers.shape, bool)
+        self.time = time
+        self.logits = answers.logits
+        self.scores = answers.scores
+        self.moving = numbers > 0
+        self.taken = np.zeros(numbers.shape, bool)
         self.masks = (self.logits > 0).reshape(-1, numbers.size).astype(np.float32)
 
     def gains(self) -> np.ndarray:
@@ -69,16 +72,20 @@ def _link_costs(window: Window, before: _KeyFrame, key: _KeyFrame) -> np.ndarray
 
 def _best_path(gains: list[np.ndarray], costs: list[np.ndarray]) -> dict[int, int]:
     """The chain of proposals, over any run of key frames, with the highest total gain."""
-    totals, sources = [gains[0]], [np.full(len(gains[0]), -1)]
+    totals = [gains[0]]
+    sources = [np.full(len(gains[0]), -1)]
     for own, cost in zip(gains[1:], costs, strict=True):
         options = np.column_stack([np.zeros(len(cost)), totals[-1] - cost])
         totals.append(own + options.max(axis=1))
         sources.append(options.argmax(axis=1) - 1)
     best = [each.max(initial=0) for each in totals]
-    place, path = int(np.argmax(best)), {}
+    place = int(np.argmax(best))
+    path = {}
     index = totals[place].argmax() if best[place] > PROPOSALS.min_area else -1
     while index >= 0:
-        path[place], index, place = int(index), sources[place][index], place - 1
+        path[place] = int(index)
+        index = sources[place][index]
+        place = place - 1
     return path
 
 
@@ -97,8 +104,10 @@ def _tracked(window: Window, chain: Chain, keys: dict[int, _KeyFrame]) -> Maskle
     if too_short or np.mean([key.scores[index] for key, index in chain]) < MASKLETS.min_score:
         return None
     anchor, index = _anchor(window, chain)
-    masklet, times = {anchor.time: anchor.logits[index]}, list(keys)
-    place, taken = times.index(anchor.time), {time: key.taken for time, key in keys.items()}
+    masklet = {anchor.time: anchor.logits[index]}
+    times = list(keys)
+    place = times.index(anchor.time)
+    taken = {time: key.taken for time, key in keys.items()}
     scores = follow(window, masklet, anchor.time, times[place + 1 :], taken)
     scores += follow(window, masklet, anchor.time, times[:place][::-1], taken)
     return masklet if scores and np.mean(scores) >= MASKLETS.min_tracked_score else None
@@ -135,7 +144,8 @@ def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
     each_of = in_parallel if n_threads() <= MAX_AT_ONCE else map
     with inference():
         ordered = list(each_of(partial(_KeyFrame, window), times))
-    keys, found = {key.time: key for key in ordered}, []
+    keys = {key.time: key for key in ordered}
+    found = []
     costs = [_link_costs(window, before, key) for before, key in pairwise(ordered)]
     for _ in range(MASKLETS.max_chains):
         if not (path := _best_path([key.gains() for key in ordered], costs)):

@@ -44,7 +44,9 @@ def with_plain_masks(refined: list[np.ndarray], window: Window, count: int) -> l
         np.bincount((old * shape[1] + new).ravel(), minlength=np.prod(shape)).reshape(shape)
         for old, new in zip(window.plain, refined, strict=True)
     ]
-    total, steady, result = np.sum(tables, axis=0), _steady(window, shape[0]), []
+    total = np.sum(tables, axis=0)
+    steady = _steady(window, shape[0])
+    result = []
     covering = total * (total > PLAIN_MASKS.min_covered * total.sum(axis=1, keepdims=True))
     covering[:, 0] = 0
     owners = covering.argmax(axis=1)

@@ -43,7 +43,8 @@ def answers_for(sam: Sam, features: Any, masks: list[np.ndarray]) -> Answers:
 
 def _spread_points(moving: np.ndarray) -> np.ndarray:
     """Points that lie deep inside the moving pixels, and far from each other."""
-    depth, points = np.minimum(_depth(moving), 4), []
+    depth = np.minimum(_depth(moving), 4)
+    points = []
     rows, columns = np.indices(moving.shape)
     distance = np.full(moving.shape, 1e3)
     for _ in range(min(-(-int(moving.sum()) // PROPOSALS.area_per_point), PROPOSALS.max_points)):
@@ -64,6 +65,7 @@ def propose(sam: Sam, features: Callable[[], Any], numbers: np.ndarray) -> Answe
         return Answers(np.empty((0, *numbers.shape), np.float32), np.empty(0))
     whole = answers_for(sam, features(), [numbers == each for each in largest])
     parts = sam.answer(features(), _spread_points(numbers > 0))
-    logits, scores = np.vstack([whole.logits, parts.logits]), np.append(whole.scores, parts.scores)
+    logits = np.vstack([whole.logits, parts.logits])
+    scores = np.append(whole.scores, parts.scores)
     kept = (scores >= PROPOSALS.min_score) & ((logits > 0).sum(axis=(1, 2)) >= PROPOSALS.min_area)
     return Answers(logits[kept], scores[kept])

@@ -72,13 +72,15 @@ class Refiner:
         first: int,
     ) -> list[np.ndarray]:
         """Return new object numbers for the `frames`, of which the first has the number `first`."""
-        shift, self._first = first - self._first, first
+        shift = first - self._first
+        self._first = first
         self._encoded = {
             time - shift: each for time, each in self._encoded.items() if time >= shift
         }
         if not any(each.any() for each in numbers):
             return numbers
-        window, last = Window(self._sam, frames, numbers, self._encoded), len(frames) - 1
+        window = Window(self._sam, frames, numbers, self._encoded)
+        last = len(frames) - 1
         times = sorted({0, *range(-first % REFINEMENT.spacing, last - 1, REFINEMENT.spacing), last})
         masklets = choose_masklets(window, times)
         joined = wholes(masklets)
@@ -131,7 +133,8 @@ def _painted(
     shares = {start: (end - time) / (end - start), end: (time - start) / (end - start)}
     flows = {key: window.flow(time, key) for key, share in shares.items() if 0 < share < 1}
     vote = np.float32(2 * REFINEMENT.plain_vote * min(shares.values())) * np.where(plain > 0, 1, -1)
-    best, numbers = np.zeros(plain.shape, np.float32), np.zeros(plain.shape, np.int32)
+    best = np.zeros(plain.shape, np.float32)
+    numbers = np.zeros(plain.shape, np.int32)
     for number, masklet in enumerate(masklets, 1):
         known = [key for key, share in shares.items() if key in masklet and share]
         if (weight := sum(shares[key] for key in known)) < 0.5:
@@ -144,5 +147,6 @@ def _painted(
                     logits.clip(-REFINEMENT.max_logit, REFINEMENT.max_logit), flows[key]
                 )
             total += logits * np.float32(shares[key] / weight)
-        numbers[total > best], best = number, np.maximum(best, total)
+        numbers[total > best] = number
+        best = np.maximum(best, total)
     return numbers

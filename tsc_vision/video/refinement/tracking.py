@@ -31,25 +31,29 @@ def find(
     """The object's logits and score at `time`, from its masks in `known` frames, surest first."""
     if not expected.any():
         return None
-    sam, features = window.sam, window.features(time)
+    sam = window.sam
+    features = window.features(time)
     memories = [(window.features(each), masklet[each]) for each in dict.fromkeys(known)]
     for margin in TRACKING.margins:
         if sam.has_memory:
             answers, visible = sam.track(features, expected, memories, margin)
         else:
-            answers, visible = answers_for(sam, features, [expected]), True
+            answers = answers_for(sam, features, [expected])
+            visible = True
         both, either = overlaps(answers.logits > 0, expected)
         best = np.argmax(answers.scores + TRACKING.flow_weight * (both / either)[:, 0])
         if not visible or not is_cut_off(answers.logits[best]):
             break
-    logits, score = answers.logits[best], answers.scores[best]
+    logits = answers.logits[best]
+    score = answers.scores[best]
     found = visible and score >= TRACKING.min_score and (logits > 0).any()
     return (logits, score) if found else None
 
 
 def _expected(window: Window, masklet: Masklet, seen: list[int], time: int) -> np.ndarray:
     """Where a hidden object should be if it kept its velocity."""
-    first, last = seen[-4:][0], seen[-1]
+    first = seen[-4:][0]
+    last = seen[-1]
     start, end = (np.argwhere(masklet[each] > 0).mean(axis=0) for each in (first, last))
     shift = (end - start) * (time - last) / (last - first or 1)
     return ndimage.shift(masklet[last] > 0, shift, order=0)
@@ -59,7 +63,9 @@ def follow(
     window: Window, masklet: Masklet, anchor: int, times: list[int], taken: dict[int, np.ndarray]
 ) -> list[float]:
     """Extend a masklet through `times`, which lead away from its `anchor`. Return the scores."""
-    seen, n_hidden, scores = [anchor], 0, []
+    seen = [anchor]
+    n_hidden = 0
+    scores = []
     for time in times:
         last = seen[-1]
         expected = window.carried(masklet[last], last, time) > 0
@@ -67,7 +73,8 @@ def follow(
             expected = _expected(window, masklet, seen, time)
         found = find(window, masklet, [anchor, last], time, expected)
         if found and taken[time][found[0] > 0].mean() <= TRACKING.max_taken:
-            masklet[time], n_hidden = found[0], 0
+            masklet[time] = found[0]
+            n_hidden = 0
             seen.append(time)
             scores.append(found[1])
         elif (n_hidden := n_hidden + 1) > TRACKING.max_hidden or not window.sam.has_memory:
