@@ -10,8 +10,8 @@ from joblib import Parallel, delayed
 from PIL import Image
 
 from benchmarks.embeddings import umap_then_hdbscan
-from benchmarks.panel import matrix
 from benchmarks.workloads import command, peak_megabytes
+from training.panel import matrix
 from tsc_vision import TSC
 from tsc_vision.datasets import make_video
 from tsc_vision.io.video.encoding import write_video

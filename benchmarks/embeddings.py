@@ -12,7 +12,7 @@ import numpy as np
 from sklearn.cluster import HDBSCAN, KMeans, SpectralClustering
 from sklearn.neighbors import kneighbors_graph
 
-from benchmarks.panel import VECTORS, crops, matrix
+from training.panel import VECTORS, crops, matrix
 from tsc_vision import TSC
 from tsc_vision.cli.console import print_table
 from tsc_vision.core.points import unit_rows

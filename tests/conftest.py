@@ -14,8 +14,21 @@ from tsc_vision.io.video.encoding import write_video
 from tsc_vision.networks import face_models
 
 USER_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+SLOW_FIXTURES = {"data", "browser", "publisher", "video_file"}
+SLOW_PLACES = ("tests/images/", "test_examples", "test_distributed", "tests/cli/test_commands")
+SLOW_PLACES += tuple(
+    f"video/test_{name}" for name in ("masks", "objects", "forward", "refinement", "events")
+)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames) or any(
+            each in item.nodeid for each in SLOW_PLACES
+        ):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(wrapper=True)

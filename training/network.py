@@ -1,4 +1,4 @@
-"""The foreground network: a small U-Net (Ronneberger et al., 2015), and its export to ONNX."""
+"""The foreground network: a small U-Net, and its export to ONNX."""
 
 from pathlib import Path
 
@@ -26,7 +26,7 @@ class _Residual(nn.Sequential):
 
 
 class _Context(nn.Module):
-    """Scales each channel by what the whole picture shows (Hu et al., 2018)."""
+    """Scales each channel by what the whole picture shows: squeeze and excitation."""
 
     def __init__(self, width: int) -> None:
         super().__init__()

@@ -104,3 +104,9 @@ def test_benchmark_paper_draws_its_figures(run, monkeypatch):
 
 def test_benchmark_without_its_data_says_where_to_look(run, tmp_path):
     assert "datasets/att-faces.md" in run.refusal("benchmark", "att-faces", "--data", tmp_path)
+
+
+def test_benchmark_paper_makes_one_figure_alone(run, monkeypatch):
+    monkeypatch.setattr("tsc_vision.evaluation.paper.SHARED", [0, 5])
+    assert run.status("benchmark", "paper", "--trials", 1, "--figure", "intersections") == 0
+    assert [path.name for path in run.out.glob("*.png")] == ["intersections.png"]

@@ -438,6 +438,11 @@ def _benchmark(parser: Parser) -> None:
         metavar="N",
         help="for paper: draws per grid cell (default: 3)",
     )
+    parser.add_argument(
+        "--figure",
+        choices=("errors", "erasures", "intersections", "outliers"),
+        help="for paper: make only this one",
+    )
     _out(parser)
 
 

@@ -16,14 +16,15 @@ OUTLIER_TRIALS = 20  # per trial of the grid: its smallest error rate needs many
 def _publish(
     out: OutputFolder, name: str, header: list[str], rows: list[list[str]], figures: dict
 ) -> None:
-    print_table(header, rows)
+    if rows:
+        print_table(header, rows)
     summary = {
         "command": "benchmark",
         "name": name,
         "results": [dict(zip(header, row, strict=True)) for row in rows],
     }
     with out.drafting(summary) as draft:
-        body = table(header, rows)
+        body = table(header, rows) if rows else ""
         for title, figure in figures.items():
             figure.savefig(draft / f"{title}.png", dpi=90)
             body += f"<h2>{title.capitalize()}</h2>{embedded(figure, title)}"
@@ -31,18 +32,18 @@ def _publish(
     say(f"Open {out.path / 'report.html'}")
 
 
-def run_paper(folder: Path, trials: int, methods: paper.Methods) -> None:
+def run_paper(folder: Path, trials: int, methods: paper.Methods, only: str | None = None) -> None:
     out = OutputFolder(folder)
     with progress_bars():
-        figures = paper.figures(methods, trials)
-        rows = paper.outlier_table(OUTLIER_TRIALS * trials)
+        figures = paper.figures(methods, trials, only)
+        rows = paper.outlier_table(OUTLIER_TRIALS * trials) if only in (None, "outliers") else []
     header = ["m", "Points", "Outlier error in the paper", "By its rule", "By the default"]
     _publish(out, "paper", header, rows, figures)
 
 
 def run(options: Namespace) -> None:
     if options.name == "paper":
-        run_paper(options.out, options.trials, paper.METHODS)
+        run_paper(options.out, options.trials, paper.METHODS, options.figure)
         return
     out = OutputFolder(options.out)
     with progress_bars():

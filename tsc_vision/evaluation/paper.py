@@ -105,14 +105,33 @@ def heat_maps(panels: dict[str, dict[str, np.ndarray]]) -> Figure:
     return figure
 
 
-def figures(methods: Methods, trials: int) -> dict[str, Figure]:
+def _errors_figure(methods: Methods, trials: int) -> Figure:
+    errors = grid(methods, 0, trials)
+    names = ("FDE", "CE", "EL")
+    return heat_maps({each: dict(zip(names, errors[each], strict=True)) for each in methods})
+
+
+def _erasures_figure(methods: Methods, trials: int) -> Figure:
     grids = {erased: grid(methods, erased, trials) for erased in ERASED}
-    errors = {name: dict(zip(("FDE", "CE", "EL"), grids[0][name], strict=True)) for name in methods}
-    erasures = {name: {f"CE, s={s}": grids[s][name][1] for s in ERASED} for name in methods}
-    crossing = Figure(figsize=(5.5, 3.4), layout="constrained")
-    ax = crossing.subplots()
+    return heat_maps({name: {f"CE, s={s}": grids[s][name][1] for s in ERASED} for name in methods})
+
+
+def _intersections_figure(methods: Methods, trials: int) -> Figure:
+    figure = Figure(figsize=(5.5, 3.4), layout="constrained")
+    ax = figure.subplots()
     for (name, values), marker in zip(intersections(methods, trials).items(), "os^D", strict=False):
         ax.plot(SHARED, values, marker=marker, label=name)
     ax.set(xlabel="dimensions that two 10-dimensional subspaces share", ylabel="CE")
     ax.legend()
-    return {"errors": heat_maps(errors), "erasures": heat_maps(erasures), "intersections": crossing}
+    return figure
+
+
+FIGURES = {
+    "errors": _errors_figure,
+    "erasures": _erasures_figure,
+    "intersections": _intersections_figure,
+}
+
+
+def figures(methods: Methods, trials: int, only: str | None = None) -> dict[str, Figure]:
+    return {name: draw(methods, trials) for name, draw in FIGURES.items() if only in (None, name)}

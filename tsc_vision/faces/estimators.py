@@ -92,6 +92,10 @@ class FaceClusterer(GalleryClusterer):
     labels_, confidence_, reasons_, n_clusters_, count_scores_
         As for `TSC`.
 
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
     Examples
     --------
     >>> from tsc_vision.datasets import make_faces
@@ -181,6 +185,10 @@ class FaceVectorizer(TransformerMixin, BaseEstimator):
     whitener_ : ndarray of shape (n_features, n_features)
         The matrix by which the gradient features are multiplied.
 
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
     Examples
     --------
     >>> from tsc_vision.datasets import make_faces
@@ -240,6 +248,10 @@ class PhotoClusterer(GalleryClusterer):
         x, y, width and height in pixels; None for embeddings.
     quality_ : ndarray of shape (n_faces,) or None
         From 0 to 1, by size, sharpness, pose and the detector's score; None for embeddings.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
 
     Examples
     --------

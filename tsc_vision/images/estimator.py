@@ -46,6 +46,10 @@ class ImageClusterer(Clusterer):
     near_duplicates_ : list of ndarray
         Sets of pictures that are the same but for size, compression, colour, a crop or a mirror.
 
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
     Examples
     --------
     .. code-block:: python

@@ -46,6 +46,10 @@ class MotionSegmenter(Clusterer):
         For each of those "general"; "planar", if the matrix is one of many that fit; or
         "degenerate", if there is none.
 
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
     Examples
     --------
     >>> from tsc_vision.datasets import make_rigid_scene
@@ -102,6 +106,10 @@ class MotionVectorizer(TransformerMixin, BaseEstimator):
     ----------
     frames_ : ndarray
         The numbers of the frames that were fitted.
+
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
 
     Examples
     --------

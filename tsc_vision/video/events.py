@@ -49,7 +49,7 @@ class Event:
 
 
 class _ChangeDetector:
-    """A mixture of Gaussians for each pixel (Zivkovic, 2004), blind to the overall brightness."""
+    """OpenCV's mixture of Gaussians for each pixel, made blind to the overall brightness."""
 
     def __init__(self, ignored: np.ndarray | None) -> None:
         self._mixture = cv2.createBackgroundSubtractorMOG2(

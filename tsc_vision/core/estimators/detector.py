@@ -37,6 +37,10 @@ class TSCOutlierDetector(OutlierMixin, BaseEstimator):
     threshold_ : float
         Rows that score less are outliers.
 
+    References
+    ----------
+    R. Heckel and H. Bölcskei, "Subspace Clustering via Thresholding and Spectral Clustering".
+
     Examples
     --------
     >>> from tsc_vision.datasets import make_subspaces

@@ -7,7 +7,7 @@ from ..spectral.graph import compact, margin_weights, membership
 from ..threads import in_parallel
 
 WALK_NEIGHBORS = 20  # neighbours among which the random walk chooses each step
-DOUBTFUL = 0.102  # expected error from which a warning is given; see benchmarks/fit_selection.py
+DOUBTFUL = 0.102  # expected error from which a warning is given; see training/fit_selection.py
 
 
 def stay_probability(labels: np.ndarray, neighbors: Neighbors) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The one score: the share of items that a candidate partition is expected to get wrong.
 
-It is the mean of a few small networks with one hidden layer. `benchmarks/fit_selection.py` fits
+It is the mean of a few small networks with one hidden layer. `training/fit_selection.py` fits
 them, and measures them on families of data that it leaves out.
 """
 

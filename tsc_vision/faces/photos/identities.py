@@ -25,7 +25,7 @@ from .impostors import ImpostorDistribution, are_far_apart, impostors_between
 
 @dataclass(frozen=True)
 class IdentityParams:
-    """The evidence that a match needs, in impostor deviations. See benchmarks/fit_identities.py."""
+    """The evidence that a match needs, in impostor deviations. See training/fit_identities.py."""
 
     strict: float = 4.02  # for a link between two faces, among `usual_crowd` people
     usual_crowd: int = 1000

@@ -14,7 +14,7 @@ from ..geometry.models import EPIPOLAR, HOMOGRAPHY, MINIMAL, add_moments, compil
 from .kernels import RESOLUTION
 
 MODELS = (EPIPOLAR, HOMOGRAPHY)
-# The weight of each term in the cost. benchmarks/fit_motion.py fits them.
+# The weight of each term in the cost. training/fit_motion.py fits them.
 NAMED_WEIGHTS = {"epipolar residual": 0.6, "homography residual": 0.25, "cut": 1.0, "entropy": 0.12}
 WEIGHTS = np.array(list(NAMED_WEIGHTS.values()))
 

@@ -18,7 +18,7 @@ from .kernels import RANK, RESOLUTION
 from .separation import TERMS, least_separation
 
 # The weight of each term in the cost, a negative log-probability.
-# benchmarks/fit_motion.py fits them.
+# training/fit_motion.py fits them.
 WEIGHTS = {
     "motions": -1.46,
     "epipolar residual": 4.72,

@@ -1,4 +1,4 @@
-"""Fit the weights of the motion cost and of the motion count: python -m benchmarks.fit_motion
+"""Fit the weights of the motion cost and of the motion count: python -m training.fit_motion
 
 Each is fitted five times with a fifth of the scenes left out, for an honest figure, and once on
 all, for the weights to use. Cuts and variants of one video are one scene.

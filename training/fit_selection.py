@@ -1,6 +1,6 @@
 """Fit the selection's score, and judge it on families that the fit leaves out.
 
-    python -m benchmarks.fit_selection FOLDER [--write]
+    python -m training.fit_selection FOLDER [--write]
 
 FOLDER keeps the candidates of each problem between runs. This needs the `models` extra for PyTorch.
 """
@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.panel import MAKERS, VECTORS
+from training.panel import MAKERS, VECTORS
 from tsc_vision.cli.console import print_table
 from tsc_vision.core import clustering
 from tsc_vision.core.grouping import CountConstraint

@@ -1,6 +1,6 @@
 """Fit the constants of face grouping by coordinate search, and judge them on sets left out.
 
-    python -m benchmarks.fit_identities FOLDER [--judge]
+    python -m training.fit_identities FOLDER [--judge]
 
 FOLDER keeps the embeddings between runs. Every problem is solved twice: with dlib's stored
 impostor distribution, and as a user's own embeddings. Copy the printed values into
