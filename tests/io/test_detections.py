@@ -38,6 +38,7 @@ GOOD = {
     "MOT": ({"a.txt": "3,-1,21,11,40,30,0.9,-1,-1,-1\n"}, ""),
     "MOT with a class": ({"a.txt": "3 7 21 11 40 30 0.9 2 1\r\n"}, "2"),
     "MOT with a header": ({"a.csv": "\ufeffframe;id;x;y;w;h;conf\n3;-1;21;11;40;30;0,9\n"}, ""),
+    "MOT in another order": ({"a": "frame,conf,h,w,y,x\r3,0.9,30,40,11,21\r"}, ""),
     "COCO": ({"a.json": coco()}, "car"),
     "COCO results": ({"a": [{"image_id": 3, "bbox": BOX, "score": 0.9, "category_id": 4}]}, "4"),
     "Ultralytics": ({"labels/clip_3.txt": YOLO_LINE}, "1"),

@@ -65,9 +65,9 @@ def _described(job: Job[ImageOptions], sources: list[Source]) -> list[Arrays | I
         if (arrays := cache.arrays(entry, PICTURE_ARRAYS))
     }
     job.details["n_cached"] = len(found)
-    for index, arrays in found.items():
-        if not isinstance(arrays, InputError) and "gray" not in arrays:
-            found[index] = completed = reader.completed(sources[index], arrays)
+    for index, stored in found.items():
+        if not isinstance(stored, InputError) and "gray" not in stored:
+            found[index] = completed = reader.completed(sources[index], stored)
             if not isinstance(completed, InputError):
                 cache.store_arrays(entries[index], completed)
     missing = [index for index in range(len(sources)) if index not in found]

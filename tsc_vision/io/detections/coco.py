@@ -31,8 +31,8 @@ def _frames_by_image(path: Path, content: dict[str, Any], video: Video) -> dict[
 
 def _own_size(path: Path, image: dict[str, Any], video: Video) -> tuple[int, int]:
     """A detector may have seen a smaller copy of the video, but not one of another shape."""
-    width = image.get("width") or video.size[0]
-    height = image.get("height") or video.size[1]
+    width = int(image.get("width") or video.size[0])
+    height = int(image.get("height") or video.size[1])
     if abs(width * video.size[1] / (height * video.size[0]) - 1) > 0.02:
         sizes = "{}x{}, but the video is {}x{}".format(width, height, *video.size)
         raise InputError(path, f"image {image['id']} is {sizes}: it may be from another video")
@@ -49,7 +49,9 @@ def read_coco(path: Path, video: Video) -> list[Row]:
             raise ValueError("an annotation has no image_id")
         frames = _frames_by_image(path, content, video)
         sizes = {each["id"]: _own_size(path, each, video) for each in content.get("images", [])}
-        names = {each["id"]: each["name"] for each in content.get("categories", [])}
+        names = {
+            each["id"]: each.get("name") or each["id"] for each in content.get("categories", [])
+        }
         rows = []
         for number, each in enumerate(content["annotations"], 1):
             place = f"annotation {number}"

@@ -84,6 +84,7 @@ class DetectionFile:
         places = np.array(self._by_frame.get(number, []), int)
         rows = [self.rows[place] for place in places]
         scores = np.array([row.score for row in rows], float)
+        scores[np.isinf(scores)] = np.nan
         kinds = [row.kind for row in rows]
         found = Detections(self.boxes[places], self.video.size, scores, kinds, rows=places)
         if any(row.mask for row in rows):

@@ -1,17 +1,29 @@
 """Detections in text: a MOTChallenge file, or YOLO's folder with a file for each frame."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from ...motion.columns import bare_names, roles_in
 from ..errors import InputError, reading
 from ..images.folders import entries
-from ..tables.text import decode, read_table
+from ..tables.text import Table, decode, read_table
 from .masks import polygon_mask
 from .rows import Row, Video, frames_named
 
 MOT_COLUMNS = "frame, id, left, top, width and height"
+NAMES = {  # that a header may give to each column, in MOTChallenge's order
+    "frame": ("frame", "frameid", "framenumber"),
+    "id": (),
+    "left": ("bbleft", "left", "x"),
+    "top": ("bbtop", "top", "y"),
+    "width": ("bbwidth", "width", "w"),
+    "height": ("bbheight", "height", "h"),
+    "score": ("conf", "confidence", "score"),
+    "class": ("class", "classid"),
+}
 CLASS_LISTS = ("classes.txt", "labels.txt", "obj.names")
 
 
@@ -21,7 +33,7 @@ def _is_empty(path: Path) -> bool:
         return True
     with reading(path, "detections"):
         text = decode(path, None).strip().lower()
-    return not text or ("\n" not in text and text.lstrip('"# ').startswith("frame"))
+    return not text or (len(text.splitlines()) == 1 and text.lstrip('"# ').startswith("frame"))
 
 
 def _hold_corners(boxes: np.ndarray, size: tuple[int, int]) -> bool:
@@ -34,13 +46,26 @@ def _hold_corners(boxes: np.ndarray, size: tuple[int, int]) -> bool:
     )
 
 
+def _in_usual_order(table: Table, header: list[str]) -> Table:
+    """Follow a header that names the box's columns. Any other header says nothing."""
+    places = roles_in(header, NAMES)
+    if not places.keys() >= {"frame", "left", "top", "width", "height"}:
+        if {"x2", "xmax", "right"} & set(header):
+            raise ValueError(f"its header names two corners, but the columns are {MOT_COLUMNS}")
+        return table
+    table.require_width(max(places.values()) + 1, len(header))
+    rows = [[row[places[role]] if role in places else "" for role in NAMES] for row in table.rows]
+    return replace(table, rows=rows)
+
+
 def read_mot(path: Path, video: Video) -> list[Row]:
     """Frames and pixels count from 1. A score and a class may follow the box; ids are not read."""
     if _is_empty(path):
         return []
     with reading(path, "detections"):
         table = read_table(path)
-        table = table.below(table.first_data_row())
+        start = table.first_data_row()
+        table = _in_usual_order(table.below(start), bare_names(table.header_above(start)))
         width = len(table.rows[0])
         if width < 6:
             raise ValueError(
@@ -58,7 +83,7 @@ def read_mot(path: Path, video: Video) -> list[Row]:
         if not (frame >= 1 and frame.is_integer()):
             cause = f"line {line} has the frame {cells[0]}, but MOTChallenge counts frames from 1"
             raise InputError(path, cause)
-        kind = "".join(cells[7:8]) if has_class and cells[7:8] != ["-1"] else ""
+        kind = "".join(cells[7:8]) if has_class and "".join(cells[7:8]).isdecimal() else ""
         score = rest[2] if len(rest) > 2 else np.nan
         rows.append(
             Row(path, f"line {line}", int(frame) - 1, (left - 1, top - 1, *rest[:2]), score, kind)
