@@ -61,6 +61,8 @@ def _batch(rng: np.random.Generator, files: Sequence[Path]) -> tuple[Tensor, Ten
     for index in rng.integers(len(files), size=BATCH):
         stored = np.load(files[index], mmap_mode="r")
         sample = stored[rng.integers(len(stored))]
+        if len(sample) < CROP[0]:  # a wide frame
+            sample = np.pad(sample, [(0, CROP[0] - len(sample)), (0, 0), (0, 0)], "edge")
         top, left = rng.integers(np.subtract(sample.shape[:2], CROP) + 1)
         mirrored = rng.random() < 0.5
         crop = sample[top : top + CROP[0], left : left + CROP[1]][:, :: -1 if mirrored else 1]

@@ -21,7 +21,7 @@ SEED = 0
 N_SCENES = {"scenes": 2200, "hard": 800, "surveillance": 195}
 # The steps, the learning rate, and the step at which that would reach 0.
 FIRST = (14_000, 4e-3, 18_000)
-SECOND = (8000, 2.2e-3, 8400)
+SECOND = (7000, 2.2e-3, 7400)
 LAST = (1000, 5e-4, 1000)
 HARD_REPEATS = 2
 SURVEILLANCE_REPEATS = 5  # which makes them a fifth of the last stage's samples

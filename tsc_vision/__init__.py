@@ -38,7 +38,7 @@ __getattr__ = loader(
         "TSC": ".core.estimators.tsc",
         "FaceClusterer": ".faces.estimators",
         "FaceVectorizer": ".faces.estimators",
-        "FrameObjects": ".video.objects",
+        "FrameObjects": ".video.objects.measures",
         "ImageClusterer": ".images.estimator",
         "MotionSegmenter": ".motion.estimators",
         "MotionStream": ".video.stream",

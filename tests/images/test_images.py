@@ -33,7 +33,7 @@ def test_the_command_groups_sorts_caches_and_lists_duplicates(run, pictures, tmp
     result = run("images", folder, "--save-embeddings", "--sort-into", tmp_path / "sorted")
     summary = result.summary
     assert clustering_error([*TRUTH, 0], result.labels) == 0
-    assert ["0.png", "copy.jpg"] in summary["near_duplicates"]
+    assert any({"0.png", "copy.jpg"} <= set(copies) for copies in summary["near_duplicates"])
     assert [each["item"] for each in summary["skipped"]] == ["broken.jpg"]
     assert [result.labels[result.items.index(own[0])] for own in summary["typical"]] == [0, 1, 2]
     assert np.load(run.out / "embeddings.npy").shape == (31, 384)

@@ -26,6 +26,7 @@ def test_frames_in_memory_give_tracks_and_label_images(video, tmp_path):
     assert clustering_error(video[1].ravel(), np.ravel(list(outcome.label_images()))) < 0.02
     outcome.save(tmp_path)
     assert read_result(tmp_path).summary["files"] == [
+        "boxes.mp4",
         "labels.csv",
         "objects.csv",
         "overlay.mp4",

@@ -58,6 +58,7 @@ def _video(out: Path, figure: Figure) -> Scored:
     write_video(Path("street.mp4"), frames, 12)
     _command(motion.run, "motion street.mp4 --label-images", out)
     images = np.array([read_image(path) for path in sorted((out / "masks").iterdir())], int)
+    images[images == 255] = 0  # a label image marks captions so
     pale = as_rgb(to_gray(frames[14]) // 2 + 110)
     figure.axes[1].imshow(overlay(pale, images[14], 0, 480))
     figure.axes[1].set(

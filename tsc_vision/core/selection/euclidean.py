@@ -90,6 +90,8 @@ def checked_against_distance(
     # In the plane, directions form one circle, which near neighbours alone cut anywhere.
     planar = data.shape[1] == 2
     rows = dense(data)[owner >= 0]
+    if not np.ptp(rows, axis=0).any():
+        return found, owner
     if planar and graph_options.n_neighbors is None and not narrow:
         wide = replace(
             graph_options, n_neighbors=min(len(unit) // (3 * (constraint.count or 3)) + 1, 200)
@@ -105,9 +107,7 @@ def checked_against_distance(
     # Erasures make the lengths NaN, and so rule distances out.
     if long < EUCLIDEAN.max_length_ratio * short and constraint.count != 1:
         other, other_owner = _by_distance(rows, constraint, graph_options)
-        is_offset = (
-            narrow and np.ptp(rows, axis=0).any() and long < 1.01 * short
-        )  # so directions say nothing
+        is_offset = narrow and long < 1.01 * short  # so directions say nothing
         if is_offset or other.cut_per_group() < min(
             EUCLIDEAN.clean_leak, np.inf if planar else found.cut_per_group() / 4
         ):

@@ -51,18 +51,26 @@ def bars(grays: Sequence[np.ndarray]) -> np.ndarray:
     return outside
 
 
-def static_overlays(grays: Sequence[np.ndarray], unexplained: Sequence[np.ndarray]) -> np.ndarray:
+def static_overlays(grays: Sequence[np.ndarray], motions: Sequence[np.ndarray]) -> np.ndarray:
     """The pixels that keep their value while the camera's motion should have changed it.
 
+    `motions` holds the camera's homography from each frame to the next.
     An object that the camera follows is never that steady, pixel for pixel.
     """
     if len(grays) <= OVERLAYS.min_frames:
         return np.zeros(grays[0].shape, bool)
     steady, defied = np.zeros((2, *grays[0].shape), np.float32)
-    for before, after, error in zip(grays, grays[1:], unexplained, strict=False):
+    for before, after, motion in zip(grays, grays[1:], motions, strict=False):
+        as_scenery = cv2.warpPerspective(
+            after,
+            motion,
+            after.shape[::-1],
+            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+            borderMode=cv2.BORDER_REPLICATE,
+        )
         unchanged = cv2.absdiff(before, after) <= OVERLAYS.flicker
         steady += unchanged
-        defied += unchanged & (error > OVERLAYS.expected_change)
+        defied += unchanged & (cv2.absdiff(before, as_scenery) > OVERLAYS.expected_change)
     n_steps = len(grays) - 1
     middle = grays[len(grays) // 2]
     # Slow drift is unchanged from step to step, but not over many.

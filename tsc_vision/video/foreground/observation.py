@@ -108,8 +108,9 @@ def _erased(frames: Sequence[Linked]) -> np.ndarray:
     steps = [each.on for each in frames[:-1] if each.on]
     if not any(step.camera_speed for step in steps):
         return bars(grays)
-    unexplained = [cv2.resize(step.as_scenery, grays[0].shape[::-1]) for step in steps]
-    return bars(grays) | static_overlays(grays, unexplained)
+    doubled = np.diag([2.0, 2, 1])
+    motions = [doubled @ step.homography @ np.linalg.inv(doubled) for step in steps]
+    return bars(grays) | static_overlays(grays, motions)
 
 
 Task = Callable[[], Observed]
