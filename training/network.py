@@ -93,15 +93,16 @@ class ForegroundNetwork(nn.Module):
 
 
 def export(network: ForegroundNetwork, path: Path) -> None:
-    """Write ONNX for any size, with only such operators as OpenCV 4 and 5 both run."""
-    sizes = {2: "height", 3: "width"}
+    """Write ONNX with only such operators as OpenCV 4 and 5 both run.
+
+    The file states one size, as OpenCV 4.9 cannot load an open one. Both run it at any size.
+    """
     torch.onnx.export(
         network.eval().to(memory_format=torch.contiguous_format),
         (torch.zeros(1, N_COARSE + 8, 128, 224),),
         path,
         input_names=["cues"],
         output_names=["logits"],
-        dynamic_axes={"cues": sizes, "logits": sizes},
         opset_version=13,
         dynamo=False,
     )

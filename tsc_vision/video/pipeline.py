@@ -11,9 +11,11 @@ from itertools import chain, count
 from os import PathLike
 from typing import Any
 
+import cv2
 import numpy as np
 
 from ..pixels import ImageLike, resized
+from .cues.overlays import HALO
 from .cues.picture import Picture, picture_of, work_size
 from .cues.sequence import N_OTHER_TIMES
 from .diagnostics import VideoStatistics
@@ -164,6 +166,12 @@ class VideoSegmenter:
     def _erased(self, seen: Observed) -> np.ndarray:
         return seen.erased if self._ignored is None else seen.erased | self._ignored
 
+    def _captions(self, seen: Observed) -> np.ndarray:
+        """Ignored pixels are painted grey, which looks like a caption with a rim around it."""
+        if self._ignored is None:
+            return seen.erased
+        return seen.erased & (cv2.dilate(self._ignored.view(np.uint8), HALO, iterations=2) == 0)
+
     def _detected(self, frames: Iterable[Frame]) -> Iterator[tuple[Observed, Segmented]]:
         for window, decided in _windows(
             observations(map(self._prepared, frames), self.other_times)
@@ -185,7 +193,7 @@ class VideoSegmenter:
                         seen.frame.time,
                         found[place],
                         evidence,
-                        self._erased(seen),
+                        self._captions(seen),
                         seen.frame.picture.colour,
                     ),
                 )

@@ -17,6 +17,7 @@ class OverlayParams:
     expected_change: int = 10
     # share of the frames in which it stays; a clock's digits change at times
     min_steady_share: float = 0.8
+    min_fixed_edges: float = 0.3  # share of the pixels along a mark's edges that never change
     min_frames: int = 3  # frames needed to tell an overlay from chance
     # share of the picture; anything larger and as steady is a subject that the camera follows
     max_area: float = 0.15
@@ -51,6 +52,13 @@ def bars(grays: Sequence[np.ndarray]) -> np.ndarray:
     return outside
 
 
+def _change_if_scenery(gray: np.ndarray, other: np.ndarray, motion: np.ndarray) -> np.ndarray:
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    size = other.shape[::-1]
+    aligned = cv2.warpPerspective(other, motion, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    return cv2.absdiff(gray, aligned)
+
+
 def static_overlays(grays: Sequence[np.ndarray], motions: Sequence[np.ndarray]) -> np.ndarray:
     """The pixels that keep their value while the camera's motion should have changed it.
 
@@ -61,16 +69,13 @@ def static_overlays(grays: Sequence[np.ndarray], motions: Sequence[np.ndarray]) 
         return np.zeros(grays[0].shape, bool)
     steady, defied = np.zeros((2, *grays[0].shape), np.float32)
     for before, after, motion in zip(grays, grays[1:], motions, strict=False):
-        as_scenery = cv2.warpPerspective(
-            after,
-            motion,
-            after.shape[::-1],
-            flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-            borderMode=cv2.BORDER_REPLICATE,
+        expected = cv2.max(
+            _change_if_scenery(before, after, motion),
+            _change_if_scenery(after, before, np.linalg.inv(motion)),
         )
         unchanged = cv2.absdiff(before, after) <= OVERLAYS.flicker
         steady += unchanged
-        defied += unchanged & (cv2.absdiff(before, as_scenery) > OVERLAYS.expected_change)
+        defied += unchanged & (expected > OVERLAYS.expected_change)
     n_steps = len(grays) - 1
     middle = grays[len(grays) // 2]
     # Slow drift is unchanged from step to step, but not over many.
@@ -97,4 +102,9 @@ def static_overlays(grays: Sequence[np.ndarray], motions: Sequence[np.ndarray]) 
     n_fixed = np.bincount(
         parts.ravel(), (edges & (kept >= OVERLAYS.min_steady_share)).ravel(), count
     )
-    return (lasting & (inked >= 8) & (n_fixed >= 0.2 * n_edges) & (np.arange(count) > 0))[parts]
+    return (
+        lasting
+        & (inked >= 8)
+        & (n_fixed > OVERLAYS.min_fixed_edges * n_edges)
+        & (np.arange(count) > 0)
+    )[parts]

@@ -128,7 +128,7 @@ def with_rigid_bodies(
     labels = np.zeros(len(tracks), int)
     for time, (rows, mask) in enumerate(zip(seen.T, movers, strict=True)):
         missed[rows, time] = labels_under(tracks[rows, time], mask, (width, height)) == 0
-    if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max() >= 2 * RIGID_BODIES.min_tracks:
+    if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max(initial=0) >= 2 * RIGID_BODIES.min_tracks:
         labels = _body_labels(tracks, missed, (width, height))
     still = np.mean([each.still for each in frames]) > 0.75
     allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_missed
