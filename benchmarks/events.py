@@ -94,7 +94,7 @@ def write_minute(path: Path, number: int) -> None:
     grain = chance.rng.integers(0, 5, (2 * SIZE[1], 2 * SIZE[0], 3), np.uint8)
     with av.open(str(path), "w") as video:
         stream = video.add_stream("libx264", RATE, {"preset": "superfast", "crf": "25", "g": "30"})
-        stream.width, stream.height = SIZE
+        stream.codec_context.width, stream.codec_context.height = SIZE
         for frame in frames:
             left, top = chance.rng.integers(SIZE)
             noisy = cv2.add(

@@ -18,12 +18,13 @@ from tsc_vision.video.foreground.network import CHECKSUM, MODEL
 from .samples import write_samples
 
 SEED = 0
-N_SCENES = {"scenes": 2200, "hard": 800, "surveillance": 195}
+N_SCENES = {"scenes": 2200, "hard": 800, "surveillance": 195, "drawn": 100}
 # The steps, the learning rate, and the step at which that would reach 0.
 FIRST = (14_000, 4e-3, 18_000)
 SECOND = (7000, 2.2e-3, 7400)
 LAST = (1000, 5e-4, 1000)
 HARD_REPEATS = 2
+DRAWN_REPEATS = 3
 SURVEILLANCE_REPEATS = 5  # which makes them a fifth of the last stage's samples
 # Each surveillance clip is judged by the model that was fitted without its fold.
 FOLDS = {
@@ -71,14 +72,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     work = parser.parse_args().work
-    scenes, hard, surveillance = (samples_in(work, name) for name in N_SCENES)
+    scenes, hard, surveillance, drawn = (samples_in(work, name) for name in N_SCENES)
     first = stage(work / "first.pt", None, scenes, FIRST)
     both = scenes + HARD_REPEATS * hard
     second = stage(work / "second.pt", first, both, SECOND)
     left_out = {"shipped": ()} | {f"without-{fold}": clips for fold, clips in FOLDS.items()}
     for name, clips in left_out.items():
         own = [path for path in surveillance if path.name.split(".")[1] not in clips]
-        stage(work / f"{name}.pt", second, both + SURVEILLANCE_REPEATS * own, LAST)
+        files = both + SURVEILLANCE_REPEATS * own + DRAWN_REPEATS * drawn
+        stage(work / f"{name}.pt", second, files, LAST)
     install(work / "shipped.onnx")
 
 

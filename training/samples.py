@@ -13,6 +13,7 @@ from tsc_vision.video.cues.steps import step_back, step_on
 from tsc_vision.video.foreground.network import as_cells, network_input
 
 from .scenes.chance import Chance
+from .scenes.drawn import drawn
 from .scenes.families import FAMILIES, HARD_FAMILIES, Scene, altered, generated, in_a_street
 from .scenes.footage import UNSCORED, clips_without_movers, davis_clips, surveillance_clips
 
@@ -98,7 +99,12 @@ def _surveillance_scene(
 
 
 # Each gives a scene, and the name of its real clip if it has one.
-SETS = {"scenes": _first_scene, "surveillance": _surveillance_scene, "hard": _hard_scene}
+SETS = {
+    "scenes": _first_scene,
+    "surveillance": _surveillance_scene,
+    "hard": _hard_scene,
+    "drawn": lambda chance, data, n_frames, _: ("drawn", drawn(chance, data, n_frames)),
+}
 
 
 def write_samples(work: Path, data: Path, seed: int, name: str, number: int) -> None:

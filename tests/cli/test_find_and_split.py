@@ -53,6 +53,7 @@ def test_sightings_become_intervals():
 
 @pytest.fixture(scope="module")
 def portraits(data):
+    pytest.importorskip("dlib")
     folders = (sorted(folder.glob("*.jpg")) for folder in sorted((data / "lfw-sample").iterdir()))
     return [own for own in folders if len(own) >= 9][:4]
 

@@ -87,6 +87,7 @@ def test_folders_without_labels_get_the_layout(run, face_folder):
 
 
 def test_wrong_labels_and_leaks_among_real_photos_are_found(data, tmp_path):
+    pytest.importorskip("transformers")
     kinds = sorted((data / "pictures/caltech101").iterdir())[:5]
     faults = spoiled(
         [file for kind in kinds for file in sorted(kind.iterdir())], tmp_path / "set", 1

@@ -194,7 +194,7 @@ def test_a_title_that_is_not_utf8_is_no_obstacle(tmp_path):
     with av.open(str(path := tmp_path / "a.mkv"), "w") as video:
         video.metadata["title"] = "plain-title"
         stream = video.add_stream("ffv1", 25)
-        stream.width = stream.height = 16
+        stream.codec_context.width = stream.codec_context.height = 16
         for _ in range(3):
             video.mux(stream.encode(av.VideoFrame.from_ndarray(np.zeros((16, 16, 3), np.uint8))))
         video.mux(stream.encode())

@@ -16,7 +16,7 @@ from tsc_vision.workflows import segment_motion
 def encode(path, frames, codec, milliseconds=None):
     with av.open(str(path), "w") as file:
         stream = file.add_stream(codec, 30)
-        stream.height, stream.width = frames[0].shape[:2]
+        stream.codec_context.height, stream.codec_context.width = frames[0].shape[:2]
         stream.time_base = stream.codec_context.time_base = Fraction(1, 1000)
         for number, pixels in enumerate(frames):
             frame = av.VideoFrame.from_ndarray(np.ascontiguousarray(pixels), format="rgb24")

@@ -25,9 +25,9 @@ def levels(path, **span):
 def encode(path, codec="mjpeg", times=range(10)):
     with av.open(str(path), "w") as video:
         stream = video.add_stream(codec, 25)
-        stream.width = 48
-        stream.height = 32
-        stream.pix_fmt = "yuvj420p"
+        stream.codec_context.width = 48
+        stream.codec_context.height = 32
+        stream.codec_context.pix_fmt = "yuvj420p"
         for pixels, time in zip(frames(), times, strict=True):
             frame = av.VideoFrame.from_ndarray(pixels)
             frame.pts = time

@@ -44,7 +44,11 @@ def _main_stream(video: Any) -> Any:
     streams = [each for each in video.streams.video if not each.disposition & marks.attached_pic]
     if not streams:
         raise ValueError("it holds no video")
-    return max(streams, key=lambda s: (bool(s.disposition & marks.default), s.width * s.height))
+    return max(streams, key=lambda s: (bool(s.disposition & marks.default), np.prod(_size(s))))
+
+
+def _size(stream: Any) -> tuple[int, int]:
+    return stream.codec_context.width, stream.codec_context.height
 
 
 @dataclass(frozen=True)
@@ -110,11 +114,11 @@ def read_header(path: Path) -> Header:
     with reading(path, "a video"), path.open("rb") as file, _open(file) as video:
         stream = _main_stream(video)
         aspect = Fraction(stream.sample_aspect_ratio or 1)
-        size = (stream.width, stream.height)
+        size = _size(stream)
         first = next(_Decoding(video, stream).frames(), None)
         if first is not None and _display_matrix(first)[0, 1]:
             aspect = 1 / aspect
-            size = (stream.height, stream.width)
+            size = size[::-1]
         seconds = (video.duration or 0) / 1e6
         return Header(stream.frames or None, aspect, size, seconds, _can_seek(video, stream))
 
@@ -212,12 +216,17 @@ def duration_of(path: Path) -> float:
 def _timed(decoding: _Decoding, since: float) -> Iterator[tuple[Any, float]]:
     """Decoded frames with their times, from the key frame before `since` if the file can seek."""
     stream = decoding.stream
+    # In PyAV 15, the last frames of a file lack a time base of their own.
+    stamped = (
+        (each, None if each.pts is None else float(each.pts * stream.time_base))
+        for each in decoding.frames()
+    )
     if since and _can_seek(decoding.video, stream):
         decoding.video.seek(stream.start_time + int(since / stream.time_base), stream=stream)
         origin = float(stream.start_time * stream.time_base)
-        return ((each, each.time - origin) for each in decoding.frames() if each.time is not None)
+        return ((each, stamp - origin) for each, stamp in stamped if stamp is not None)
     clock = _Clock(float(stream.average_rate or USUAL_RATE))
-    return ((each, clock.time_of(each.time)) for each in decoding.frames())
+    return ((each, clock.time_of(stamp)) for each, stamp in stamped)
 
 
 def _faults(path: Path, decoding: _Decoding, last_time: float, has_ended: bool) -> Iterator[str]:
@@ -244,7 +253,7 @@ def video_frames(
     """RGB frames: uint8, or uint16 for deep grey or RGB, whose values may be a sensor's counts."""
     with reading(path, "a video"), path.open("rb") as file, _open(file) as video:
         decoding = _Decoding(video, _main_stream(video))
-        limits.check_pixels(decoding.stream.width, decoding.stream.height)
+        limits.check_pixels(*_size(decoding.stream))
         converter = format_converter()
         sizes: list[tuple[int, ...]] = []
         due = excerpt.since - SLACK

@@ -41,8 +41,9 @@ def writing_video(
         if stream is None:
             stream = _add_h264(video, waiting, pixel_aspect)
             origin = waiting[0].time
+        codec = stream.codec_context
         for frame in waiting:
-            pixels = np.ascontiguousarray(frame.pixels[: stream.height, : stream.width])
+            pixels = np.ascontiguousarray(frame.pixels[: codec.height, : codec.width])
             picture = av.VideoFrame.from_ndarray(pixels, format="rgb24")
             picture = converter.reformat(picture, format="yuv420p")
             ticks = max(ticks + 1, round((frame.time - origin) * TICKS))
@@ -68,10 +69,11 @@ def _add_h264(video: Any, opening: list[Frame], pixel_aspect: Fraction) -> Any:
     step = opening[-1].time - opening[0].time or 1 / USUAL_RATE
     rate = Fraction(min(max(1 / step, 1), 120)).limit_denominator(1001)
     stream = video.add_stream("libx264", rate, {"preset": "ultrafast", "crf": "24", "g": "50"})
-    stream.width, stream.height = (max(2, side - side % 2) for side in opening[0].size)
-    stream.pix_fmt = "yuv420p"
-    stream.time_base = stream.codec_context.time_base = Fraction(1, TICKS)
-    stream.codec_context.sample_aspect_ratio = pixel_aspect
+    codec = stream.codec_context
+    codec.width, codec.height = (max(2, side - side % 2) for side in opening[0].size)
+    codec.pix_fmt = "yuv420p"
+    stream.time_base = codec.time_base = Fraction(1, TICKS)
+    codec.sample_aspect_ratio = pixel_aspect
     return stream
 
 

@@ -79,6 +79,7 @@ def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
     one, other = np.hstack(pairs)
     alike = motions[one] == motions[other]
     graph = sparse.csr_array((alike[alike], (one[alike], other[alike])), (len(tracks),) * 2)
+    graph.sum_duplicates()  # SciPy 1.13.0 keeps them, and then never returns
     return connected_components(graph, connection="strong")[1]
 
 
