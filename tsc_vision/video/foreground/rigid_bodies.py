@@ -1,7 +1,7 @@
-"""Movers that the network misses, found as rigid motions of the tracked corners.
+"""Correcting the network's masks by the rigid motions of the tracked corners.
 
-The cues span a second or so, and miss a body that is very slow or rests under a moving
-camera. The body's corners tell it from the background, and from another body, over a whole window.
+The cues span a second or so. They miss a body that is very slow or rests under a moving camera, and
+take near ground for a mover. Over a whole window, the corners tell these apart.
 """
 
 from collections.abc import Sequence
@@ -29,12 +29,14 @@ class RigidBodyParams:
     min_travel: float = 12  # pixels by which a body's median corner shifts against that scenery
     max_parallax: float = 0.8  # cosine similarity of that shift and the scenery's own motion
     margin: float = 0.1  # share of the picture along each border, which near scenery reaches
-    # The share of a body's corners that may lie off the moving pixels. If more do in the margin,
-    # the body is scenery. If more do in a frame, its mask there is grown from the corners.
+    max_in_margin: float = 0.3  # share of a body's corners
+    # The share of a body's corners that may lie off the moving pixels. If more do, a body in the
+    # margin is scenery, and any other has its mask grown from the corners.
     max_missed: float = 0.25
 
 
 RIGID_BODIES = RigidBodyParams()
+NEAR_SCENERY = -2
 
 
 def _long_tracks(frames: Sequence[Observed]) -> np.ndarray:
@@ -84,7 +86,7 @@ def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
 
 
 def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """Each track's body from 1, or 0 for the background and -1 for neither.
+    """Each track's body from 1, or 0 for the background, `NEAR_SCENERY`, or -1 for none.
 
     `missed` (n_tracks, n_frames) says where a track is seen off the moving pixels.
     """
@@ -102,10 +104,15 @@ def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) 
     for part in np.flatnonzero(np.bincount(parts) >= RIGID_BODIES.min_tracks):
         own = parts == part
         outward = np.abs(tracks[own] / size - 0.5).max(axis=2)
-        outer = (missed[own] & (outward > 0.5 - RIGID_BODIES.margin))[~np.isnan(outward)].mean()
+        seen = ~np.isnan(outward)
+        in_margin = np.mean(outward[seen] > 0.5 - RIGID_BODIES.margin)
         if (
-            outer < RIGID_BODIES.max_missed
-            and np.median(travel[own]) > RIGID_BODIES.min_travel
+            in_margin > RIGID_BODIES.max_in_margin
+            and missed[own][seen].mean() > RIGID_BODIES.max_missed
+        ):
+            labels[own] = NEAR_SCENERY
+        elif (
+            np.median(travel[own]) > RIGID_BODIES.min_travel
             # A caption shifts against the scenery too, but stays where it is in the picture.
             and np.median(spans[own]) > np.median(travel[own]) / 4
             and np.median(parallax[own]) < RIGID_BODIES.max_parallax
@@ -114,10 +121,22 @@ def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) 
     return labels
 
 
+def _without_scenery(
+    mask: np.ndarray, frame: Observed, corners: np.ndarray, is_scenery: np.ndarray
+) -> np.ndarray:
+    """Share the blobs that hold scenery among the mask's `corners`, and keep the movers' part."""
+    if is_scenery.sum() < RIGID_BODIES.min_tracks:
+        return mask
+    blobs = cv2.connectedComponents(mask.view(np.uint8))[1]
+    mixed = np.isin(blobs, labels_under(corners[is_scenery], blobs, mask.shape[::-1]))
+    image = label_image(frame.frame.picture.colour, corners, (~is_scenery).astype(int), BACKGROUND)
+    return mask & ~(mixed & (image == BACKGROUND))
+
+
 def with_rigid_bodies(
     frames: Sequence[Observed], movers: Sequence[np.ndarray]
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-    """Return the `movers` with what they lack, and for each frame a label image of the bodies.
+    """Return the corrected `movers`, and for each frame a label image of the bodies.
 
     Under a still camera the outlines are exact, and a car's shadow was left out on purpose. So a
     body is added there only if nearly all of it is missing.
@@ -135,16 +154,21 @@ def with_rigid_bodies(
     allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_missed
 
     def grown(time: int) -> tuple[np.ndarray, np.ndarray]:
-        own = labels[seen[:, time]]
+        mask = movers[time]
+        if not still:
+            marked = seen[:, time] & ~missed[:, time]
+            near = labels[marked] == NEAR_SCENERY
+            mask = _without_scenery(mask, frames[time], tracks[marked, time], near)
+        own = np.maximum(labels[seen[:, time]], -1)
         counts = np.bincount(own[own > 0])
         misses = np.bincount(own[own > 0], missed[seen[:, time], time][own > 0])
         lacking = (counts >= RIGID_BODIES.min_tracks) & (misses > allowed * counts)
         if not (own == BACKGROUND).any() or not (lacking.any() or np.count_nonzero(counts) > 1):
-            return movers[time], np.zeros((height, width), np.uint8)
+            return mask, np.zeros((height, width), np.uint8)
         points = tracks[seen[:, time], time]
         image = label_image(frames[time].frame.picture.colour, points, own, BACKGROUND)
         added = cv2.medianBlur(lacking[image].view(np.uint8), 7)  # the watershed is ragged
-        return movers[time] | (added > 0), image
+        return mask | (added > 0), image
 
     completed, images = zip(*in_parallel(grown, range(len(frames))), strict=True)
     return list(completed), list(images)
