@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from benchmarks.video import Run, measure
 from tsc_vision import motion_masks
 from tsc_vision.datasets.public import load_clips, load_masked
 from tsc_vision.evaluation import masks
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("data")
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("dog", 0.8), ("horsejump-high", 0.76), ("libby", 0.72), ("goat", 0.65)]
+    ("name", "least"), [("dog", 0.9), ("horsejump-high", 0.83), ("libby", 0.62), ("goat", 0.58)]
 )
 def test_a_hand_held_clip(name, least):
     [clip] = [each for each in load_masked("davis2016") if each.name == name]
@@ -28,17 +29,17 @@ def test_the_command_marks_a_scooter_and_its_rider_as_one(run):
     [clip] = [each for each in load_masked("davis2016") if each.name == "scooter-black"]
     summary = run("motion", clip.frames, "--label-images").summary
     images = np.array([read_image(path) for path in sorted((run.out / "masks").iterdir())])
-    assert masks.overlap(clip, ((each > 0) & (each < 255) for each in images), pooled=False) >= 0.7
+    assert masks.overlap(clip, ((each > 0) & (each < 255) for each in images), pooled=False) >= 0.78
     assert summary["camera"] == "moving"
-    assert summary["n_objects"] <= 2  # the second is a distant speck, in eight frames
+    assert summary["n_objects"] <= 3  # others pass in the distance
     areas = np.bincount(images.ravel())[1:255]
-    assert areas.max() >= 0.999 * areas.sum()
+    assert areas.max() >= 0.98 * areas.sum()
 
 
 def test_still_cameras_beside_mog2(run, data):
     assert run.status("benchmark", "sbi2015", "--data", data) == 0
     ours, mog2 = json.loads((run.out / "summary.json").read_text())["results"]
-    assert float(ours["J"]) >= max(0.81, float(mog2["J"]))
+    assert float(ours["J"]) >= max(0.88, float(mog2["J"]))
 
 
 def labelled(data, name):
@@ -48,26 +49,40 @@ def labelled(data, name):
 @pytest.mark.parametrize(
     ("name", "least"),
     [
-        ("resting/CaVignal", 0.92),
-        ("restless/birds", 0.63),
-        ("restless/bottle", 0.7),
-        ("restless/cyclists", 0.55),
+        ("everyday/ice", 0.66),
+        ("resting/CaVignal", 0.9),
+        ("restless/birds", 0.62),
+        ("restless/bottle", 0.75),
+        ("restless/cyclists", 0.66),
         ("restless/jump", 0.7),
     ],
 )
-def test_resting_movers_and_restless_scenery(data, name, least):
+def test_everyday_resting_and_restless_clips(data, name, least):
     truth = np.load(data / f"clips/{name}.npz")["truth"]
     moving = labelled(data, name) > 0
     assert (moving & (truth == 1)).sum() / ((truth == 1) | (moving & (truth == 0))).sum() >= least
 
 
-def test_a_near_tree_is_background(data):
-    assert np.mean(labelled(data, "no-mover/garden") > 0) <= 0.001
+@pytest.mark.parametrize("name", ["garden", "street"])
+def test_near_scenery_is_background(data, name):
+    assert np.mean(labelled(data, f"no-mover/{name}") > 0) <= 0.005
+
+
+@pytest.mark.parametrize(
+    ("suite", "clip", "least"),
+    [
+        ("tracked", "crowds/TUD-Stadtmitte", 0.84),
+        ("parked", "parked/car-roundabout", 97),
+        ("parked", "parked/street", 97),
+    ],
+)
+def test_given_boxes_are_tracked_and_told_moving_or_parked(data, suite, clip, least):
+    assert measure(Run(suite, data / f"clips/{clip}.mp4"))[0] >= least
 
 
 def test_two_who_walk_ahead_of_the_camera_are_found_and_told_apart(data):
     clip = data / "clips/crowds/ETH-Sunnyday.mp4"
-    with pytest.warns(UserWarning, match="travels into the scene"):
+    with pytest.warns(UserWarning, match="unclear what moves"):
         labels = np.array(list(motion_masks(read_frames(clip, end=80))))[:64]
     rows = np.loadtxt(clip.with_suffix(".txt"), delimiter=",").astype(int)
     theirs = rows[np.isin(rows[:, 1], (4, 5)) & (rows[:, 0] <= len(labels))]

@@ -29,6 +29,7 @@ class RigidBodyParams:
     min_travel: float = 12  # pixels by which a body's median corner shifts against that scenery
     max_parallax: float = 0.8  # cosine similarity of that shift and the scenery's own motion
     margin: float = 0.1  # share of the picture along each border, which near scenery reaches
+    min_marked: float = 0.05  # share of a body's corners that the network must have found
     max_in_margin: float = 0.3  # share of a body's corners
     # The share of a body's corners that may lie off the moving pixels. If more do, a body in the
     # margin is scenery, and any other has its mask grown from the corners.
@@ -112,7 +113,8 @@ def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) 
         ):
             labels[own] = NEAR_SCENERY
         elif (
-            np.median(travel[own]) > RIGID_BODIES.min_travel
+            np.mean(~missed[own][seen]) > RIGID_BODIES.min_marked
+            and np.median(travel[own]) > RIGID_BODIES.min_travel
             # A caption shifts against the scenery too, but stays where it is in the picture.
             and np.median(spans[own]) > np.median(travel[own]) / 4
             and np.median(parallax[own]) < RIGID_BODIES.max_parallax

@@ -8,7 +8,7 @@ from ...boxes import gaps
 
 MIN_AREA = 12  # pixels of the working size; anything smaller is noise
 MIN_SHARE = 0.35  # of a body's area; a smaller part, such as a foot, may go its own way
-TOUCHING = 1.8  # the logit of contact at even odds, since the fit weighs contact six times
+TOUCHING = 1.1  # the logit of contact at odds of 1 to 2, since the fit weighs contact six times
 STRAY = 0.3  # sizes from a body within which such a part belongs to it
 
 
