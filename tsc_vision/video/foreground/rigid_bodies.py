@@ -31,9 +31,8 @@ class RigidBodyParams:
     margin: float = 0.1  # share of the picture along each border, which near scenery reaches
     min_marked: float = 0.05  # share of a body's corners that the network must have found
     max_in_margin: float = 0.3  # share of a body's corners
-    # The share of a body's corners that may lie off the moving pixels. If more do, a body in the
-    # margin is scenery, and any other has its mask grown from the corners.
-    max_missed: float = 0.25
+    max_missed: float = 0.25  # share that may lie off the moving pixels, if it is in the margin
+    max_lacking: float = 0.12  # share that may do so in a frame, before its mask there is grown
 
 
 RIGID_BODIES = RigidBodyParams()
@@ -153,7 +152,7 @@ def with_rigid_bodies(
     if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max(initial=0) >= 2 * RIGID_BODIES.min_tracks:
         labels = _body_labels(tracks, missed, (width, height))
     still = np.mean([each.still for each in frames]) > 0.75
-    allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_missed
+    allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_lacking
 
     def grown(time: int) -> tuple[np.ndarray, np.ndarray]:
         mask = movers[time]
