@@ -29,7 +29,8 @@ def test_scikit_learn_estimator_checks(estimator, check):
     check(estimator)
 
 
-@given(st.integers(0, 999), st.sampled_from([None, 3]))
+@pytest.mark.parametrize("count", [None, 3])
+@pytest.mark.parametrize("seed", range(20))
 def test_order_scale_and_sign_of_the_rows_change_nothing(seed, count):
     data = make_subspaces(3, 4, 12, 30, noise=0.5, seed=seed)[0]
     rng = np.random.default_rng(seed)

@@ -115,7 +115,9 @@ class VideoSegmenter:
             self.size = frame.size
             hidden = erasure_of(self.ignore, frame.size)
             if hidden is not None:
-                self._ignored = resized(hidden.astype(np.float32), work_size(*frame.size)) > 0
+                covered = resized(hidden.astype(np.float32), work_size(*frame.size)) > 0
+                # Resizing and compression smear what is ignored over its rim.
+                self._ignored = cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
         return picture_of(frame.pixels, self._ignored)
 
     def read_ahead(self, frames: Iterable[Frame]) -> int:

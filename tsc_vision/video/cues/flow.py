@@ -9,7 +9,7 @@ import numpy as np
 
 from .lighting import match_brightness
 
-MIN_CORRELATION = 0.3  # of fine detail after warping, which unrelated pictures do not reach
+MIN_CORRELATION = 0.36  # of fine detail after warping, which unrelated pictures do not reach
 BLANK_DEVIATION = 1.0  # grey levels of standard deviation below which a frame shows nothing
 _local = threading.local()
 
