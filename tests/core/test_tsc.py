@@ -36,6 +36,7 @@ def test_order_scale_and_sign_of_the_rows_change_nothing(seed, count):
     rng = np.random.default_rng(seed)
     order = rng.permutation(90)
     factors = rng.choice([-1024, -1, 0.25, 8], (90, 1))
+    data *= rng.choice([1, 64], (90, 1))  # rows of one length may be grouped by distance instead
     labels = TSC(count).fit_predict(data)
     assert clustering_error(labels[order], TSC(count).fit_predict(data[order] * factors)) == 0
 

@@ -132,6 +132,13 @@ def test_work_runs_off_the_gui_thread_and_can_be_cancelled(viewer, qtbot, monkey
 
 
 def test_errors_appear_as_notifications(viewer, qtbot):
+    viewer.add_image(np.zeros((1, 40, 40), np.uint8))
+    finish(dock(viewer, "Segment motion"), qtbot)
+    assert "2 frames" in notification_manager.records[-1].message
+
+
+@pytest.mark.filterwarnings("ignore:no background")
+def test_frames_without_corners_give_masks_alone(viewer, qtbot):
     viewer.add_image(np.zeros((5, 40, 40), np.uint8))
     finish(dock(viewer, "Segment motion"), qtbot)
-    assert "no texture" in notification_manager.records[-1].message
+    assert [layer.name for layer in viewer.layers[1:]] == ["masks"]

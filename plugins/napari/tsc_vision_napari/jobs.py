@@ -38,7 +38,9 @@ def segment_motion(
     found: Any = workflows.segment_motion(
         video if tracks is None else tracks, count, outliers=outliers, refine=refine
     )
-    layers = [tracks_layer(found.tracks, found.labels, "motions", **placing)]
+    layers = []
+    if len(found.labels):  # plain frames have no corners, and napari refuses an empty layer
+        layers.append(tracks_layer(found.tracks, found.labels, "motions", **placing))
     if video is not None:
         images = (
             found.label_images()
