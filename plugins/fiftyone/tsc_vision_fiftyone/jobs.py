@@ -10,6 +10,7 @@ from typing import Any
 
 import fiftyone as fo
 import numpy as np
+from fiftyone.core.utils import deserialize_numpy_array
 
 from tsc_vision import workflows
 from tsc_vision.images.audit import audit
@@ -97,7 +98,11 @@ def _embeddings(view: Any, patches: _Patches | None, field: str) -> dict[str, An
     is_attribute = patches and not (view.has_field(field) and hasattr(view, "patches_field"))
     if patches and is_attribute:
         ids = patches.values("id")
-        vectors = patches.values(field)
+        # An array that the schema does not declare comes back as the database stores it.
+        vectors = [
+            deserialize_numpy_array(each) if isinstance(each, bytes) else each
+            for each in patches.values(field)
+        ]
     else:
         ids, vectors = view.values(["id", field])
     rows = {id_: row for id_, row in zip(ids, vectors, strict=True) if row is not None}
