@@ -231,7 +231,7 @@ def motion_masks(
     Parameters
     ----------
     frames : iterable of images
-        Arrays, PIL images or CPU tensors of one size. An iterator is read about 100 frames ahead,
+        Arrays, PIL images or CPU tensors of one size. An iterator is read about 120 frames ahead,
         and no more are held. A list or an array is first read to its end, which also finds the
         objects that rest for long.
     ignore : image, optional
