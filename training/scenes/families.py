@@ -120,9 +120,7 @@ def generated(chance: Chance, data: Path, n_frames: int, family: Family) -> Scen
     return _filmed(chance, render, _centred(n_frames), other_times, rate=1)
 
 
-def _crop(
-    chance: Chance, clip: RealClip, size: tuple[int, int], middle: int
-) -> Callable[[int], np.ndarray]:
+def _crop(chance: Chance, clip: RealClip, size: tuple[int, int]) -> Callable[[int], np.ndarray]:
     """The affine map of a view into the clip at each time. It may be mirrored, and may wander."""
     height, width = clip.truth.shape[1:]
     fitting = max(size[0] / width, size[1] / height)
@@ -158,7 +156,7 @@ def altered(
     order = np.arange(len(clip.frames))[::stride]
     times = _centred(min(n_frames, len(order)))
     middle = chance.count(-times[0], len(order) - 1 - times[-1])
-    view = _crop(chance, clip, size, middle)
+    view = _crop(chance, clip, size)
     colours = recolouring(chance, chance.pick([0.2, 1]))
     camera = Camera(chance, size, "stands")
     stage = casts.Stage(chance, data, camera, lambda pixel: 2, n_frames)

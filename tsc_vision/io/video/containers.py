@@ -164,8 +164,8 @@ class _Decoding:
                 self.n_refused += 1
                 continue
             for frame in frames:
-                self.n_frames = self.n_frames + 1
-                self.n_marred = self.n_marred + frame.is_corrupt
+                self.n_frames += 1
+                self.n_marred += frame.is_corrupt
                 yield frame
 
     def n_damaged(self) -> int:
@@ -194,7 +194,7 @@ class _Clock:
         if stamp is not None and self._stamp is not None and stamp > self._stamp:
             self._step = stamp - self._stamp
         self._stamp = stamp
-        self._time = self._time + self._step
+        self._time += self._step
         return self._time
 
 

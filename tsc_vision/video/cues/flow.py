@@ -27,6 +27,15 @@ def warped(image: np.ndarray, flow: np.ndarray, smooth: bool = True) -> np.ndarr
     return cv2.remap(image, places, None, how, borderMode=cv2.BORDER_REPLICATE)
 
 
+def aligned_by(image: np.ndarray, homography: np.ndarray) -> np.ndarray:
+    """The `image` as seen from another frame, from which the `homography` leads to it."""
+    flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
+    size = image.shape[1::-1]
+    return cv2.warpPerspective(
+        image, homography, size, flags=flags, borderMode=cv2.BORDER_REPLICATE
+    )
+
+
 def length(vectors: np.ndarray) -> np.ndarray:
     return np.abs(np.ascontiguousarray(vectors, np.float32).view(np.complex64))[..., 0]
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from .flow import aligned_by
+
 
 @dataclass(frozen=True)
 class OverlayParams:
@@ -52,13 +54,6 @@ def bars(grays: Sequence[np.ndarray]) -> np.ndarray:
     return outside
 
 
-def _change_if_scenery(gray: np.ndarray, other: np.ndarray, motion: np.ndarray) -> np.ndarray:
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    size = other.shape[::-1]
-    aligned = cv2.warpPerspective(other, motion, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    return cv2.absdiff(gray, aligned)
-
-
 def static_overlays(grays: Sequence[np.ndarray], motions: Sequence[np.ndarray]) -> np.ndarray:
     """The pixels that keep their value while the camera's motion should have changed it.
 
@@ -70,8 +65,8 @@ def static_overlays(grays: Sequence[np.ndarray], motions: Sequence[np.ndarray]) 
     steady, defied = np.zeros((2, *grays[0].shape), np.float32)
     for before, after, motion in zip(grays, grays[1:], motions, strict=False):
         expected = cv2.max(
-            _change_if_scenery(before, after, motion),
-            _change_if_scenery(after, before, np.linalg.inv(motion)),
+            cv2.absdiff(before, aligned_by(after, motion)),
+            cv2.absdiff(after, aligned_by(before, np.linalg.inv(motion))),
         )
         unchanged = cv2.absdiff(before, after) <= OVERLAYS.flicker
         steady += unchanged

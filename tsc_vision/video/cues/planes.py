@@ -12,7 +12,7 @@ import numpy as np
 from ...pixels import to_gray
 from .background import Background
 from .barrier import barrier_distance
-from .flow import length
+from .flow import aligned_by, length
 from .lighting import LOGARITHMS, match_brightness, texture_correlation
 from .picture import Picture, difference, halved
 from .steps import SLOW, RunningSum, Step, top_speed
@@ -101,13 +101,7 @@ def _from_neighbours(picture: Picture, around: Surroundings) -> np.ndarray:
     """The least difference from the frames a few steps away, once the camera's motion is undone."""
     least = np.full(picture.half_gray.shape, 255, np.uint8)
     for other, homography in around.neighbours:
-        aligned = cv2.warpPerspective(
-            match_brightness(other.soft, picture.soft),
-            homography,
-            least.shape[::-1],
-            flags=cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR,
-            borderMode=cv2.BORDER_REPLICATE,
-        )
+        aligned = aligned_by(match_brightness(other.soft, picture.soft), homography)
         least = cv2.min(least, difference(picture.soft, aligned))
     return _level(least)
 
