@@ -46,6 +46,16 @@ def test_a_group_of_two_people_is_named_in_a_warning():
     assert "person 6 probably show several people" in warning
 
 
+def test_a_burst_of_an_odd_shot_is_no_second_person():
+    rows, truth = embeddings(8, 10)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    odd = 0.3 * rows[truth == 0][0] + np.roll(rows[truth == 1][0], 7)
+    burst = odd + np.random.default_rng(0).normal(0, 0.002, (30, len(odd)))
+    labels = np.append(truth, [0] * len(burst))
+    grouping = Grouping(labels, np.ones(len(labels)))
+    assert warnings_for_mixtures(np.vstack([rows, burst]), grouping, None) == ()
+
+
 def test_sightings_become_intervals():
     sightings = np.array([(0, 0, 1), (0, 1, 2), (1, 1, 2), (2, 5, 6), (0, 6, 6.4)])
     assert intervals_of(sightings, np.array([3, -1, 3])) == {"3": [[0, 2], [5, 6.4]]}

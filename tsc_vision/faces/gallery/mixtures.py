@@ -2,11 +2,12 @@
 
 import numpy as np
 from scipy.cluster.hierarchy import cut_tree, linkage
+from scipy.sparse.csgraph import connected_components
 
 from ...core.clustering import GraphOptions, cluster
 from ...core.grouping import CountConstraint, check_count
-from ...core.neighbors.duplicates import distances
-from ...core.points import distinct_points, unit_rows
+from ...core.neighbors.duplicates import distances, merged_duplicates
+from ...core.points import distinct_points
 from ...core.spectral.graph import groups_of, largest_first
 from ...core.subspaces.bases import subsample
 
@@ -35,9 +36,14 @@ def parts_of(vectors: np.ndarray, count: int | None) -> list[np.ndarray]:
     return groups_of(largest_first(labels[points.owner]))
 
 
-def halves_apart(vectors: np.ndarray) -> float:
-    """The median distance between the two halves of a group, or 0 if one half is tiny."""
-    unit = subsample(distinct_points(unit_rows(vectors), signed=True).unit, MOST_COMPARED)
+def halves_apart(unit: np.ndarray, same_shot: float) -> float:
+    """The median distance between the two halves of a group, or 0 if one half is tiny.
+
+    Faces within the distance `same_shot` count once, or a burst of one odd shot would be a half.
+    """
+    unit = subsample(distinct_points(unit, signed=True).unit, MOST_COMPARED)
+    _, shots = connected_components(distances(unit @ unit.T) < same_shot, directed=False)
+    unit = merged_duplicates(unit, shots, signed=True)
     if len(unit) < 2 * MIN_HALF:
         return 0
     second = _by_ward(unit, 2) == 1

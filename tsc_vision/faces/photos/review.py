@@ -9,7 +9,7 @@ from ...core.points import unit_rows
 from ...core.spectral.graph import groups_of
 from ...core.subspaces.bases import subsample
 from ..gallery.mixtures import halves_apart
-from .identities import nearest_groups
+from .identities import IDENTITIES, nearest_groups
 from .impostors import ImpostorDistribution, impostors_between
 
 
@@ -60,10 +60,11 @@ def warnings_for_mixtures(
     if impostors is None:
         return ()
     limit = impostors.distance - REVIEW.mixed * impostors.deviation
+    same_shot = IDENTITIES.burst * (impostors.distance + 2 * impostors.deviation)
     mixed = [
         str(label)
         for label, own in enumerate(groups_of(labels))
-        if len(own) and halves_apart(unit[own]) > limit
+        if len(own) and halves_apart(unit[own], same_shot) > limit
     ]
     if not mixed:
         return ()
