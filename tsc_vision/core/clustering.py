@@ -82,12 +82,18 @@ def cluster_as_published(
 
 
 def cluster(
-    points: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions
+    points: np.ndarray,
+    constraint: CountConstraint,
+    graph_options: GraphOptions,
+    neighbors: Neighbors | None = None,
 ) -> Grouping:
-    """Group distinct unit rows, with near-duplicates counted once."""
+    """Group distinct unit rows, with near-duplicates counted once.
+
+    A caller that needs the `neighbors` too takes them from `first_search`, and passes them in.
+    """
     if len(points) < 2:
         return Grouping(np.zeros(len(points), int), np.ones(len(points)))
-    neighbors = first_search(points, graph_options)
+    neighbors = neighbors or first_search(points, graph_options)
     owner = near_duplicates(points, neighbors, graph_options.signed)
     if owner is None or not has_room(owner, constraint, graph_options):
         return _cluster_distinct(points, neighbors, constraint, graph_options)

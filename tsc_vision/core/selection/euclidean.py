@@ -7,7 +7,6 @@ import numpy as np
 
 from ..clustering import CLUSTERING, GraphOptions, cluster, first_search
 from ..grouping import CountConstraint, Grouping, kept_rows
-from ..neighbors.search import find_neighbors
 from ..points import dense, distinct_points, lifted, unit_rows
 from ..spectral.graph import groups_of, margin_graph, membership
 from ..spectral.spectrum import components
@@ -53,12 +52,14 @@ def _by_distance(
     rows: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions
 ) -> tuple[Grouping, np.ndarray]:
     points = distinct_points(lifted(rows), signed=True)
-    if constraint.count is None and len(points.unit) > 2 * CLUSTERING.n_neighbors:
-        near = find_neighbors(points.unit, CLUSTERING.n_neighbors + 1, True, graph_options.search)
-        if (n_apart := len(components(margin_graph(near, CLUSTERING.n_neighbors)))) > 1:
-            constraint = CountConstraint(constraint.clamp(n_apart))
     options = replace(graph_options, signed=True, subspaces=False, derive=False)
-    found = cluster(points.unit, constraint, options)
+    neighbors = None
+    if constraint.count is None and len(points.unit) > 2 * CLUSTERING.n_neighbors:
+        neighbors = first_search(points.unit, options)
+        graph = margin_graph(neighbors, max(neighbors.indices.shape[1] - 1, 1))
+        if (n_apart := len(components(graph))) > 1:
+            constraint = CountConstraint(constraint.clamp(n_apart))
+    found = cluster(points.unit, constraint, options, neighbors)
     others = tuple(replace(each, metric=None) for each in found.alternatives)
     return replace(found, metric=None, alternatives=others), points.owner
 

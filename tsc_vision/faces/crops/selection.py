@@ -55,14 +55,15 @@ def cluster_crops(
     small groups. So it is trusted with large groups and with a few doubtful ones. Unless the
     points are `fused` with a network's, it may also lower any count by up to a half.
     """
-    found = cluster(points, constraint, options)
+    neighbors = first_search(points, options) if len(points) > 1 else None
+    found = cluster(points, constraint, options, neighbors)
     if options.n_neighbors or found.graph is None or found.graph.shape[0] < len(points):
         return found  # the user chose the graph, or duplicates have changed it
     large = np.median(np.bincount(found.labels)[found.labels]) > CROP_SELECTION.large
     trusted = large or (found.warnings and found.n_groups <= CROP_SELECTION.few)
     if fused and not (constraint.count or trusted):
         return found
-    neighbors = first_search(points, options)
+    assert neighbors
     count = constraint.count
     if count is None:
         wide = margin_graph(neighbors, max(1, neighbors.indices.shape[1] - 1), power=2)
