@@ -21,9 +21,7 @@ CELL = 16  # pixels at half the working size; each cell gives its best corner
 TOLERANCE = 0.3  # pixels within which a corner follows a homography
 PATCH = 9  # pixels across the patch that is followed
 MAX_CHANGE = 0.5  # mean change of a patch, over its contrast, at which its match counts half
-MIN_OVERLAP = (
-    0.05  # share of the corners that must follow a homography, if two frames show one view
-)
+MIN_OVERLAP = 0.05  # share of the corners that must follow a homography, in two frames of one view
 TO_HALF = np.array([[0.5, 0, -0.25], [0, 0.5, -0.25], [0, 0, 1]])
 
 
@@ -38,9 +36,9 @@ class Alignment:
     def still(self) -> bool:
         return self.homography is IDENTITY
 
-    @property
-    def at_work_size(self) -> np.ndarray:
-        return np.linalg.inv(TO_HALF) @ self.homography @ TO_HALF
+
+def at_work_size(homography: np.ndarray) -> np.ndarray:
+    return np.linalg.inv(TO_HALF) @ homography @ TO_HALF
 
 
 class KeyFrame:

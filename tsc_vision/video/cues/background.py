@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 from numba import njit
 
-from .alignment import Alignment, KeyFrame
+from .alignment import Alignment, KeyFrame, at_work_size
 from .lighting import relit
 from .picture import Picture, difference, halved
 
@@ -40,7 +40,7 @@ class Background:
         if not alignment.still:
             colour = cv2.warpPerspective(
                 colour,
-                alignment.at_work_size,
+                at_work_size(alignment.homography),
                 colour.shape[1::-1],
                 picture.colour.copy(),
                 borderMode=cv2.BORDER_TRANSPARENT,
@@ -80,7 +80,7 @@ def _in_key_view(
     colour = other.colour
     unseen = np.zeros(key.gray.shape, np.uint8)
     if not alignment.still:
-        matrix = alignment.at_work_size
+        matrix = at_work_size(alignment.homography)
         size = unseen.shape[::-1]
         flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
         colour = cv2.warpPerspective(

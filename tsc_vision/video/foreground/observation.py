@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ...core.threads import ahead
-from ..cues.alignment import Alignment
+from ..cues.alignment import Alignment, at_work_size
 from ..cues.overlays import bars, static_overlays
 from ..cues.picture import Picture
 from ..cues.planes import Cues
@@ -108,8 +108,7 @@ def _erased(frames: Sequence[Linked]) -> np.ndarray:
     steps = [each.on for each in frames[:-1] if each.on]
     if not any(step.camera_speed for step in steps):
         return bars(grays)
-    doubled = np.diag([2.0, 2, 1])
-    motions = [doubled @ step.homography @ np.linalg.inv(doubled) for step in steps]
+    motions = [at_work_size(step.homography) for step in steps]
     return bars(grays) | static_overlays(grays, motions)
 
 

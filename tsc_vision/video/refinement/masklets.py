@@ -13,8 +13,8 @@ import numpy as np
 
 from ...core.threads import in_parallel, n_threads
 from ...networks.pytorch import inference
+from .propagation import follow
 from .proposals import PROPOSALS, propose
-from .tracking import follow
 from .window import Masklet, Window, overlaps
 
 

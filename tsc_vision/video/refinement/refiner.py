@@ -16,7 +16,7 @@ from ..objects.detections import Detections
 from .masklets import choose_masklets
 from .parts import wholes
 from .plain import with_plain_masks
-from .tracking import find
+from .propagation import find
 from .window import Masklet, Window
 
 

@@ -1,4 +1,4 @@
-"""Following one object from a trusted mask, with the network's memory."""
+"""Carrying one trusted mask through a window by the memory of SAM. This gives no identities."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from .window import Masklet, Window, overlaps
 
 
 @dataclass(frozen=True)
-class TrackingParams:
+class PropagationParams:
     """When the network's answer is the object. Overlaps are intersection over union."""
 
     margins: tuple[int, ...] = (2, 6, 32)  # tokens around it, tried until the mask has room
@@ -22,7 +22,7 @@ class TrackingParams:
     max_hidden: int = 5  # key frames for which a lost object is looked for
 
 
-TRACKING = TrackingParams()
+PROPAGATION = PropagationParams()
 
 
 def find(
@@ -34,19 +34,19 @@ def find(
     sam = window.sam
     features = window.features(time)
     memories = [(window.features(each), masklet[each]) for each in dict.fromkeys(known)]
-    for margin in TRACKING.margins:
+    for margin in PROPAGATION.margins:
         if sam.has_memory:
             answers, visible = sam.track(features, expected, memories, margin)
         else:
             answers = answers_for(sam, features, [expected])
             visible = True
         both, either = overlaps(answers.logits > 0, expected)
-        best = np.argmax(answers.scores + TRACKING.flow_weight * (both / either)[:, 0])
+        best = np.argmax(answers.scores + PROPAGATION.flow_weight * (both / either)[:, 0])
         if not visible or not is_cut_off(answers.logits[best]):
             break
     logits = answers.logits[best]
     score = answers.scores[best]
-    found = visible and score >= TRACKING.min_score and (logits > 0).any()
+    found = visible and score >= PROPAGATION.min_score and (logits > 0).any()
     return (logits, score) if found else None
 
 
@@ -72,11 +72,11 @@ def follow(
         if n_hidden or 2 * expected.sum() < (masklet[last] > 0).sum():
             expected = _expected(window, masklet, seen, time)
         found = find(window, masklet, [anchor, last], time, expected)
-        if found and taken[time][found[0] > 0].mean() <= TRACKING.max_taken:
+        if found and taken[time][found[0] > 0].mean() <= PROPAGATION.max_taken:
             masklet[time] = found[0]
             n_hidden = 0
             seen.append(time)
             scores.append(found[1])
-        elif (n_hidden := n_hidden + 1) > TRACKING.max_hidden or not window.sam.has_memory:
+        elif (n_hidden := n_hidden + 1) > PROPAGATION.max_hidden or not window.sam.has_memory:
             break
     return scores
