@@ -59,18 +59,20 @@ def _stay_serial() -> None:
 def ahead(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Map `work` over `items` in order, keeping three items a thread ahead of the consumer.
 
-    BLAS is not limited here, so that such maps can be chained. `work` should make little use of
-    it.
+    BLAS is not limited here, so that such maps can be chained. `work` should make little use of it.
     """
-    return _mapped(work, items, n_threads(), lead=3)
+    count = n_threads()
+    return map(work, items) if count == 1 else _mapped(work, items, count, lead=3)
+
+
+def in_turn(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Like `ahead`, for `work` that keeps a state: one thread takes the items one after another."""
+    return map(work, items) if n_threads() == 1 else _mapped(work, items, count=1, lead=4)
 
 
 def _mapped(
     work: Callable[[Item], Result], items: Iterable[Item], count: int, lead: int
 ) -> Iterator[Result]:
-    if count == 1:
-        yield from map(work, items)
-        return
     pending: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(count, initializer=_stay_serial) as pool:
         try:
@@ -91,4 +93,4 @@ def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterat
         yield from map(work, items)
         return
     with _blas().limit(limits=1):
-        yield from _mapped(work, items, count, 8)
+        yield from _mapped(work, items, count, lead=8)

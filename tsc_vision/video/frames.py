@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import cv2
 import numpy as np
 
+from ..core.threads import in_turn
 from ..motion.tracking.corners import Tracker
 from ..pixels import ImageLike, as_rgb, on_one_scale
 
@@ -84,10 +85,14 @@ def erasure_of(ignore: ImageLike | None, size: tuple[int, int]) -> np.ndarray | 
 def with_corners(frames: Iterable[Frame], ignore: ImageLike | None) -> Iterator[Frame]:
     """Track corners through the frames, except on the pixels to `ignore`."""
     tracker = None
-    for frame in frames:
+
+    def tracked(frame: Frame) -> Frame:
+        nonlocal tracker
         tracker = tracker or Tracker(erasure_of(ignore, frame.size))
         points = tracker.push(frame.pixels)
-        yield replace(frame, corners=Corners(tracker.ids, points))
+        return replace(frame, corners=Corners(tracker.ids, points))
+
+    return in_turn(tracked, frames)
 
 
 def with_detections(
