@@ -32,11 +32,13 @@ class RigidBodyParams:
     min_marked: float = 0.05  # share of a body's corners that the network must have found
     max_in_margin: float = 0.3  # share of a body's corners
     max_missed: float = 0.25  # share that may lie off the moving pixels, if it is in the margin
-    max_lacking: float = 0.12  # share that may do so in a frame, before its mask there is grown
+    max_lacking: float = 0.12  # share that may lie far off in a frame, before its mask is grown
+    reach: int = 7  # pixels from a mover within which its edge drags a corner of the ground along
 
 
 RIGID_BODIES = RigidBodyParams()
 NEAR_SCENERY = -2
+REACH = np.ones((2 * RIGID_BODIES.reach + 1,) * 2, np.uint8)
 
 
 def _long_tracks(frames: Sequence[Observed]) -> np.ndarray:
@@ -162,11 +164,12 @@ def with_rigid_bodies(
             mask = _without_scenery(mask, frames[time], tracks[marked, time], near)
         own = np.maximum(labels[seen[:, time]], -1)
         counts = np.bincount(own[own > 0])
-        misses = np.bincount(own[own > 0], missed[seen[:, time], time][own > 0])
-        lacking = (counts >= RIGID_BODIES.min_tracks) & (misses > allowed * counts)
+        points = tracks[seen[:, time], time]
+        far_off = labels_under(points, cv2.dilate(mask.view(np.uint8), REACH), (width, height)) == 0
+        misses = np.bincount(own[own > 0], far_off[own > 0])
+        lacking = (misses >= RIGID_BODIES.min_tracks) & (misses > allowed * counts)
         if not (own == BACKGROUND).any() or not (lacking.any() or np.count_nonzero(counts) > 1):
             return mask, np.zeros((height, width), np.uint8)
-        points = tracks[seen[:, time], time]
         image = label_image(frames[time].frame.picture.colour, points, own, BACKGROUND)
         added = cv2.medianBlur(lacking[image].view(np.uint8), 7)  # the watershed is ragged
         return mask | (added > 0), image
