@@ -1,1 +1,1 @@
-"""Speed suites (`pytest benchmarks`), accuracy scripts and peers. See docs/benchmarks.md."""
+"""All measuring: `python -m benchmarks NAME` for accuracy, and `pytest benchmarks` for speed."""

@@ -1,4 +1,4 @@
-"""The audit beside cleanlab: python -m benchmarks.audit [--seed N]
+"""The audit beside cleanlab: python -m benchmarks audit [--seed N]
 
 Each set of pictures is parted into train/ and val/. One picture in twenty is moved to a wrong
 folder, and of as many others an altered copy is put across the split. cleanlab gets our vectors.
@@ -91,7 +91,3 @@ def main() -> None:
             cells = [f"{each} of {len(faults) // 2}" for each in hits]
             rows.append([root.name, name, *cells, f"{len(found - faults)} of {len(found)}"])
     print_table(["Set", "Method", "Wrong labels found", "Leaks found", "Other findings"], rows)
-
-
-if __name__ == "__main__":
-    main()

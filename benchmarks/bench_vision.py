@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from benchmarks.motion import cases, loaded
 from benchmarks.workloads import peak_megabytes
 from tsc_vision import MotionSegmenter, track_frames
+from tsc_vision.cli.benchmark.cases import count_found, count_given
 from tsc_vision.datasets import load_clips, load_faces
-from tsc_vision.evaluation.motion import cases, loaded
-from tsc_vision.evaluation.public import count_found, count_given
 from tsc_vision.faces.crops.features import GRADIENTS
 from tsc_vision.io import read_frames, read_tracks, write_tracks
 from tsc_vision.metrics import clustering_error

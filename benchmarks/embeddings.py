@@ -1,6 +1,6 @@
 """Error on the six real matrices and on our face vectors, beside peers on the same rows.
 
-    python -m benchmarks.embeddings
+    python -m benchmarks embeddings
 
 This needs the `peers` extra. Every peer gets unit rows, and runs with its defaults.
 """
@@ -12,11 +12,11 @@ import numpy as np
 from sklearn.cluster import HDBSCAN, KMeans, SpectralClustering
 from sklearn.neighbors import kneighbors_graph
 
+from benchmarks.reliability import FACES
 from training.panel import VECTORS, crops, matrix
 from tsc_vision import TSC
 from tsc_vision.cli.console import print_table
 from tsc_vision.core.points import unit_rows
-from tsc_vision.evaluation.reliability import FACES
 from tsc_vision.metrics import clustering_error
 
 
@@ -66,7 +66,3 @@ def main() -> None:
     print_table(
         ["Set", *METHODS], [[name, *(f"{x:.1%}" for x in own)] for name, own in table.items()]
     )
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""`tsc-vision events` beside DVR-Scan: python -m benchmarks.events FOLDER [--minutes N]
+"""`tsc-vision events` beside DVR-Scan: python -m benchmarks events FOLDER [--minutes N]
 
 It first writes the footage into FOLDER, a minute a file: generated scenes with light, leaves, rain
 and a shaking mount, and still-camera clips between stretches of their empty scene. The scenes have
@@ -157,7 +157,3 @@ def main() -> None:
     true_seconds = sum(end - start for spans in truth for start, end in spans)
     print(f"{sum(map(len, truth))} events of {true_seconds:.0f} s in {len(files)} minutes")
     print_table(["Method", "Missed", "False", "Seconds listed", "Seconds taken"], rows)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,17 +1,114 @@
-"""Accuracy on tracks and videos: python -m benchmarks.motion"""
+"""Accuracy on tracks and videos: python -m benchmarks motion"""
 
-from tsc_vision.evaluation.motion import (
-    SETS,
-    cases,
-    loaded,
-    matched_share,
-    on_all_cores,
-    rejected_shares,
-    single_motions,
-    video_cases,
-    with_gaps,
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from tsc_vision import MotionSegmenter, track_frames
+from tsc_vision.cli.benchmark.cases import (
+    Case,
+    Measured,
+    count_found,
+    count_given,
+    match_truth,
+    measure,
+    motion_case,
+    video_case,
 )
-from tsc_vision.evaluation.public import Measured, count_found, count_given
+from tsc_vision.datasets import load_clips, load_sequences
+from tsc_vision.datasets.public import Sequence
+from tsc_vision.io import read_frames
+
+SETS = ("hopkins155", "kt3dmoseg", "mtpv")
+loaded = cache(load_sequences)
+
+
+def cases(sequences: list[Sequence], seed: int = 0) -> list[Case]:
+    return [motion_case(each.name, each.tracks, each.labels, seed) for each in sequences]
+
+
+def single_motions(sequences: list[Sequence]) -> list[Sequence]:
+    return [
+        Sequence(
+            f"{each.name}/{label}",
+            each.tracks[each.labels == label],
+            each.labels[each.labels == label],
+        )
+        for each in sequences
+        if "_g" not in each.name
+        for label in range(each.labels.max() + 1)
+    ]
+
+
+def background_with_each(sequences: list[Sequence]) -> list[Sequence]:
+    """The largest motion alone, and with each other one where there are several."""
+    parts = []
+    for each in sequences:
+        largest = int(np.bincount(each.labels[each.labels >= 0]).argmax())
+        for label in range(each.labels.max() + 1) if each.labels.max() > 1 else [largest]:
+            kept = np.isin(each.labels, [largest, label])
+            parts.append(Sequence(f"{each.name}/{label}", each.tracks[kept], each.labels[kept]))
+    return parts
+
+
+def with_gaps(sequence: Sequence) -> Sequence:
+    """Every track loses one stretch, anywhere, of 30% of the frames on average."""
+    rng = np.random.default_rng(len(sequence.tracks))
+    n_tracks, n_frames, _ = sequence.tracks.shape
+    lengths = np.rint(rng.uniform(0.1, 0.5, (n_tracks, 1)) * n_frames).astype(int)
+    since = np.arange(n_frames) - rng.integers(0, n_frames - lengths + 1)
+    hidden = (since >= 0) & (since < lengths)
+    return replace(sequence, tracks=np.where(hidden[..., None], np.nan, sequence.tracks))
+
+
+def rejected(sequence: Sequence) -> tuple[float, float]:
+    """The shares of good tracks and of 15% added random walks that get -1."""
+    good = sequence.tracks
+    all_tracks = with_false_tracks(sequence, 0.13).tracks
+    model = MotionSegmenter(sequence.labels.max() + 1, outliers=True)
+    out = model.fit_predict(all_tracks) < 0
+    return out[: len(good)].mean(), out[len(good) :].mean()
+
+
+def rejected_shares() -> np.ndarray:
+    return np.mean(Parallel(-1)(map(delayed(rejected), loaded(SETS[0]))), axis=0)
+
+
+@cache
+def tracked_clips() -> list:
+    return [(clip, track_frames(read_frames(clip.path))) for clip in load_clips()]
+
+
+def video_cases(seed: int = 0) -> list[Case]:
+    return [video_case(clip, tracks, seed) for clip, tracks in tracked_clips()]
+
+
+def matched_share() -> float:
+    return float(np.mean([match_truth(*pair)[0].mean() for pair in tracked_clips()]))
+
+
+def on_all_cores(problems: list[Case], label: Callable[[Case], np.ndarray]) -> Measured:
+    parts = Parallel(-1)(delayed(measure)([case], label) for case in problems)
+    scores = {name: score for part in parts for name, score in part.scores.items()}
+    return Measured(scores, sum(p.seconds for p in parts), np.mean([p.count_right for p in parts]))
+
+
+def with_false_tracks(sequence: Sequence, share: float) -> Sequence:
+    """Random walks as fast as the good tracks are added, until they are `share` of all."""
+    good = sequence.tracks
+    rng = np.random.default_rng(len(sequence.tracks))
+    count = round(share / (1 - share) * len(good))
+    speed = np.abs(np.diff(good, axis=1)).mean()
+    starts = rng.uniform(good.min(axis=(0, 1)), good.max(axis=(0, 1)), (count, 1, 2))
+    walks = starts + rng.normal(0, speed, (count, *good.shape[1:])).cumsum(axis=1)
+    return Sequence(
+        sequence.name,
+        np.vstack([good, walks]),
+        np.append(sequence.labels, [-1] * count).astype(int),
+    )
 
 
 def _worst(found: Measured) -> str:
@@ -41,7 +138,3 @@ def main() -> None:
     found = on_all_cores(cases(list(map(with_gaps, loaded(SETS[0])))), count_given)
     print(f"30% gaps: {found.mean:.2%}; {_worst(found)}")
     print("random walks: good tracks rejected {:.2%}, walks {:.2%}".format(*rejected_shares()))
-
-
-if __name__ == "__main__":
-    main()

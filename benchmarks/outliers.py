@@ -1,13 +1,31 @@
-"""Error against the share of outliers, drawn to out/outliers.png: python -m benchmarks.outliers"""
+"""Error against the share of outliers, drawn to out/outliers.png: python -m benchmarks outliers"""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
-from tsc_vision.evaluation.motion import loaded
-from tsc_vision.evaluation.outliers import SHARES, among_false_tracks, among_random_rows
+from benchmarks.motion import loaded, with_false_tracks
+from tsc_vision import TSC, MotionSegmenter
+from tsc_vision.cli.benchmark.pairs import outlier_error
+from tsc_vision.datasets import make_subspaces
+from tsc_vision.datasets.public import Sequence
+
+SHARES = (0.1, 0.2, 0.4, 0.6, 0.8)
+
+
+def among_false_tracks(sequence: Sequence, share: float) -> float:
+    mixed = with_false_tracks(sequence, share)
+    with warnings.catch_warnings(action="ignore"):
+        return outlier_error(mixed.labels, MotionSegmenter(outliers=True).fit_predict(mixed.tracks))
+
+
+def among_random_rows(share: float, seed: int) -> float:
+    n_outliers = round(300 * share / (1 - share))
+    rows, truth = make_subspaces(5, 5, 50, 60, noise=0.1, n_outliers=n_outliers, seed=seed)
+    return outlier_error(truth, TSC(outliers=True).fit_predict(rows))
 
 
 def main() -> None:
@@ -31,7 +49,3 @@ def main() -> None:
     ax.legend()
     Path("out").mkdir(exist_ok=True)
     figure.savefig("out/outliers.png", dpi=90)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""The accuracy of video: python -m benchmarks.video [SUITE...]
+"""The accuracy of video: python -m benchmarks video [SUITE...]
 
 Each clip is run as it is, mirrored, and backwards. It needs TSC_VISION_DATA.
 """
@@ -147,7 +147,3 @@ def main() -> None:
             print(
                 f"{suite}: {figures.mean():.3f} {SUITES[suite][1]}; ! marks a warning", flush=True
             )
-
-
-if __name__ == "__main__":
-    main()

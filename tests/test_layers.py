@@ -8,7 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "tsc_vision"
-ABOVE_FILES = {"workflows", "datasets", "evaluation", "cli"}
+ABOVE_FILES = {"workflows", "datasets", "cli"}
 FRONT = {"io", "report"} | ABOVE_FILES
 ADAPTERS = {"faces", "images", "video"}
 FORBIDDEN = {

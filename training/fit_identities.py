@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from benchmarks.faces import loaded
 from tsc_vision.core.grouping import CountConstraint
-from tsc_vision.evaluation.faces import loaded
 from tsc_vision.faces.photos import identities, impostors
 from tsc_vision.faces.photos.detection import find_faces, gathered
 from tsc_vision.faces.photos.quality import QUALITY

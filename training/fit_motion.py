@@ -13,8 +13,8 @@ from joblib import Parallel, delayed
 from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
+from benchmarks.motion import SETS, background_with_each, loaded, single_motions
 from tsc_vision.datasets.public import Sequence
-from tsc_vision.evaluation.motion import SETS, background_with_each, loaded, single_motions
 from tsc_vision.metrics import clustering_error
 from tsc_vision.motion.rigid import cost, model_selection
 from tsc_vision.motion.rigid.candidates import best_segmentations, count_cost, proposals_for

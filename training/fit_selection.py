@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
+from benchmarks.reliability import BAD, GOOD
 from training.panel import MAKERS, VECTORS
 from tsc_vision.cli.console import print_table
 from tsc_vision.core import clustering
@@ -23,7 +24,6 @@ from tsc_vision.core.points import distinct_points, is_centred
 from tsc_vision.core.selection import score
 from tsc_vision.core.selection.confidence import DOUBTFUL
 from tsc_vision.core.selection.views import pool_of
-from tsc_vision.evaluation.reliability import BAD, GOOD
 from tsc_vision.metrics import clustering_error
 
 N_PROBLEMS = 40

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import reliability
+from benchmarks.faces import loaded
 from tsc_vision import FaceClusterer
 from tsc_vision.core.clustering import GraphOptions
 from tsc_vision.core.points import unit_rows
 from tsc_vision.datasets import make_subspaces
-from tsc_vision.evaluation import reliability
-from tsc_vision.evaluation.faces import loaded
 from tsc_vision.faces.crops.features import N_FEATURES
 from tsc_vision.faces.crops.fusion import joined, softly_whitened
 from tsc_vision.faces.estimators import gallery_of

@@ -93,7 +93,7 @@ def test_benchmark_paper_draws_its_figures(run, monkeypatch):
         ("RHOS", (4,)),
         ("PAPER_OUTLIER_ERRORS", {50: 0.017}),
     ):
-        monkeypatch.setattr(f"tsc_vision.evaluation.paper.{name}", value)
+        monkeypatch.setattr(f"tsc_vision.cli.benchmark.paper.{name}", value)
     assert run.status("benchmark", "paper", "--trials", 1) == 0
     summary = json.loads((run.out / "summary.json").read_text())
     assert summary["files"] == ["erasures.png", "errors.png", "intersections.png", "report.html"]
@@ -107,6 +107,6 @@ def test_benchmark_without_its_data_says_where_to_look(run, tmp_path):
 
 
 def test_benchmark_paper_makes_one_figure_alone(run, monkeypatch):
-    monkeypatch.setattr("tsc_vision.evaluation.paper.SHARED", [0, 5])
+    monkeypatch.setattr("tsc_vision.cli.benchmark.paper.SHARED", [0, 5])
     assert run.status("benchmark", "paper", "--trials", 1, "--figure", "intersections") == 0
     assert [path.name for path in run.out.glob("*.png")] == ["intersections.png"]

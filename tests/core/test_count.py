@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tsc_vision import TSC
+from tsc_vision.cli.benchmark.paper import METHODS, grid
 from tsc_vision.core.grouping import Grouping
 from tsc_vision.datasets import make_subspaces
-from tsc_vision.evaluation.paper import METHODS, grid
 from tsc_vision.metrics import clustering_error
 
 

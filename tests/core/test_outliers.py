@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tsc_vision import TSC, TSCOutlierDetector
+from tsc_vision.cli.benchmark.paper import PAPER_OUTLIER_ERRORS, outlier_error
 from tsc_vision.datasets import make_subspaces
-from tsc_vision.evaluation.paper import PAPER_OUTLIER_ERRORS, outlier_error
 from tsc_vision.metrics import clustering_error
 
 

@@ -8,10 +8,11 @@ from PIL import Image
 from scipy import io
 from scipy.spatial.transform import Rotation
 
+from benchmarks.outliers import among_false_tracks, among_random_rows
 from tsc_vision import MotionSegmenter, Tracks
+from tsc_vision.cli.benchmark.pairs import outlier_error
 from tsc_vision.datasets import make_rigid_scene, make_video
 from tsc_vision.datasets.public import Sequence
-from tsc_vision.evaluation.outliers import among_false_tracks, among_random_rows, outlier_error
 from tsc_vision.io import read_tracks
 from tsc_vision.motion.tracking.frozen import without_frozen
 

@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
+from benchmarks import faces, photos
 from tsc_vision import FaceClusterer, FaceVectorizer
-from tsc_vision.evaluation import faces, photos
-from tsc_vision.evaluation.public import count_found, count_given, face_case, measure
+from tsc_vision.cli.benchmark.cases import count_found, count_given, face_case, measure
 from tsc_vision.metrics import clustering_error
 
 pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.filterwarnings("ignore:.*close call")]

@@ -7,9 +7,9 @@ import pytest
 
 from benchmarks.video import Run, measure
 from tsc_vision import motion_masks
+from tsc_vision.cli.benchmark import masks
+from tsc_vision.cli.benchmark.cases import match_truth
 from tsc_vision.datasets.public import load_clips, load_masked
-from tsc_vision.evaluation import masks
-from tsc_vision.evaluation.public import match_truth
 from tsc_vision.io import read_frames, read_image
 from tsc_vision.metrics import clustering_error
 from tsc_vision.workflows import segment_motion

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tsc_vision.evaluation import reliability
-from tsc_vision.evaluation.public import count_found, count_given, matrix_case
+from benchmarks import reliability
+from tsc_vision.cli.benchmark.cases import count_found, count_given, matrix_case
 
 pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.filterwarnings("ignore::UserWarning")]
 

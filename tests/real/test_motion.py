@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import io
 
-from tsc_vision.evaluation import motion
-from tsc_vision.evaluation.public import count_found, count_given
+from benchmarks import motion
+from tsc_vision.cli.benchmark.cases import count_found, count_given
 from tsc_vision.metrics import clustering_error
 
 pytestmark = pytest.mark.usefixtures("data")

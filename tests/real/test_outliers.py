@@ -7,9 +7,9 @@ import pytest
 from joblib import Parallel, delayed
 from PIL import Image
 
+from benchmarks import motion, outliers
 from tsc_vision import MotionSegmenter
 from tsc_vision.datasets.public import load_pairs
-from tsc_vision.evaluation import motion, outliers
 
 pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.filterwarnings("ignore:.*close call")]
 

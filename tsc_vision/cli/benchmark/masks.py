@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 import cv2
 import numpy as np
 
-from ..datasets.public import Masked
-from ..io import read_frames, read_image
-from ..pixels import to_gray
-from ..progress import tracked
-from ..video.pipeline import motion_masks
-from .public import Measured
+from ...datasets.public import Masked
+from ...io import read_frames, read_image
+from ...pixels import to_gray
+from ...progress import tracked
+from ...video.pipeline import motion_masks
+from .cases import Measured
 
 Method = Callable[[Iterable[np.ndarray]], Iterable[np.ndarray]]
 

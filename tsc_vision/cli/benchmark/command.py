@@ -3,12 +3,12 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..evaluation import paper
-from ..evaluation.tables import comparison
-from ..io.store.results import OutputFolder
-from ..report.page import embedded, page
-from ..report.tables import table
-from .console import print_table, progress_bars, say
+from ...io.store.results import OutputFolder
+from ...report.page import embedded, page
+from ...report.tables import table
+from ..console import print_table, progress_bars, say
+from . import paper
+from .tables import comparison
 
 OUTLIER_TRIALS = 20  # per trial of the grid: its smallest error rate needs many points to show
 

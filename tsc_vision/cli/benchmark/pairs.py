@@ -1,19 +1,13 @@
-"""Error when many items belong to no group: two views, false tracks, and subspaces."""
-
-import warnings
+"""Matches between two views, of which many belong to no motion."""
 
 import cv2
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..core.estimators.tsc import TSC
-from ..datasets import make_subspaces
-from ..datasets.public import Pair, Sequence
-from ..motion.estimators import MotionSegmenter
-from .motion import with_false_tracks
-from .public import Case, shuffled
+from ...datasets.public import Pair
+from ...motion.estimators import MotionSegmenter
+from .cases import Case, shuffled
 
-SHARES = (0.1, 0.2, 0.4, 0.6, 0.8)
 THRESHOLDS = (0.5, 1, 1.5, 2, 3, 4)  # pixels, of which the peer gets its best
 PEER_FEWEST = 20  # matches of a motion, which is the peer's best way to stop
 
@@ -48,15 +42,3 @@ def repeated_magsac(matches: np.ndarray, threshold: float) -> np.ndarray:
             break
         labels[left[inliers.ravel() > 0]] = labels.max() + 1
     return labels
-
-
-def among_false_tracks(sequence: Sequence, share: float) -> float:
-    mixed = with_false_tracks(sequence, share)
-    with warnings.catch_warnings(action="ignore"):
-        return outlier_error(mixed.labels, MotionSegmenter(outliers=True).fit_predict(mixed.tracks))
-
-
-def among_random_rows(share: float, seed: int) -> float:
-    n_outliers = round(300 * share / (1 - share))
-    rows, truth = make_subspaces(5, 5, 50, 60, noise=0.1, n_outliers=n_outliers, seed=seed)
-    return outlier_error(truth, TSC(outliers=True).fit_predict(rows))

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.estimators.detector import TSCOutlierDetector
-from ..core.estimators.tsc import TSC
-from ..datasets import make_subspaces
-from ..metrics import clustering_error, count_error, feature_detection_error
-from ..progress import tracked
+from ...core.estimators.detector import TSCOutlierDetector
+from ...core.estimators.tsc import TSC
+from ...datasets import make_subspaces
+from ...metrics import clustering_error, count_error, feature_detection_error
+from ...progress import tracked
 
 N_SUBSPACES = 15
 N_FEATURES = 50

@@ -1,4 +1,4 @@
-"""Our tracker beside those of the `trackers` package: python -m benchmarks.trackers_beside
+"""Our tracker beside those of the `trackers` package: python -m benchmarks tracking
 
 All get the same boxes, and keep their defaults. It needs TSC_VISION_DATA and the peers extra.
 """
@@ -30,7 +30,7 @@ def their_figure(name: str, run: Run) -> float:
     return idf1(np.array(rows), run.boxes(".txt", frames), frames.shape[2:0:-1])
 
 
-if __name__ == "__main__":
+def main() -> None:
     runs = [Run("tracked", clip) for clip in clips_of("tracked")]
     figures = {name: [their_figure(name, run) for run in runs] for name in PEERS}
     figures["tsc-vision"] = [measure(run)[0] for run in runs]

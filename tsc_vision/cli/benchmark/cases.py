@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 from sklearn.cluster import KMeans, SpectralClustering
 
-from ..core.estimators.tsc import TSC
-from ..core.grouping import CountConstraint
-from ..datasets.public import (
+from ...core.estimators.tsc import TSC
+from ...core.grouping import CountConstraint
+from ...datasets.public import (
     FACE_SETS,
     FACE_STACKS,
     MOTION_SETS,
@@ -23,18 +23,18 @@ from ..datasets.public import (
     load_faces,
     load_sequences,
 )
-from ..faces.estimators import FaceClusterer
-from ..faces.gallery.gallery import Batch
-from ..faces.photos.detection import find_faces, gathered
-from ..faces.photos.fitting import fit_embeddings
-from ..io import read_frames, read_image
-from ..metrics import clustering_error, pairwise_f_score
-from ..motion.estimators import MotionSegmenter
-from ..motion.tracking.corners import track_frames
-from ..motion.tracks import Tracks
-from ..networks.face_models import EMBEDDING, models_for_photos
-from ..pixels import resized
-from ..progress import tracked
+from ...faces.estimators import FaceClusterer
+from ...faces.gallery.gallery import Batch
+from ...faces.photos.detection import find_faces, gathered
+from ...faces.photos.fitting import fit_embeddings
+from ...io import read_frames, read_image
+from ...metrics import clustering_error, pairwise_f_score
+from ...motion.estimators import MotionSegmenter
+from ...motion.tracking.corners import track_frames
+from ...motion.tracks import Tracks
+from ...networks.face_models import EMBEDDING, models_for_photos
+from ...pixels import resized
+from ...progress import tracked
 
 MATCH_RADIUS = 6  # pixels between a truth point and the track that answers for it
 PEERS: dict[str, Callable[[int], Any]] = {

@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ..datasets.public import MASK_SETS, Folder, load_masked, load_pairs
-from . import masks, outliers, public
+from ...datasets.public import MASK_SETS, Folder, load_masked, load_pairs
+from . import masks, pairs
+from .cases import PEERS, Case, Measured, cases_of, count_found, count_given, measure, peer
 
 
-def _worst(found: public.Measured, style: str, higher_is_better: bool = False) -> str:
+def _worst(found: Measured, style: str, higher_is_better: bool = False) -> str:
     ordered = sorted(found.scores.items(), key=lambda each: each[1], reverse=not higher_is_better)
     return ", ".join(f"{name} {score:{style}}" for name, score in ordered[: 3 * (len(ordered) > 1)])
 
@@ -26,15 +27,15 @@ def _of_masks(name: str, data: Folder) -> list[list[str]]:
 
 
 def _of_pairs(data: Folder) -> list[list[str]]:
-    cases = list(map(outliers.pair_case, load_pairs(data)))
-    public.measure(cases[:1], public.count_found)  # so that compiling is not timed
+    cases = list(map(pairs.pair_case, load_pairs(data)))
+    measure(cases[:1], count_found)  # so that compiling is not timed
     peers = {
-        f"repeated MAGSAC, {limit} px": public.measure(cases, partial(_magsac, limit))
-        for limit in outliers.THRESHOLDS
+        f"repeated MAGSAC, {limit} px": measure(cases, partial(_magsac, limit))
+        for limit in pairs.THRESHOLDS
     }
     best = min(peers, key=lambda title: peers[title].mean)
     measured = {
-        "tsc-vision, count not given": public.measure(cases, public.count_found),
+        "tsc-vision, count not given": measure(cases, count_found),
         best: peers[best],
     }
     return [["Method", "Error", "Seconds", "Count right", "Worst"]] + [
@@ -43,8 +44,8 @@ def _of_pairs(data: Folder) -> list[list[str]]:
     ]
 
 
-def _magsac(threshold: float, case: public.Case) -> np.ndarray:
-    return outliers.repeated_magsac(case.vectors, threshold)
+def _magsac(threshold: float, case: Case) -> np.ndarray:
+    return pairs.repeated_magsac(case.vectors, threshold)
 
 
 def comparison(name: str, data: Folder) -> list[list[str]]:
@@ -54,16 +55,16 @@ def comparison(name: str, data: Folder) -> list[list[str]]:
     if name == "adelaidermf":
         return _of_pairs(data)
     photos = name == "lfw-sample"
-    methods: dict[str, Callable[[public.Case], np.ndarray]] = {}
-    methods |= {} if photos else {"tsc-vision": public.count_given}
-    methods |= {"tsc-vision, count not given": public.count_found}
-    methods |= {peer: public.peer(peer) for peer in public.PEERS}
-    cases = public.cases_of(name, data)
-    public.measure(cases[:1], public.count_found)  # so that compiling is not timed
+    methods: dict[str, Callable[[Case], np.ndarray]] = {}
+    methods |= {} if photos else {"tsc-vision": count_given}
+    methods |= {"tsc-vision, count not given": count_found}
+    methods |= {title: peer(title) for title in PEERS}
+    cases = cases_of(name, data)
+    measure(cases[:1], count_found)  # so that compiling is not timed
     rows = [["Method", "Pairwise F" if photos else "Error", "Seconds", "Count right", "Worst"]]
     for title, method in methods.items():
-        found = public.measure(cases, method, title)
+        found = measure(cases, method, title)
         score = f"{found.mean:.3f}" if photos else f"{found.mean:.2%}"
-        right = f"{found.count_right:.0%}" if method is public.count_found and not photos else ""
+        right = f"{found.count_right:.0%}" if method is count_found and not photos else ""
         rows.append([title, score, f"{found.seconds:.1f}", right, _worst(found, ".0%")])
     return rows

@@ -1,0 +1,38 @@
+"""Repeat a figure of docs/benchmarks.md. Speed is measured by `pytest benchmarks`."""
+
+import argparse
+import sys
+from importlib import import_module
+
+MEASURES = {  # each is a module here, with a function `main`
+    "sets": "a public set of crops, tracks, photos or masks, beside other methods",
+    "embeddings": "matrices, beside other clusterers",
+    "reliability": "whether wrong groups carry a warning",
+    "audit": "wrong labels and leaks in a picture set, beside cleanlab",
+    "faces": "aligned faces: subsets, scratches and restoration",
+    "photos": "people in photos",
+    "motion": "rigid motions of given tracks",
+    "video": "masks, objects and verdicts",
+    "tracking": "given boxes, beside other trackers",
+    "events": "long footage, beside DVR-Scan",
+    "outliers": "error among items of no group",
+    "paper": "the paper's experiments",
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description=__doc__,
+        epilog="\n".join(f"  {name:13}{purpose}" for name, purpose in MEASURES.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("name", choices=MEASURES, metavar="NAME", help="one of those below")
+    parser.add_argument("arguments", nargs=argparse.REMAINDER, help="its own, if it has any")
+    options = parser.parse_args()
+    sys.argv = [f"{parser.prog} {options.name}", *options.arguments]
+    import_module(f"benchmarks.{options.name}").main()
+
+
+if __name__ == "__main__":
+    main()
