@@ -104,8 +104,10 @@ def test_two_who_walk_ahead_of_the_camera_are_told_apart(two_ahead):
     assert clustering_error(identities, on_chests) <= 0.2
 
 
-@pytest.mark.parametrize(("name", "most"), [("arm", 0.07), ("cars9", 0.03), ("truck1", 0.02)])
-def test_tracks_on_bodies_that_are_slow_or_reach_the_border_take_their_labels(name, most):
+@pytest.mark.parametrize(
+    ("name", "most"), [("arm", 0.07), ("cars9", 0.03), ("truck1", 0.02), ("kanatani2", 0.1)]
+)
+def test_tracks_on_bodies_that_are_slow_followed_or_at_the_border_take_their_labels(name, most):
     [clip] = [each for each in load_clips() if each.name == name]
     outcome = segment_motion(clip.path)
     matched, track = match_truth(clip, outcome.tracks)

@@ -32,7 +32,7 @@ class RigidBodyParams:
     min_marked: float = 0.05  # share of a body's corners that the network must have found
     max_in_margin: float = 0.3  # share of a body's corners
     max_missed: float = 0.25  # share that may lie off the moving pixels, if it is in the margin
-    max_lacking: float = 0.12  # share that may lie far off in a frame, before its mask is grown
+    max_lacking: float = 0.12  # share that may do so in a frame, before its mask there is grown
     reach: int = 7  # pixels from a mover within which its edge drags a corner of the ground along
 
 
@@ -84,7 +84,7 @@ def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
     alike = motions[one] == motions[other]
     graph = sparse.csr_array((alike[alike], (one[alike], other[alike])), (len(tracks),) * 2)
     graph.sum_duplicates()  # SciPy 1.13.0 keeps them, and then never returns
-    return connected_components(graph, connection="strong")[1]
+    return connected_components(graph, directed=False)[1]
 
 
 def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
@@ -117,7 +117,8 @@ def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) 
             np.mean(~missed[own][seen]) > RIGID_BODIES.min_marked
             and np.median(travel[own]) > RIGID_BODIES.min_travel
             # A caption shifts against the scenery too, but stays where it is in the picture.
-            and np.median(spans[own]) > np.median(travel[own]) / 4
+            # No camera follows its subject that well.
+            and np.median(spans[own]) > RIGID_BODIES.min_travel / 2
             and np.median(parallax[own]) < RIGID_BODIES.max_parallax
         ):
             labels[own] = labels.max() + 1
@@ -166,8 +167,9 @@ def with_rigid_bodies(
         counts = np.bincount(own[own > 0])
         points = tracks[seen[:, time], time]
         far_off = labels_under(points, cv2.dilate(mask.view(np.uint8), REACH), (width, height)) == 0
-        misses = np.bincount(own[own > 0], far_off[own > 0])
-        lacking = (misses >= RIGID_BODIES.min_tracks) & (misses > allowed * counts)
+        n_far_off = np.bincount(own[own > 0], far_off[own > 0])
+        n_missed = np.bincount(own[own > 0], missed[seen[:, time], time][own > 0])
+        lacking = (n_missed > allowed * counts) & (n_far_off >= RIGID_BODIES.min_tracks)
         if not (own == BACKGROUND).any() or not (lacking.any() or np.count_nonzero(counts) > 1):
             return mask, np.zeros((height, width), np.uint8)
         image = label_image(frames[time].frame.picture.colour, points, own, BACKGROUND)
