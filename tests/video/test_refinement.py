@@ -60,7 +60,6 @@ def test_a_model_for_single_pictures_serves_too(tmp_path):
     assert overlap(np.array(list(motion_masks(frames, refine=tmp_path))), truth) > 0.85
 
 
-@pytest.mark.xfail(reason="the plain mask holds the reflection, so SAM's does too")
 def test_a_swan_is_told_from_its_wake(data):
     frames = list(read_frames(data / "davis2016/JPEGImages/480p/blackswan", end=17))
     files = sorted((data / "davis2016/Annotations/480p/blackswan").iterdir())[: len(frames)]

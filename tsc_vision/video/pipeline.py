@@ -42,6 +42,7 @@ from .objects.tracker import Tracker
 from .objects.verdicts import motion_evidence
 
 WINDOW = 40  # frames whose movers are parted at once, which bounds the memory
+REFINED_WINDOW = 100  # SAM follows an object that rests, but only within its window
 CONTEXT = 10  # frames on either side of a window that also take part
 
 
@@ -69,7 +70,7 @@ class Segmented:
         return image
 
 
-def _windows(frames: Iterable[Observed]) -> Iterator[tuple[list[Observed], range]]:
+def _windows(frames: Iterable[Observed], length: int) -> Iterator[tuple[list[Observed], range]]:
     """Runs of frames that cross no cut, and the part of each that is to be decided."""
     held: list[Observed] = []
     start = 0
@@ -79,7 +80,7 @@ def _windows(frames: Iterable[Observed]) -> Iterator[tuple[list[Observed], range
             yield held, range(start, len(held))
             held = []
             start = 0
-        elif len(held) == WINDOW + 2 * CONTEXT:
+        elif len(held) == length + 2 * CONTEXT:
             yield held, range(start, len(held) - CONTEXT)
             held = held[-2 * CONTEXT :]
             start = CONTEXT
@@ -175,9 +176,8 @@ class VideoSegmenter:
         return seen.erased & (cv2.dilate(self._ignored.view(np.uint8), HALO, iterations=2) == 0)
 
     def _detected(self, frames: Iterable[Frame]) -> Iterator[tuple[Observed, Segmented]]:
-        for window, decided in _windows(
-            observations(map(self._prepared, frames), self.other_times)
-        ):
+        observed = observations(map(self._prepared, frames), self.other_times)
+        for window, decided in _windows(observed, REFINED_WINDOW if self._refiner else WINDOW):
             logits = smoothed(window)
             movers = [
                 without_specks((own > 0) & ~self._erased(seen))
@@ -189,16 +189,9 @@ class VideoSegmenter:
                 seen = window[place]
                 self.statistics.add(seen, movers[place])
                 evidence = motion_evidence(found[place], logits[place], seen.velocity)
-                yield (
-                    seen,
-                    Segmented(
-                        seen.frame.time,
-                        found[place],
-                        evidence,
-                        self._captions(seen),
-                        seen.frame.picture.colour,
-                    ),
-                )
+                captions = self._captions(seen)
+                colour = seen.frame.picture.colour
+                yield seen, Segmented(seen.frame.time, found[place], evidence, captions, colour)
 
     def segmented(self, frames: Iterable[Frame]) -> Iterator[Segmented]:
         """Frames that carry detections have those tracked. Tracked corners help the others."""
@@ -232,8 +225,8 @@ def motion_masks(
     ----------
     frames : iterable of images
         Arrays, PIL images or CPU tensors of one size. An iterator is read about 120 frames ahead,
-        and no more are held. A list or an array is first read to its end, which also finds the
-        objects that rest for long.
+        or 180 with `refine`, and no more are held. A list or an array is first read to its end,
+        which also finds the objects that rest for long.
     ignore : image, optional
         A picture whose non-zero pixels are erased in every frame.
     rate : float

@@ -14,7 +14,7 @@ import numpy as np
 from ...core.threads import in_parallel, n_threads
 from ...networks.pytorch import inference
 from .propagation import follow
-from .proposals import PROPOSALS, propose
+from .proposals import PROPOSALS, propose, stability
 from .window import Masklet, Window, overlaps
 
 
@@ -23,14 +23,14 @@ class MaskletParams:
     """How motion judges the network's answers. A score is the overlap that the network expects."""
 
     still_cost: float = 0.5  # of a pixel that does not move, where one that moves gains 1
-    score_power: float = 2  # of the score, by which a gain is weighed
+    quality_power: float = 2  # a gain is weighed by this power of score times stability
     min_link: float = 0.3  # overlap along the flow from which two masks may be one object
     change_cost: float = 0.4  # per pixel by which a mask differs from the one before
     min_score: float = 0.7  # mean score of an object's proposals; shadows and spray stay below
     min_tracked_score: float = 0.8  # that of its tracked masks, which the memory makes surer
     min_keys: int = 2  # key frames in which an object must be seen to move
     min_moving: float = 0.6  # share of its pixels that must then move
-    max_chains: int = 40  # that are tried in a window
+    max_chains: int = 80  # that are tried in a window
     min_seen: float = 0.1  # share of a mask that must differ from a still camera's background
     sure_score: float = 0.85  # from which a proposal may complete a tracked mask
     min_growth: float = 0.2  # share of that mask which it must add
@@ -49,6 +49,7 @@ class _KeyFrame:
         self.time = time
         self.logits = answers.logits
         self.scores = answers.scores
+        self.quality = answers.scores * stability(answers.logits)
         self.moving = numbers > 0
         self.taken = np.zeros(numbers.shape, bool)
         self.masks = (self.logits > 0).reshape(-1, numbers.size).astype(np.float32)
@@ -56,7 +57,7 @@ class _KeyFrame:
     def gains(self) -> np.ndarray:
         worth = np.where(self.taken, -1, np.where(self.moving, 1, -MASKLETS.still_cost))
         gains = self.masks @ worth.ravel().astype(np.float32)
-        return np.minimum(gains, gains * self.scores**MASKLETS.score_power)
+        return np.minimum(gains, gains * self.quality**MASKLETS.quality_power)
 
 
 Chain = list[tuple[_KeyFrame, int]]  # a proposal in each of some key frames in a row
@@ -94,8 +95,8 @@ def _anchor(window: Window, chain: Chain) -> tuple[_KeyFrame, int]:
     looks = np.vstack([window.appearances(key.time, key.logits[[i]] > 0) for key, i in chain])
     sizes = np.sqrt([(key.logits[i] > 0).sum() for key, i in chain])
     whole = np.minimum(sizes / np.quantile(sizes, 0.8), 1)
-    scores = [key.scores[i] for key, i in chain]
-    return chain[np.argmax(scores * whole * np.median(looks @ looks.T, axis=1))]
+    quality = [key.quality[i] for key, i in chain]
+    return chain[np.argmax(quality * whole * np.median(looks @ looks.T, axis=1))]
 
 
 def _tracked(window: Window, chain: Chain, keys: dict[int, _KeyFrame]) -> Masklet | None:

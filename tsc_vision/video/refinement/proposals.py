@@ -33,6 +33,11 @@ def _place_of_most(values: np.ndarray) -> tuple[int, int]:
     return column, row
 
 
+def stability(logits: np.ndarray) -> np.ndarray:
+    """How little each mask depends on its threshold. One that holds a reflection is ragged."""
+    return (logits > 1).sum(axis=(1, 2)) / np.maximum((logits > -1).sum(axis=(1, 2)), 1)
+
+
 def answers_for(sam: Sam, features: Any, masks: list[np.ndarray]) -> Answers:
     """Prompt with each mask's box and innermost point."""
     boxes = np.array([cv2.boundingRect(mask.view(np.uint8)) for mask in masks])

@@ -28,7 +28,7 @@ class RefinementParams:
     max_key_share: float = 0.5  # of the frames, with those that are added where flow fails
     max_dispute: float = 0.15  # share of the objects on which two key frames may differ
     max_logit: float = 3  # at which a carried mask is capped, so that the two sides can disagree
-    plain_vote: float = 1  # logits that the plain mask adds or takes, halfway between key frames
+    plain_say: float = 0.25  # weight of the foreground model's logits beside SAM's, at a key frame
 
 
 REFINEMENT = RefinementParams()
@@ -129,19 +129,20 @@ def _painted(
     window: Window, masklets: list[Masklet], time: int, start: int, end: int
 ) -> np.ndarray:
     """Number a frame's pixels by masklet, from the key frames `start` and `end` around it."""
-    plain = window.plain[time]
     shares = {start: (end - time) / (end - start), end: (time - start) / (end - start)}
     flows = {key: window.flow(time, key) for key, share in shares.items() if 0 < share < 1}
-    vote = np.float32(2 * REFINEMENT.plain_vote * min(shares.values())) * np.where(plain > 0, 1, -1)
-    best = np.zeros(plain.shape, np.float32)
-    numbers = np.zeros(plain.shape, np.int32)
+    # The foreground model sees finer edges than SAM, and it counts more far from a key frame.
+    say = REFINEMENT.plain_say * (1 + 2 * min(shares.values()))
+    vote = (say * window.frames[time].logits).clip(-REFINEMENT.max_logit, REFINEMENT.max_logit)
+    best = np.zeros(vote.shape, np.float32)
+    numbers = np.zeros(vote.shape, np.int32)
     for number, masklet in enumerate(masklets, 1):
         known = [key for key, share in shares.items() if key in masklet and share]
         if (weight := sum(shares[key] for key in known)) < 0.5:
             continue
-        total = vote.astype(np.float32)
+        total = vote.copy()
         for key in known:
-            logits = cv2.resize(masklet[key], plain.shape[::-1])
+            logits = cv2.resize(masklet[key], vote.shape[::-1])
             if key in flows:
                 logits = warped(
                     logits.clip(-REFINEMENT.max_logit, REFINEMENT.max_logit), flows[key]
