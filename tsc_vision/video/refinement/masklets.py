@@ -31,7 +31,6 @@ class MaskletParams:
     min_keys: int = 2  # key frames in which an object must be seen to move
     min_moving: float = 0.6  # share of its pixels that must then move
     max_chains: int = 80  # that are tried in a window
-    min_seen: float = 0.1  # share of a mask that must differ from a still camera's background
     sure_score: float = 0.85  # from which a proposal may complete a tracked mask
     min_growth: float = 0.2  # share of that mask which it must add
 
@@ -120,25 +119,15 @@ def _moves(masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
     return sum(each.mean() >= MASKLETS.min_moving for each in moving) >= MASKLETS.min_keys
 
 
-def _finished(
-    window: Window, masklet: Masklet, chain: Chain, keys: dict[int, _KeyFrame]
-) -> Masklet:
-    """Add what the tracker lost of an object, and drop what it strayed to.
-
-    A sure proposal of the chain is added if it brings moving pixels that no object has. A still
-    camera's background model is trusted where it shows nothing at all.
-    """
+def _completed(masklet: Masklet, chain: Chain) -> Masklet:
+    """Add each sure proposal of the chain that brings moving pixels which no object has."""
     for key, index in chain:
         if key.time in masklet and key.scores[index] >= MASKLETS.sure_score:
             own = masklet[key.time] > 0
             free = (key.moving & ~key.taken)[(key.logits[index] > 0) & ~own]
             if free.sum() - (~free).sum() > MASKLETS.min_growth * own.sum():
                 masklet[key.time] = np.maximum(masklet[key.time], key.logits[index])
-    return {
-        time: logits
-        for time, logits in masklet.items()
-        if not window.still or keys[time].moving[logits > 0].mean() > MASKLETS.min_seen
-    }
+    return masklet
 
 
 def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
@@ -161,4 +150,4 @@ def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
             spent = [(key, i) for key, i in chain if key.taken[key.logits[i] > 0].mean() >= 0.5]
         for key, index in spent:
             key.masks[index] = 0
-    return [_finished(window, masklet, chain, keys) for masklet, chain in found]
+    return [_completed(masklet, chain) for masklet, chain in found]

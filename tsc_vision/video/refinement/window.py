@@ -26,10 +26,6 @@ class Window:
     encoded: dict[int, Features]
     _flows: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)
 
-    @property
-    def still(self) -> bool:
-        return all(each.still for each in self.frames)
-
     def features(self, time: int) -> Features:
         if time not in self.encoded:
             picture = self.frames[time].frame.detail
