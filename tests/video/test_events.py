@@ -12,6 +12,9 @@ from tsc_vision.io import read_frames
 from tsc_vision.io.store.events import PROGRESS
 from tsc_vision.io.video.encoding import write_video
 from tsc_vision.times import clock, seconds_in
+from tsc_vision.video.objects.detections import Detections
+from tsc_vision.video.pipeline import Segmented
+from tsc_vision.video.visits import with_visitors
 from tsc_vision.workflows import events, find_events, scanning, segment_motion
 
 RATE = 10
@@ -124,3 +127,28 @@ def test_an_event_can_be_segmented_by_its_times_without_tracks(run, clip):
 @pytest.mark.parametrize("seconds", [0, 59.9, 90.5, 3600, 7290.5])
 def test_a_printed_time_can_be_typed(seconds):
     assert seconds_in(clock(seconds)) == pytest.approx(seconds)
+
+
+def sightings(places, evidence):
+    for number, left in enumerate(places):
+        found = Detections.of_boxes([left, 50, 20, 20], (WIDTH, HEIGHT))
+        yield Segmented(number / 5, found, np.array([[evidence, 1]]), None, None, np.array([1]))
+
+
+SWAYING = 100 + 12 * np.sin(1.3 * np.arange(60))
+
+
+@pytest.mark.parametrize(
+    ("places", "evidence", "counts"),
+    [(SWAYING, 0.7, False), (SWAYING, 0.95, True), (2 * np.arange(60), 0.6, True)],
+    ids=["a branch", "an animal that stays in place", "a faint walker"],
+)
+def test_an_object_counts_if_it_is_sure_or_travels(places, evidence, counts):
+    assert [mask[0] for _, mask in with_visitors(sightings(places, evidence))] == [counts] * 60
+
+
+def test_a_walker_counts_who_takes_over_the_label_of_a_branch():
+    places = np.append(SWAYING, 100 + 5 * np.arange(20))
+    counted = np.array([mask[0] for _, mask in with_visitors(sightings(places, 0.7))])
+    assert counted[60:].all()
+    assert not counted[:50].any()

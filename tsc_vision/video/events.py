@@ -16,6 +16,7 @@ from .cues.lighting import match_brightness
 from .cues.picture import halved
 from .frames import Frame
 from .pipeline import Segmented, VideoSegmenter
+from .visits import with_visitors
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,6 @@ class EventParams:
     min_area: int = 5  # changed pixels that touch, at half the working size
     margin: int = 3  # frames before and after a change that the model also sees
     n_quiet: int = 6  # earlier frames without a change, which show it the empty scene
-    min_evidence: float = 0.3  # that an object moves at that moment
     pause: float = 1.5  # seconds without movement that end an event
 
 
@@ -101,12 +101,10 @@ def _note(event: Event, seen: Segmented, moving: np.ndarray) -> None:
 
 def _events_in(stretch: Iterable[Segmented]) -> Iterator[Event]:
     event = None
-    for seen in stretch:
-        assert seen.labels is not None
+    for seen, moving in with_visitors(stretch):
         if event and seen.time > event.end + EVENTS.pause:
             yield event
             event = None
-        moving = (seen.labels > 0) & (seen.evidence[:, 0] >= EVENTS.min_evidence)
         if moving.any():
             event = event or Event(seen.time - EVENTS.step / 2, seen.time)
             _note(event, seen, moving)
