@@ -49,40 +49,53 @@ def test_the_stream(side_by_side, note, clip):
     assert moving.any()
 
 
-def test_a_video_ten_times_as_long(side_by_side, note, tmp_path):
-    frames = make_video(1500, (240, 180))[0]
+def write_boxes(path, n_frames, n_boxes, size):
+    """A MOTChallenge file of boxes that drift to and fro."""
+    rng = np.random.default_rng(0)
+    width, height = size
+    starts = rng.uniform([20, 20, 15, 30], [width - 60, height - 80, 40, 60], (n_boxes, 4))
+    reaches = rng.uniform(-18, 18, (n_boxes, 4)) * [1, 1, 0, 0]
+    lines = [
+        f"{number + 1},-1,{','.join(map(str, box))},0.9\n"
+        for number in range(n_frames)
+        for box in starts + reaches * np.sin(number / 30)
+    ]
+    path.write_text("".join(lines))
+
+
+@pytest.mark.parametrize("job", ["motion", "detections", "events"])
+def test_a_video_ten_times_as_long(side_by_side, note, tmp_path, job):
+    size = (240, 180)
+    frames = make_video(1500, size)[0]
     runs = {}
     for name, length in (("short", 150), ("long", 1500)):
-        write_video(tmp_path / f"{name}.mp4", frames[:length], 25)
-        words = [
-            "motion",
-            str(tmp_path / f"{name}.mp4"),
-            "--label-images",
-            "--out",
-            str(tmp_path / name),
-        ]
-        code = f"from tsc_vision.cli import main; assert main({words}) == 0"
+        video = tmp_path / f"{name}.mp4"
+        boxes = tmp_path / f"{name}.txt"
+        write_video(video, frames[:length], 5)  # at this rate, `events` looks at every frame
+        write_boxes(boxes, length, 10, size)
+        words = {
+            "motion": ["motion", video, "--label-images"],
+            "detections": ["motion", video, "--detections", boxes],
+            "events": ["events", video],
+        }[job]
+        arguments = list(map(str, [*words, "--out", tmp_path / name]))
+        code = f"from tsc_vision.cli import main; assert main({arguments}) == 0"
         runs[name] = lambda code=code: peak_megabytes(code)
     peaks = side_by_side(1, **runs)
     note(f"peak megabytes {peaks}")
-    assert peaks["long"] <= 1.25 * peaks["short"]
+    assert peaks["long"] <= 1.2 * peaks["short"]
 
 
-@pytest.mark.parametrize("n_boxes", [0, 20, 200])
-def test_detections(side_by_side, clip, tmp_path, n_boxes):
-    rng = np.random.default_rng(0)
-    starts = rng.uniform([0, 0, 15, 30], [800, 420, 40, 60], (n_boxes, 4))
-    steps = rng.normal(0, 0.4, (n_boxes, 4)) * [1, 1, 0, 0]
-    lines = [
-        f"{number + 1},-1,{','.join(map(str, box))},0.9\n"
-        for number in range(len(clip[1]))
-        for box in (starts + number * steps).clip(1, 840)
-    ]
-    (tmp_path / "det.txt").write_text("".join(lines))
-    words = "motion", clip[0], "--out", tmp_path / "out"
+def test_detections(side_by_side, clip, tmp_path):
+    folder, frames = clip
+    words = "motion", folder, "--out", tmp_path / "out"
+    for n_boxes in (20, 200):
+        write_boxes(tmp_path / f"{n_boxes}.txt", len(frames), n_boxes, frames[0].shape[1::-1])
     side_by_side(
         1,
         plain=lambda: command(*words),
-        detections=lambda: command(*words, "--detections", tmp_path / "det.txt"),
+        few_boxes=lambda: command(*words, "--detections", tmp_path / "20.txt"),
+        many_boxes=lambda: command(*words, "--detections", tmp_path / "200.txt"),
     )
-    assert len((tmp_path / "out/detections.csv").read_text().splitlines()) == len(lines) + 1
+    rows = (tmp_path / "out/detections.csv").read_text().splitlines()[1:]
+    assert len(rows) == 200 * len(frames)
