@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import cv2
 import numpy as np
+from scipy.ndimage import find_objects
 
 from ..core.subspaces.bases import subsample
 from ..motion.tracks import Tracks
@@ -26,14 +27,15 @@ def overlay(
     picture = shrunk(frame, longest).copy()
     codes = np.where(labels == background, 0, labels + 2).astype(np.uint16)
     codes = cv2.resize(codes, picture.shape[1::-1], interpolation=cv2.INTER_NEAREST)
-    for code in np.unique(codes[::2, ::2][codes[::2, ::2] > 0]).tolist():
-        inside = (codes == code).view(np.uint8)
-        left, top, width, height = cv2.boundingRect(inside)
-        area = np.s_[top : top + height, left : left + width]
+    for code, area in enumerate(find_objects(codes), 1):
+        if area is None:
+            continue
+        inside = (codes[area] == code).view(np.uint8)
         tinted = cv2.transform(picture[area], np.column_stack([np.eye(3), rgb(code - 2)]) / 2)
-        picture[area] = cv2.copyTo(tinted, inside[area], picture[area].copy())
-        outlines = cv2.findContours(inside, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-        cv2.drawContours(picture, outlines, -1, rgb(code - 2), 1, cv2.LINE_AA)
+        picture[area] = cv2.copyTo(tinted, inside, picture[area].copy())
+        corner = (area[1].start, area[0].start)
+        outlines = cv2.findContours(inside, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE, offset=corner)
+        cv2.drawContours(picture, outlines[0], -1, rgb(code - 2), 1, cv2.LINE_AA)
     return picture
 
 

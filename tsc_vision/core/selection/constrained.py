@@ -69,9 +69,12 @@ def chains(gains: np.ndarray) -> list[list[int]]:
     they must form no cycle. Each item has at most one successor and one predecessor, so items
     that compete for the same place stay apart.
     """
-    worth = np.maximum(gains, 0)
-    pairs = zip(*linear_sum_assignment(worth, maximize=True), strict=True)
-    successors = {int(one): int(other) for one, other in pairs if worth[one, other] > 0}
+    is_link = gains > 0
+    rows = np.flatnonzero(is_link.any(axis=1))
+    columns = np.flatnonzero(is_link.any(axis=0))
+    ours, theirs = linear_sum_assignment(np.maximum(gains[np.ix_(rows, columns)], 0), maximize=True)
+    pairs = zip(rows[ours].tolist(), columns[theirs].tolist(), strict=True)
+    successors = {one: other for one, other in pairs if is_link[one, other]}
     groups = [[first] for first in sorted(set(range(len(gains))) - set(successors.values()))]
     for group in groups:
         while group[-1] in successors:

@@ -82,10 +82,7 @@ def _chained(
     joined = list(map(_joined, groups))
     free = [place for place, group in enumerate(groups) if group[0] not in decided]
     gains = np.zeros((len(groups), len(groups)))
-    gains[:, free] = log_odds(joined, [joined[place] for place in free]) - least_odds
-    starts = np.array([each.first[0].frame for each in joined])
-    ends = np.array([each.last[-1].frame for each in joined])
-    gains[starts - ends[:, None] > longest_gap] = 0
+    gains[:, free] = log_odds(joined, [joined[place] for place in free], longest_gap) - least_odds
     return [[each for place in chain for each in groups[place]] for chain in chains(gains)]
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class MeasureParams:
     usual_speed: float = 0.15  # sizes a frame, for a tracklet that is too short to show its own
     drift: float = 0.15  # sizes a second by which a velocity changes
     speed_drift: float = 0.2  # share of the speed by which it also changes
+    reach: float = 4  # longer sides of its box by which it may jump, beyond twice its speed
     room: float = 20  # square sizes within which a stranger could turn up
     size_spread: float = 0.1  # of the logarithm of a height; a width varies twice as much
     same_looks: float = 0.15  # distance of two histograms that speaks neither for nor against
@@ -152,31 +154,56 @@ def _odds_of_motion(one: End, other: End) -> np.ndarray:
     return of_place + _log_density(turn, noise + 4 * drift, 2) - _log_density(turn, by_chance, 2)
 
 
-def _odds_of_shape(one: End, other: End) -> np.ndarray:
+def _odds_of_shape(one: End, other: End, likeness: np.ndarray) -> np.ndarray:
+    """`likeness` is the inner product of their looks."""
     changes = np.log(other.sides / one.sides) / [2, 1]
     variance = MEASURE.size_spread**2 * (1 + np.abs(other.time - one.time))
     of_size = _log_density(np.square(changes).sum(axis=1), variance, 2) / 2
-    distance = np.maximum(1 - np.sum(one.look * other.look, axis=1), 1e-3)
+    distance = np.maximum(1 - likeness, 1e-3)
     of_looks = MEASURE.looks_weight * np.log(MEASURE.same_looks / distance)
     of_class = MEASURE.other_class * (one.kind != other.kind)
     return of_size + of_looks.clip(-MEASURE.max_looks, MEASURE.max_looks) + of_class
 
 
-def log_odds(earlier: Sequence[Tracklet], later: Sequence[Tracklet]) -> np.ndarray:
-    """That each of the `later` continues each of the `earlier`. Two seen together never do."""
+def _pairs_in_reach(finishes: End, starts: End, longest_gap: float) -> tuple[np.ndarray, ...]:
+    """The places of each finish and start that are near enough, in time and in the picture."""
+    speeds = np.abs(finishes.velocity).max(axis=1)
+    pairs = [np.zeros((2, 0), int)]
+    for frame in np.unique(finishes.frame):
+        rows = np.flatnonzero(finishes.frame == frame)
+        steps = starts.frame - frame
+        is_soon = (starts.time - finishes.time[rows[0]] <= MEASURE.hidden_seconds) | (steps <= 2)
+        columns = np.flatnonzero(is_soon & (steps > 0) & (steps <= longest_gap))
+        distances = cdist(finishes.centre[rows], starts.centre[columns], "chebyshev")
+        reach = MEASURE.reach * finishes.sides[rows].max(axis=1, keepdims=True)
+        ours, theirs = np.nonzero(distances < reach + 2 * np.outer(speeds[rows], steps[columns]))
+        pairs.append(np.array([rows[ours], columns[theirs]]))
+    return tuple(np.hstack(pairs))
+
+
+def _picked(ends: End, places: np.ndarray) -> End:
+    """Their looks are left out, since those are long."""
+    return End(*(each[places] for each in ends._replace(look=ends.look[:, :0])))
+
+
+def log_odds(
+    earlier: Sequence[Tracklet], later: Sequence[Tracklet], longest_gap: float = np.inf
+) -> np.ndarray:
+    """That each of the `later` continues each of the `earlier`, within `longest_gap` frames.
+
+    Two that are seen together never do.
+    """
     odds = np.full((len(earlier), len(later)), -np.inf)
     if not odds.size:
         return odds
     finishes = End(*map(np.array, zip(*(each.finish for each in earlier), strict=True)))
     starts = End(*map(np.array, zip(*(each.start for each in later), strict=True)))
-    steps = starts.frame - finishes.frame[:, None]
-    is_soon = (starts.time - finishes.time[:, None] <= MEASURE.hidden_seconds) | (steps <= 2)
-    distances = np.abs(starts.centre - finishes.centre[:, None]).max(axis=2)
-    reach = 4 * finishes.sides.max(axis=1)[:, None]
-    reach = reach + 2 * steps * np.abs(finishes.velocity).max(axis=1)[:, None]
-    rows, columns = np.nonzero((steps > 0) & is_soon & (distances < reach))
-    one = End(*(each[rows] for each in finishes))
-    other = End(*(each[columns] for each in starts))
-    of_gap = -np.log(steps[rows, columns]) / 2
-    odds[rows, columns] = _odds_of_motion(one, other) + _odds_of_shape(one, other) + of_gap
+    rows, columns = _pairs_in_reach(finishes, starts, longest_gap)
+    one = _picked(finishes, rows)
+    other = _picked(starts, columns)
+    likeness = (finishes.look @ starts.look.T)[rows, columns]
+    of_gap = -np.log(other.frame - one.frame) / 2
+    odds[rows, columns] = (
+        _odds_of_motion(one, other) + _odds_of_shape(one, other, likeness) + of_gap
+    )
     return odds
