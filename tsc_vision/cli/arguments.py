@@ -403,10 +403,10 @@ def _people(parser: Parser) -> None:
         return add
 
     action("list", "print each person's label, name and number of faces")
-    action("name", "name a person", True)("name", metavar="NAME")
-    add = action("merge", "give several people the first one's label", True)
+    action("name", "name a person", labelled=True)("name", metavar="NAME")
+    add = action("merge", "give several people the first one's label", labelled=True)
     add("others", type=whole, nargs="+", metavar="LABEL")
-    add = action("split", "part a group that holds several people", True)
+    add = action("split", "part a group that holds several people", labelled=True)
     add("-k", dest="count", type=positive, metavar="N", help="how many (default: find it)")
     add = action("find", "list the stored photos of whoever is in a photo")
     add("photo", type=Path, metavar="PHOTO")
@@ -414,7 +414,7 @@ def _people(parser: Parser) -> None:
     add = action("move", "put faces where they belong, for good")
     add("items", nargs="+", metavar="ITEM", help="as in labels.csv; ITEM@X,Y for one of several")
     add("--to", type=destination, required=True, metavar="LABEL|new|none")
-    add = action("forget", "remove a person from the model and the cache", True)
+    add = action("forget", "remove a person from the model and the cache", labelled=True)
     add("--cache", type=Path, metavar="DIR", help="a cache that the model does not know of")
     add = action("prune", "list and drop the faces whose files are gone")
     add("--dry-run", action="store_true", help="only list them")

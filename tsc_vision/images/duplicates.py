@@ -106,7 +106,7 @@ def duplicate_pairs(
             return 1
         best = max(_agreement(grays[one], view(other, way), np.eye(2, 3)) for way in (False, True))
         for mirrored in (False, True) if best < DUPLICATES.min_agreement else ():
-            matrix = _alignment(features(one, False), features(other, mirrored))
+            matrix = _alignment(features(one, mirrored=False), features(other, mirrored))
             if matrix is not None:
                 best = max(best, _agreement(grays[one], view(other, mirrored), matrix))
         return best

@@ -185,7 +185,7 @@ def models_for_photos(chosen: Place) -> FaceModels:
     """
     if not _has_runtimes():
         raise ImportError(NEEDS_EXTRA)
-    detector, own = _chosen_files(chosen, True)
-    embedder = own or _default_embedder(True)
+    detector, own = _chosen_files(chosen, may_download=True)
+    embedder = own or _default_embedder(may_download=True)
     assert embedder is not None
     return FaceModels(detector or _default_detector(own is None or own.name != RESNET), embedder)

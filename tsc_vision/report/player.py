@@ -15,6 +15,7 @@ from ..video.objects.measures import FrameObjects
 from .pictures import PALETTE, chip, colour, jpeg_url, rgb
 
 FONT = cv2.FONT_HERSHEY_SIMPLEX
+BRIGHT = 330  # sum of red, green and blue from which a plate gets black letters
 MOST_FRAMES = 60
 STILL_SIDE = 720  # pixels; a picture that is little larger is not worth resampling
 MOST_TRACKS = 1500  # of each group, in any one frame
@@ -48,7 +49,7 @@ def _write(picture: np.ndarray, text: str, corner: tuple[int, int], ground: Sequ
     cv2.rectangle(
         picture, (left, bottom - height - below - 2), (left + width + 3, bottom), ground, -1
     )
-    ink = (0, 0, 0) if sum(ground) > 330 else (255, 255, 255)
+    ink = (0, 0, 0) if sum(ground) > BRIGHT else (255, 255, 255)
     cv2.putText(picture, text, (left + 2, bottom - below), FONT, scale, ink, 1, cv2.LINE_AA)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from .foreground.observation import Observed
+from .foreground.observation import MOSTLY_STILL, Observed
 
 MAX_ISOLATED = 0.25  # share of the frames that may have no related neighbour
 MIN_EXPECTED_OVERLAP = 0.8  # J that the network must expect of its own masks
@@ -33,7 +33,7 @@ class VideoStatistics:
 
     @property
     def camera(self) -> str:
-        return "still" if self.n_still > 0.75 * self.n_frames else "moving"
+        return "still" if self.n_still > MOSTLY_STILL * self.n_frames else "moving"
 
     @property
     def expected_overlap(self) -> float | None:

@@ -29,7 +29,8 @@ def _near_hulls(movers: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     for label in np.unique(movers[:, 2]):
         hull = cv2.convexHull(movers[movers[:, 2] == label, :2].astype(np.int32))
         cv2.fillConvexPoly(near, hull, 1)
-        cv2.polylines(near, [hull], True, 1, 2 * round(WATERSHED.margin * max(shape)) + 3)
+        thickness = 2 * round(WATERSHED.margin * max(shape)) + 3
+        cv2.polylines(near, [hull], isClosed=True, color=1, thickness=thickness)
     return near > 0
 
 

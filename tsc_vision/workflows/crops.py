@@ -24,11 +24,14 @@ from .options import FaceOptions
 from .workers import for_each
 
 PHOTO_SIDE = 240  # crops are seldom this large, and seldom wider than tall
+PHOTO_HEIGHT = 125  # pixels from which such a wide picture has room for more than a face
+LANDSCAPE = 1.2  # width over height
 
 
 def _look_like_photos(read: list[Aligned]) -> bool:
-    shapes = [each.face.shape for each in read]
-    roomy = [s[1] > 1.2 * s[0] > 150 or min(s[:2]) >= PHOTO_SIDE for s in shapes]
+    heights, widths = np.reshape([each.face.shape[:2] for each in read], (-1, 2)).T
+    is_landscape = (widths > LANDSCAPE * heights) & (heights > PHOTO_HEIGHT)
+    roomy = is_landscape | (np.minimum(heights, widths) >= PHOTO_SIDE)
     return bool(np.mean(roomy) > 0.5)
 
 
@@ -46,7 +49,7 @@ def read_crops(job: Job[FaceOptions], sources: list[Source]) -> Faces:
 
     def fit(gallery: Gallery | None) -> tuple[Grouping, Gallery]:
         graph_options = GraphOptions(
-            options.n_neighbors, True, False, on_dask=job.client is not None
+            options.n_neighbors, signed=True, subspaces=False, on_dask=job.client is not None
         )
         request = Request(
             job.options.constraint,

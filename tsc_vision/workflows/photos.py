@@ -37,7 +37,8 @@ def _found_in(
     outcomes: list[Any] = [cache.load(entry) for entry in entries]
     missing = [index for index, outcome in enumerate(outcomes) if outcome is None]
     reader = FaceReader(job.options.limits, features=job.options.features, models=models)
-    fresh = for_each(reader.photo, [sources[i] for i in missing], "Finding faces", job.client, True)
+    unread = [sources[index] for index in missing]
+    fresh = for_each(reader.photo, unread, "Finding faces", job.client, heavy=True)
     for index, outcome in zip(missing, fresh, strict=True):
         outcomes[index] = outcome
         if not isinstance(outcome, InputError):

@@ -21,7 +21,12 @@ def _of_masks(name: str, data: Folder) -> list[list[str]]:
     for title, method in masks.METHODS.items():
         found = masks.measure_masks(name, clips, method)
         rows.append(
-            [title, f"{found.mean:.3f}", f"{found.seconds:.1f}", _worst(found, ".2f", True)]
+            [
+                title,
+                f"{found.mean:.3f}",
+                f"{found.seconds:.1f}",
+                _worst(found, ".2f", higher_is_better=True),
+            ]
         )
     return rows
 

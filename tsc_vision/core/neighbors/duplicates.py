@@ -25,6 +25,7 @@ class DuplicateParams:
     min_distinct: int = 12  # points that must remain after merging to form a graph
     certain_gap: int = 10  # distance ratio that chance seldom gives, even along a line
     n_spanning: int = 3  # next neighbours whose span is compared with a duplicate's offset
+    steep_growth: float = 1.2  # of the distance with twice the neighbours, in few dimensions
 
 
 DUPLICATES = DuplicateParams()
@@ -89,7 +90,8 @@ def near_duplicates(points: np.ndarray, neighbors: Neighbors, signed: bool) -> n
     sample = subsample(np.arange(len(points)))
     apart = distances(neighbors.correlations[sample])
     # In few dimensions, chance alone puts many a point far closer to one neighbour than the next.
-    few_dimensions = np.median(apart[:, -1] / apart[:, apart.shape[1] // 2]) > 1.2
+    growth = np.median(apart[:, -1] / apart[:, apart.shape[1] // 2])
+    few_dimensions = growth > DUPLICATES.steep_growth
     count = _copies_by_gap(neighbors.correlations[sample], DUPLICATES.gap ** (1 + few_dimensions))
     if np.mean(count > 0) < (DUPLICATES.dominant_share if few_dimensions else DUPLICATES.min_share):
         return None

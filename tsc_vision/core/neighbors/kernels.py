@@ -145,7 +145,8 @@ def scan_sets(
                 rows = all_rows[top : top + SET_TILE]
                 tile = _taken(points, rows) @ others.T
                 own = _taken(best, rows), _taken(who, rows)
-                scan_tile(tile, rows if skip_self else nobody, columns, own, own, False, signed)
+                row_ids = rows if skip_self else nobody
+                scan_tile(tile, row_ids, columns, own, own, both_ways=False, signed=signed)
                 for i in range(len(rows)):
                     for j in range(best.shape[1]):
                         best[rows[i], j] = own[0][i, j]

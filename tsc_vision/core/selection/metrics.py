@@ -99,5 +99,8 @@ def derived_metrics(points: np.ndarray, signed: bool, use_signs: bool) -> list[M
         mean = sample.mean(axis=0)
         energies, inner = _principal_axes((sample - mean) @ axes, METRICS.n_half_whitened)
         half = (axes @ inner * energies**-0.25).astype(np.float32)
-        metrics += [Metric("centred", True, mean), Metric("half-whitened", True, mean, half)]
+        metrics += [
+            Metric("centred", signed=True, mean=mean),
+            Metric("half-whitened", signed=True, mean=mean, projection=half),
+        ]
     return metrics

@@ -28,6 +28,7 @@ class SeparatedParams:
     min_size: int = 4  # rows of a group
     min_mean_size: int = 8  # smaller sets are more likely near-duplicates than groups
     uneven_scales: float = 30  # ratio of two columns' deviations from which they are evened out
+    opposite: float = -0.999  # cosine below which two centres lie on one line through the origin
 
 
 SEPARATED = SeparatedParams()
@@ -95,6 +96,6 @@ def separated_groups(data: Any, constraint: CountConstraint) -> np.ndarray | Non
         return None
     # Groups that all come in opposite pairs are the two halves of lines through the origin.
     directions = unit_rows(centres_of(dense(data), labels))
-    are_halves = ((directions @ directions.T).min(axis=1) < -0.999).all()
+    are_halves = ((directions @ directions.T).min(axis=1) < SEPARATED.opposite).all()
     has_room = data.shape[1] > max(len(directions), 3)
     return None if are_halves and has_room and constraint.count is None else labels

@@ -15,6 +15,8 @@ from .choice import Pool, candidate_pool
 from .merging import join_nearest
 from .metrics import Metric, Weighting
 
+MIN_WIDTH = 16  # neighbours; shorter lists mean too few points to show a dimension
+
 
 @dataclass(frozen=True)
 class View:
@@ -28,7 +30,7 @@ class View:
 
 def local_dimension(neighbors: Neighbors) -> float:
     """In d dimensions, twice as many neighbours lie within 2 ** (1 / d) times the distance."""
-    if neighbors.indices.shape[1] < 16:
+    if neighbors.indices.shape[1] < MIN_WIDTH:
         return np.inf
     apart = distances(neighbors.correlations[subsample(np.arange(len(neighbors.indices)))])
     growth = np.median(apart[:, [3, 7]] / apart[:, [1, 3]], axis=0).min()

@@ -26,6 +26,7 @@ class OutlierParams:
     hopeless: float = 0.9  # a chance correlation this high leaves too little room above it
     anisotropic: float = 0.7  # share of the dimensions below which the rows' own spread is used
     stray_rate: float = 0.02  # share of the strays that may pass for members under that spread
+    min_sure: float = 0.25  # share of the rows that must be sure members, to form the groups
 
 
 OUTLIERS = OutlierParams()
@@ -96,7 +97,8 @@ def _strays(points: np.ndarray, strongest: np.ndarray, threshold: float, search:
     dimension = max(2, round(_effective_dimension(points)))
     nobody = np.empty(0, int)
     sure = _neighbor_significance(strongest, (len(points), dimension)) >= threshold
-    if dimension > OUTLIERS.anisotropic * points.shape[1] or not 0.25 < sure.mean() < 1:
+    is_isotropic = dimension > OUTLIERS.anisotropic * points.shape[1]
+    if is_isotropic or not OUTLIERS.min_sure < sure.mean() < 1:
         return nobody
     members = points[subsample(np.flatnonzero(sure), 5000)]
     labels = cluster(members, CountConstraint(), GraphOptions(search=search)).labels

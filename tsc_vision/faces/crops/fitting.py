@@ -36,6 +36,8 @@ class CropParams:
     same_person: float = 3.83  # impostor deviations by which two groups must be close to be merged
     # factor from the usual aspect ratio beyond which an image is no crop
     max_aspect_change: float = 1.35
+    same_aspect: float = 0.02  # change of the ratio's logarithm that rounding may make
+    min_same_aspect: float = 0.9  # share of the images that must have one ratio, for it to be usual
 
 
 CROPS = CropParams()
@@ -59,11 +61,10 @@ def _vectors(faces: list[Face]) -> tuple[np.ndarray, dict[int, str]]:
     problems = {index: face.problem for index, face in enumerate(faces) if face.problem}
     proportions = np.log([face.shape[1] / face.shape[0] for face in faces])
     oddness = np.abs(proportions - np.median(proportions))
-    if np.mean(oddness < 0.02) > 0.9:
-        vectors[oddness > np.log(CROPS.max_aspect_change)] = 0
-        problems |= dict.fromkeys(
-            np.flatnonzero(oddness > np.log(CROPS.max_aspect_change)).tolist(), NOT_A_CROP
-        )
+    if np.mean(oddness < CROPS.same_aspect) > CROPS.min_same_aspect:
+        odd = np.flatnonzero(oddness > np.log(CROPS.max_aspect_change))
+        vectors[odd] = 0
+        problems |= dict.fromkeys(odd.tolist(), NOT_A_CROP)
     return vectors, problems
 
 

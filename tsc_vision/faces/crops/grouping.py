@@ -67,11 +67,15 @@ def _bursts_as_one(
     if not CLUSTERING.n_neighbors < len(points.unit) < CROP_GROUPING.max_faces_for_bursts:
         return points
     owner = near_duplicates(
-        points.unit, find_neighbors(points.unit, CLUSTERING.n_neighbors + 1, True), True
+        points.unit,
+        find_neighbors(points.unit, CLUSTERING.n_neighbors + 1, signed=True),
+        signed=True,
     )
     if owner is None or not has_room(owner, constraint, graph_options):
         return points
-    return Points(merged_duplicates(points.unit, owner, True), np.append(owner, -1)[points.owner])
+    return Points(
+        merged_duplicates(points.unit, owner, signed=True), np.append(owner, -1)[points.owner]
+    )
 
 
 @dataclass(frozen=True)

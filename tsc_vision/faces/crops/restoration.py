@@ -17,6 +17,7 @@ class RestorationParams:
     rounds: int = 3  # passes, since the other pictures may be damaged too
     # share of a picture's energy, which keeps nearly equal pictures from amplifying noise
     ridge: float = 2e-3
+    min_intact: float = 0.05  # share of a coarser pixel that must be intact, for it to be known
 
 
 RESTORATION = RestorationParams()
@@ -30,7 +31,8 @@ def interpolated(values: np.ndarray, intact: np.ndarray) -> np.ndarray:
         )
     weight = cv2.pyrDown(intact.astype(np.float32))
     coarse = cv2.pyrDown(values * intact[..., None]).reshape(*weight.shape, -1)
-    coarse = interpolated(coarse / np.maximum(weight, 1e-6)[..., None], weight > 0.05)
+    coarse = coarse / np.maximum(weight, 1e-6)[..., None]
+    coarse = interpolated(coarse, weight > RESTORATION.min_intact)
     filled = cv2.pyrUp(coarse.astype(np.float32), dstsize=intact.shape[::-1]).reshape(values.shape)
     for _ in range(3):
         filled = np.where(intact[..., None], values, filled)

@@ -120,7 +120,7 @@ def _follow_nearest(
             queries = unit_rows(vectors[waiting])
             others = unit_rows(vectors[anchors])
             labels[waiting] = labels[
-                anchors[strongest_among(queries, others, 1, True).indices[:, 0]]
+                anchors[strongest_among(queries, others, 1, signed=True).indices[:, 0]]
             ]
             settled[waiting] = True
 

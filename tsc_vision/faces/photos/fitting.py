@@ -28,7 +28,7 @@ def _concerned(gallery: Gallery, embeddings: np.ndarray, constraint: CountConstr
         return np.arange(len(gallery.labels))
     unit = unit_rows(embeddings)
     known = unit_rows(gallery.vectors)
-    return np.unique(strongest_among(unit, known, CLUSTERING.n_neighbors, True).indices)
+    return np.unique(strongest_among(unit, known, CLUSTERING.n_neighbors, signed=True).indices)
 
 
 def _are_good(quality: np.ndarray) -> np.ndarray:
@@ -54,8 +54,8 @@ def _later_batch(
     if len(rows) < len(gallery.labels):
         sample = gallery.vectors[subsample(np.flatnonzero(_are_good(gallery.quality)), 1000)]
         impostors = (
-            estimate_impostors(distinct_points(sample, True).unit, impostors)
-            if len(sample) > 20
+            estimate_impostors(distinct_points(sample, signed=True).unit, impostors)
+            if len(sample) > CLUSTERING.n_neighbors
             else impostors
         )
     least = REDETECTED if gallery.features == EMBEDDING else REDETECTED_ELSEWHERE

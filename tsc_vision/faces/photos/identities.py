@@ -36,6 +36,7 @@ class IdentityParams:
     merging: float = 0.75  # less for two groups to be merged
     same_photo: float = 1.0  # more for two faces of one photo, which only a collage can match
     crowding: float = 0.9  # share of its excess likeness to strangers that is held against a face
+    min_cohort: int = 200  # strangers that it takes to tell such an excess
     rounds: int = 3  # of merging groups and reassigning faces
     burst: float = 0.22  # share of the widest distances within which two faces are one shot
     one_person: float = 0.45  # a set with no groups, and distances below this, is one person
@@ -91,10 +92,8 @@ def _evidence_lists(faces: FaceSet, impostors: ImpostorDistribution) -> Neighbor
     among_good = find_neighbors(faces.points[good], width, signed=True)
     width = among_good.indices.shape[1]
     indices, correlations = (np.empty((len(faces.good), width), kind) for kind in ("i4", "f4"))
-    for rows, found in (
-        (faces.good, among_good),
-        (~faces.good, strongest_among(faces.points[~faces.good], faces.points[good], width, True)),
-    ):
+    for_poor = strongest_among(faces.points[~faces.good], faces.points[good], width, signed=True)
+    for rows, found in ((faces.good, among_good), (~faces.good, for_poor)):
         indices[rows] = good[found.indices]
         correlations[rows] = found.correlations
     evidence = impostors.evidence(correlations)
@@ -126,7 +125,7 @@ def _crowding(
     points: np.ndarray, labels: np.ndarray, impostors: ImpostorDistribution
 ) -> np.ndarray:
     """How much more than usual each face resembles its nearest strangers: cohort normalisation."""
-    if len(points) - np.bincount(labels + 1)[1:].max(initial=0) < 200:  # too few strangers to tell
+    if len(points) - np.bincount(labels + 1)[1:].max(initial=0) < IDENTITIES.min_cohort:
         return np.zeros(len(points))
     sample = subsample(np.arange(len(points)), 500)
     levels = np.empty(len(points))
@@ -230,7 +229,7 @@ def _alone(count: int) -> Grouping:
 def _by_bursts(faces: FaceSet, impostors: ImpostorDistribution | None, n_others: int) -> Grouping:
     """Count each burst once. One that matches nobody is a person of its own."""
     owner = _bursts(faces.points, impostors)
-    points = merged_duplicates(faces.points, owner, True)
+    points = merged_duplicates(faces.points, owner, signed=True)
     photos = np.full(owner.max() + 1, faces.photos.max())
     np.minimum.at(photos, owner, faces.photos)
     good = np.bincount(owner, faces.good) > 0

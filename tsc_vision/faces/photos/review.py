@@ -22,6 +22,7 @@ class ReviewParams:
     max_poor: float = 0.25  # share of all faces that may be small, blurred or in profile
     mixed: float = 2.4  # evidence between the halves of a group below which they are two people
     n_pairs: int = 8  # of people, that are offered for merging
+    n_listed: int = 20  # people that a warning names
 
 
 REVIEW = ReviewParams()
@@ -68,7 +69,7 @@ def warnings_for_mixtures(
     ]
     if not mixed:
         return ()
-    listed = ", ".join(mixed[:20]) + ", ..." * (len(mixed) > 20)
+    listed = ", ".join(mixed[: REVIEW.n_listed]) + ", ..." * (len(mixed) > REVIEW.n_listed)
     return (
         f"the faces of person {listed} probably show several people; look at them, and part them"
         " with tsc-vision people MODEL split LABEL",

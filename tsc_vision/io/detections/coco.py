@@ -14,6 +14,8 @@ from ..tables.text import decode
 from .masks import coco_mask
 from .rows import Row, Video, frames_named
 
+SAME_ASPECT = 0.02  # share by which rounding may change the ratio of width and height
+
 
 def _frames_by_image(path: Path, content: dict[str, Any], video: Video) -> dict[Any, int]:
     images = content.get("images")
@@ -33,7 +35,7 @@ def _own_size(path: Path, image: dict[str, Any], video: Video) -> tuple[int, int
     """A detector may have seen a smaller copy of the video, but not one of another shape."""
     width = int(image.get("width") or video.size[0])
     height = int(image.get("height") or video.size[1])
-    if abs(width * video.size[1] / (height * video.size[0]) - 1) > 0.02:
+    if abs(width * video.size[1] / (height * video.size[0]) - 1) > SAME_ASPECT:
         sizes = "{}x{}, but the video is {}x{}".format(width, height, *video.size)
         raise InputError(path, f"image {image['id']} is {sizes}: it may be from another video")
     return width, height

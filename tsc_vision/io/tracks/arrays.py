@@ -14,6 +14,7 @@ USUAL = ("ySparse", "tracks", "pred_tracks", "trajectories", "target_points", "p
 # The two arrays of points that matchers save.
 VIEWS = (("pts1", "pts2"), ("points1", "points2"), ("mkpts0", "mkpts1"), ("x1", "x2"))
 AXES = ("tracks,frames", "frames,tracks")
+MAX_SAMPLED = 2000  # entries along each axis, from which the axis of time is told
 
 
 def _fits(array: Any) -> bool:
@@ -23,7 +24,7 @@ def _fits(array: Any) -> bool:
 
 def _time_axis(places: np.ndarray) -> int | None:
     """Along time a point creeps and stays near; across tracks it leaps, and spans the picture."""
-    sample = places[: 2000 if places.shape[1] > 2000 else None, :2000][:2000]
+    sample = places[:MAX_SAMPLED, :MAX_SAMPLED]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         steps = [np.nanmedian(np.abs(np.diff(sample, axis=axis)).sum(axis=2)) for axis in (0, 1)]

@@ -25,6 +25,7 @@ class SegmentationParams:
     max_rarity: int = 10
     # displacement over the matches' spread below which two views are like video frames
     close_views: float = 0.5
+    mostly_good: float = 0.8  # share of matches in a motion from which the rest are good but sparse
     full_weight_steps: int = 6  # steps from which a track has full weight in the spatial vote
 
 
@@ -85,7 +86,7 @@ def _two_views(tracks: np.ndarray, settings: RigidOptions) -> Grouping:
     # Between frames of a video, bodies differ too little to part at seams, and geometry must tell.
     close = kept.any() and np.median(steps[kept]) < SEGMENTATION.close_views
     if close and found.nodes is not None:
-        few_wrong = kept.mean() > 0.8  # then the rest are mostly good, and only sparse
+        few_wrong = kept.mean() > SEGMENTATION.mostly_good
         kept |= ((found.nodes >= 0) | few_wrong) & (steps < 2 * SEGMENTATION.close_views)
     if close or (kept.any() and found.n_groups < least):
         rigid = _segment(tracks[kept], replace(settings, outliers=False))

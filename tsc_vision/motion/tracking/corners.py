@@ -25,6 +25,7 @@ class TrackerParams:
     detect_every: int = 4  # frames between searches for new corners
     # share of the tracks; fewer survivors are chance matches across a scene cut
     min_survivors: float = 0.1
+    min_likeness: float = 0.8  # of the survivors' patches, if most tracks end at once
 
 
 TRACKER = TrackerParams()
@@ -89,8 +90,10 @@ class Tracker:
         if self._near_ignored is not None:
             columns, rows = np.rint(there[alive]).astype(int).T
             alive[alive] = self._near_ignored[rows, columns] == 0
-        if alive.mean() < 0.5 and _likeness(before, after, self._points[alive], there[alive]) < 0.8:
-            alive[:] = False
+        if alive.mean() < 0.5:
+            alive &= (
+                _likeness(before, after, self._points[alive], there[alive]) >= TRACKER.min_likeness
+            )
         alive &= alive.mean() >= TRACKER.min_survivors
         if alive.any():
             # A patch that changes all at once is being covered, and would be dragged along.

@@ -36,6 +36,7 @@ class TwoViewParams:
     inlier_medians: int = 8  # the inlier threshold as a multiple of a motion's median error
     # length by which depth may move a match from where its neighbours predict it
     max_parallax: float = 0.25
+    min_area_ratio: float = 0.05  # no body shrinks more than this between two views
     n_neighbors: int = 12  # matches in a neighbourhood
     # matches nearby that must fit a local model, beyond the three that define it
     min_support: int = 4
@@ -89,7 +90,7 @@ def _patch_vectors(matches: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     models = fit_samples(AFFINE, matches, np.column_stack([homes, others]))
     fits = distances(AFFINE, models, matches) < TWO_VIEW.affine_tolerance**2
     support = fits[near[homes], np.arange(len(homes))[:, None]].sum(axis=1) - 3
-    squeezed = np.abs(models[0] * models[4] - models[1] * models[3]) < 0.05
+    squeezed = np.abs(models[0] * models[4] - models[1] * models[3]) < TWO_VIEW.min_area_ratio
     return fits[:, (support >= TWO_VIEW.min_support) & ~squeezed]
 
 

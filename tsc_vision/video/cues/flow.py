@@ -11,6 +11,8 @@ from .lighting import match_brightness
 
 MIN_CORRELATION = 0.36  # of fine detail after warping, which unrelated pictures do not reach
 BLANK_DEVIATION = 1.0  # grey levels of standard deviation below which a frame shows nothing
+NOISE = 2  # grey levels by which an unchanged pixel may differ
+MIN_UNCHANGED = 0.9  # share of such pixels from which two frames show one scene
 _local = threading.local()
 
 
@@ -73,4 +75,4 @@ def same_scene(source: np.ndarray, target: np.ndarray, flow: np.ndarray) -> bool
     theirs = warped(_fine_detail(target), cv2.blur(flow, (13, 13)))
     correlated = (ours * theirs).sum() > MIN_CORRELATION * cv2.norm(ours) * cv2.norm(theirs)
     # On plain ground the only detail may be a fast mover, but then most pixels stay as they are.
-    return bool(correlated or np.mean(cv2.absdiff(source, target) <= 2) > 0.9)
+    return bool(correlated or np.mean(cv2.absdiff(source, target) <= NOISE) > MIN_UNCHANGED)

@@ -7,6 +7,8 @@ from ...pixels import resized, to_gray
 
 BLACK = 8  # grey levels added before a logarithm, so that noise in the dark counts little
 SAME_TEXTURE = 0.8  # correlation from which a patch shows the same scenery
+SAME_BRIGHTNESS = 0.02  # change of the whole picture that is not worth undoing
+SAME_LIGHT = 0.06  # the same for a change in some place
 LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + BLACK)
 
 
@@ -17,7 +19,7 @@ def match_brightness(image: np.ndarray, like: np.ndarray) -> np.ndarray:
         own = own[..., 1]
         target = target[..., 1]
     gain = float(np.median(target / own))
-    if abs(gain - 1) < 0.02:
+    if abs(gain - 1) < SAME_BRIGHTNESS:
         return image
     return cv2.addWeighted(image, gain, image, 0, 4 * gain - 4)
 
@@ -47,7 +49,7 @@ def relit(scene: np.ndarray, like: np.ndarray) -> np.ndarray:
     # The wide blur fills the places that have no texture.
     near = cv2.GaussianBlur(cells, (0, 0), 1) + cv2.GaussianBlur(cells, (0, 0), 3) / 20
     gain = np.exp(near[..., :3] / (near[..., 3:] + 1e-3))
-    if np.abs(gain - 1).max() < 0.06:
+    if np.abs(gain - 1).max() < SAME_LIGHT:
         return scene
     in_64ths = cv2.resize(cv2.convertScaleAbs(gain, alpha=64), (width, height))
     return cv2.multiply(scene, in_64ths, scale=1 / 64)

@@ -19,6 +19,7 @@ from ..objects.detections import Detections
 from .network import predict
 
 CONTEXT = SAMPLE_OFFSETS[-1] - BLOCK // 2 + 1  # frames on either side that a block's cues read
+MOSTLY_STILL = 0.75  # share of the frames in which a camera must be still, to be called so
 UNSEEN = -10  # the logit of a pixel that cannot be judged
 
 

@@ -17,7 +17,7 @@ from ...core.threads import in_parallel
 from ..frames import BACKGROUND
 from ..track_labels import labels_under
 from ..watershed import WATERSHED, label_image
-from .observation import Observed
+from .observation import MOSTLY_STILL, Observed
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ def with_rigid_bodies(
         missed[rows, time] = labels_under(tracks[rows, time], mask, (width, height)) == 0
     if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max(initial=0) >= 2 * RIGID_BODIES.min_tracks:
         labels = _body_labels(tracks, missed, (width, height))
-    still = np.mean([each.still for each in frames]) > 0.75
+    still = np.mean([each.still for each in frames]) > MOSTLY_STILL
     allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_lacking
 
     def grown(time: int) -> tuple[np.ndarray, np.ndarray]:
