@@ -104,6 +104,14 @@ def test_damaged_files_give_what_can_be_read_and_the_others_go_on(run, clip, tmp
     assert "junk.mp4" in run.refusal("events", folder, "--strict")
 
 
+def test_frames_that_cannot_be_judged_give_a_warning(tmp_path):
+    rng = np.random.default_rng(0)
+    frames = np.clip([texture(rng, 90, 120, GROUND) for _ in range(20)], 0, 255).astype(np.uint8)
+    write_video(tmp_path / "slides.mp4", frames, 5)
+    with pytest.warns(UserWarning, match="slides.mp4: .* events in them are missed"):
+        assert not find_events(tmp_path).events
+
+
 def test_files_are_spread_over_a_dask_cluster(clip, tmp_path):
     distributed = pytest.importorskip("distributed")
     shutil.copy(clip, tmp_path / "a.mp4")

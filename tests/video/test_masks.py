@@ -104,9 +104,24 @@ def test_a_change_of_the_whole_picture_is_no_mover(event, pan):
     assert overlap(images[:7], truth[:7]) > 0.7
 
 
-def test_unrelated_frames_warn_that_there_is_no_background():
+def test_rain_on_plain_ground_is_no_cut():
+    rng = np.random.default_rng(0)
+    frames = np.repeat([20 + texture(rng, HEIGHT, WIDTH, (0, 0, 0)) / 8], 14, axis=0)
+    frames = frames.clip(0, 255).astype(np.uint8)
+    truth = np.zeros(frames.shape[:3], bool)
+    for time, frame in enumerate(frames):
+        for x, y in rng.integers((WIDTH, HEIGHT), size=(120, 2)).tolist():
+            cv2.line(frame, (x, y), (x, y + 12), (110, 110, 110))
+        truth[time, 70:100, 40 + 4 * time : 80 + 4 * time] = True
+    frames[truth] = (220, 200, 210)
+    assert overlap(masks_of(frames), truth) > 0.7
+
+
+@pytest.mark.parametrize("bar", [0, 120])
+def test_unrelated_frames_warn_that_there_is_no_background(bar):
     rng = np.random.default_rng(0)
     frames = np.clip([texture(rng, 90, 120, (120, 120, 120)) for _ in range(8)], 0, 255)
+    frames = np.pad(frames, [(0, 0), (0, 0), (bar, bar), (0, 0)], constant_values=120)
     with pytest.warns(UserWarning, match="no background could be told"):
         assert not masks_of(frames.astype(np.uint8)).any()
 

@@ -5,7 +5,7 @@ foreground model and the tracker judge those stretches, as they do any video.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -30,6 +30,7 @@ class EventParams:
     margin: int = 3  # frames before and after a change that the model also sees
     n_quiet: int = 6  # earlier frames without a change, which show it the empty scene
     pause: float = 1.5  # seconds without movement that end an event
+    max_unjudged: int = 10  # frames between cuts that pass without a warning, as flashes do
 
 
 EVENTS = EventParams()
@@ -112,8 +113,11 @@ def _events_in(stretch: Iterable[Segmented]) -> Iterator[Event]:
         yield event
 
 
-def events_in(frames: Iterable[Frame], ignored: np.ndarray | None) -> Iterator[Event]:
+def events_in(
+    frames: Iterable[Frame], ignored: np.ndarray | None, warn: Callable[[str], None]
+) -> Iterator[Event]:
     """The `frames` have the working size, as has the mask of `ignored` pixels."""
+    n_unjudged = 0
     has_changed = _ChangeDetector(ignored)
     marked = _with_margins((frame, has_changed(frame)) for frame in frames)
     quiet: deque[Frame] = deque(maxlen=EVENTS.n_quiet)
@@ -123,5 +127,11 @@ def events_in(frames: Iterable[Frame], ignored: np.ndarray | None) -> Iterator[E
             segmenter = VideoSegmenter(ignored)
             segmenter.other_times = list(map(segmenter.picture, quiet))
             yield from _events_in(segmenter.segmented(own))
+            n_unjudged += segmenter.statistics.n_isolated
         else:
             quiet.extend(own)
+    if n_unjudged > EVENTS.max_unjudged:
+        warn(
+            f"{n_unjudged} of the frames that were looked at are blank or unrelated to their"
+            " neighbours, so events in them are missed"
+        )

@@ -93,11 +93,15 @@ class Scanner:
         )
         return None if erased is None else resized(erased.astype(np.float32), size) > 0
 
-    def _events(self, part: Part, frames: Iterator[Frame]) -> Iterator[Event]:
+    def _events(self, part: Part, frames: Iterator[Frame], messages: list[str]) -> Iterator[Event]:
         first = next(frames, None)
         if first is None:
             return
-        for each in events_in(chain([first], frames), self._ignored(part, first.size)):
+
+        def warn(message: str) -> None:
+            messages.append(f"{part.name}: {message}")
+
+        for each in events_in(chain([first], frames), self._ignored(part, first.size), warn):
             start = max(each.start, part.start)
             end = min(each.end, part.end)
             if start < end and each.picture is not None and each.boxes is not None:
@@ -124,7 +128,7 @@ class Scanner:
 
         try:
             with pools_only():
-                events.extend(self._events(part, frames()))
+                events.extend(self._events(part, frames(), messages))
         except ValueError as error:
             return Scanned(events, messages, reached, getattr(error, "cause", str(error)))
         return Scanned(events, messages, reached)

@@ -11,8 +11,9 @@ from .lighting import match_brightness
 
 MIN_CORRELATION = 0.36  # of fine detail after warping, which unrelated pictures do not reach
 BLANK_DEVIATION = 1.0  # grey levels of standard deviation below which a frame shows nothing
-NOISE = 2  # grey levels by which an unchanged pixel may differ
-MIN_UNCHANGED = 0.9  # share of such pixels from which two frames show one scene
+NOISE = 4  # grey levels by which an unchanged pixel may differ
+MIN_UNCHANGED = 0.4  # share of such pixels from which two frames show one scene
+ALMOST_ALL = 0.9  # the same, if those that may belong to bars are counted too
 _local = threading.local()
 
 
@@ -66,6 +67,16 @@ def _fine_detail(gray: np.ndarray) -> np.ndarray:
     return values - cv2.blur(values, (5, 5))
 
 
+def _is_mostly_unchanged(source: np.ndarray, target: np.ndarray) -> bool:
+    """On plain ground the only detail may be rain or fast movers, but the ground stays as it is."""
+    unchanged = cv2.absdiff(source, target) <= NOISE
+    if unchanged.mean() > ALMOST_ALL:
+        return True
+    # Bars around the picture stay through a cut too, so only lines with some change are counted.
+    inside = unchanged[~unchanged.all(axis=1)][:, ~unchanged.all(axis=0)]
+    return bool(inside.mean() > MIN_UNCHANGED)
+
+
 def same_scene(source: np.ndarray, target: np.ndarray, flow: np.ndarray) -> bool:
     """Tell whether two frames show one scene, which they do not across a cut or if one is blank."""
     if min(source.std(), target.std()) < BLANK_DEVIATION:
@@ -74,5 +85,4 @@ def same_scene(source: np.ndarray, target: np.ndarray, flow: np.ndarray) -> bool
     # Unrestrained flow can fold any picture into a likeness of another, so it is smoothed.
     theirs = warped(_fine_detail(target), cv2.blur(flow, (13, 13)))
     correlated = (ours * theirs).sum() > MIN_CORRELATION * cv2.norm(ours) * cv2.norm(theirs)
-    # On plain ground the only detail may be a fast mover, but then most pixels stay as they are.
-    return bool(correlated or np.mean(cv2.absdiff(source, target) <= NOISE) > MIN_UNCHANGED)
+    return bool(correlated or _is_mostly_unchanged(source, target))
