@@ -50,6 +50,7 @@ def labelled(data, name):
     ("name", "least"),
     [
         ("everyday/ice", 0.66),
+        ("everyday/zoom", 0.36),
         ("resting/CaVignal", 0.9),
         ("restless/birds", 0.62),
         ("restless/bottle", 0.75),

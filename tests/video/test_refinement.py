@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import find_objects
 
+from benchmarks.video import Run, measure
 from tests.video.scenes import overlap
 from tsc_vision import motion_masks
 from tsc_vision.datasets.street import make_street
@@ -65,6 +66,10 @@ def test_a_swan_is_told_from_its_wake(data):
     files = sorted((data / "davis2016/Annotations/480p/blackswan").iterdir())[: len(frames)]
     truth = np.array([np.atleast_3d(read_image(each))[..., 0] > 0 for each in files])
     assert overlap(np.array(list(motion_masks(frames, refine=True))), truth) > 0.8
+
+
+def test_four_who_cross_or_rest_keep_their_labels(data):
+    assert measure(Run("objects", data / "clips/objects/schoolgirls.mp4"), refine=True)[0] > 0.7
 
 
 def masklet(rows, columns):
