@@ -126,6 +126,18 @@ def test_unrelated_frames_warn_that_there_is_no_background(bar):
         assert not masks_of(frames.astype(np.uint8)).any()
 
 
+def test_a_source_may_fill_the_same_array_with_each_frame():
+    frames = scene(n_frames=8)[0]
+
+    def in_one_array():
+        array = np.empty_like(frames[0])
+        for frame in frames:
+            array[:] = frame
+            yield array
+
+    np.testing.assert_array_equal(masks_of(in_one_array()), masks_of(iter(frames)))
+
+
 def test_an_endless_video_gives_masks_as_it_goes():
     frames = scene(0, 0)[0][:, :48, :64]
     read = []

@@ -46,7 +46,9 @@ class Frame:
 
 
 def at_rate(images: Iterable[ImageLike], rate: float = USUAL_RATE) -> Iterator[Frame]:
-    return (Frame(pixels, number / rate) for number, pixels in enumerate(on_one_scale(images)))
+    """Each image is copied, because frames are read ahead, and a source may refill one array."""
+    for number, pixels in enumerate(on_one_scale(images)):
+        yield Frame(pixels.copy(), number / rate)
 
 
 def of_one_size(frames: Iterable[Frame]) -> Iterator[Frame]:
