@@ -183,7 +183,7 @@ def _pairs_in_reach(finishes: End, starts: End, longest_gap: float) -> tuple[np.
 
 def _picked(ends: End, places: np.ndarray) -> End:
     """Their looks are left out, since those are long."""
-    return End(*(each[places] for each in ends._replace(look=ends.look[:, :0])))
+    return End(*(each[:0] if each is ends.look else each[places] for each in ends))
 
 
 def log_odds(
