@@ -46,7 +46,6 @@ def test_ignored_pixels_stay_so(two_in_step):
     assert (images[:, :, :300] == -1).all()
 
 
-@pytest.mark.xfail(reason="in so short a clip they are one region, and SAM keeps them so")
 def test_two_who_walk_in_step_are_parted(two_in_step):
     left, right = two_in_step[1]
     assert left != right
