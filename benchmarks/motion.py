@@ -19,8 +19,10 @@ from tsc_vision.cli.benchmark.cases import (
     video_case,
 )
 from tsc_vision.datasets import load_clips, load_sequences
-from tsc_vision.datasets.public import Sequence
+from tsc_vision.datasets.public import Clip, Sequence
 from tsc_vision.io import read_frames
+from tsc_vision.metrics import clustering_error
+from tsc_vision.workflows import segment_motion
 
 SETS = ("hopkins155", "kt3dmoseg", "mtpv")
 loaded = cache(load_sequences)
@@ -90,6 +92,13 @@ def matched_share() -> float:
     return float(np.mean([match_truth(*pair)[0].mean() for pair in tracked_clips()]))
 
 
+def error_by_masks(clip: Clip) -> float:
+    """The error of `tsc-vision motion` without a count, where a track has its mask's label."""
+    outcome = segment_motion(clip.path)
+    matched, track = match_truth(clip, outcome.tracks)
+    return clustering_error(clip.labels[matched], outcome.labels[track[matched]])
+
+
 def on_all_cores(problems: list[Case], label: Callable[[Case], np.ndarray]) -> Measured:
     parts = Parallel(-1)(delayed(measure)([case], label) for case in problems)
     scores = {name: score for part in parts for name, score in part.scores.items()}
@@ -128,6 +137,9 @@ def main() -> None:
     print(
         f"videos, count not given: {found.mean:.2%}; matched {matched_share():.0%}; {_worst(found)}"
     )
+    errors = {clip.name: error_by_masks(clip) for clip in load_clips()}
+    worst = max(errors, key=errors.get)
+    print(f"videos, by masks: {np.mean(list(errors.values())):.2%}; {worst} {errors[worst]:.1%}")
     for name in SETS:
         found = on_all_cores(cases(loaded(name)), count_found)
         print(

@@ -5,14 +5,13 @@ import json
 import numpy as np
 import pytest
 
+from benchmarks.motion import error_by_masks
 from benchmarks.video import Run, measure
 from tsc_vision import motion_masks
 from tsc_vision.cli.benchmark import masks
-from tsc_vision.cli.benchmark.cases import match_truth
 from tsc_vision.datasets.public import load_clips, load_masked
 from tsc_vision.io import read_frames, read_image
 from tsc_vision.metrics import clustering_error
-from tsc_vision.workflows import segment_motion
 
 pytestmark = pytest.mark.usefixtures("data")
 
@@ -110,9 +109,7 @@ def test_two_who_walk_ahead_of_the_camera_are_told_apart(two_ahead):
 )
 def test_tracks_on_bodies_that_are_slow_followed_or_at_the_border_take_their_labels(name, most):
     [clip] = [each for each in load_clips() if each.name == name]
-    outcome = segment_motion(clip.path)
-    matched, track = match_truth(clip, outcome.tracks)
-    assert clustering_error(clip.labels[matched], outcome.labels[track[matched]]) <= most
+    assert error_by_masks(clip) <= most
 
 
 def test_people_who_cross_are_told_apart(data):
