@@ -9,18 +9,21 @@ import argparse
 import json
 import pickle
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.reliability import BAD, GOOD
-from training.panel import MAKERS, VECTORS
+from training.panel import GENERATED, MAKERS, TABLES, VECTORS
 from tsc_vision.cli.console import print_table
 from tsc_vision.core import clustering
 from tsc_vision.core.grouping import CountConstraint
 from tsc_vision.core.points import distinct_points, is_centred
+from tsc_vision.core.rows import Space, spaces_of
 from tsc_vision.core.selection import score
 from tsc_vision.core.selection.confidence import DOUBTFUL
 from tsc_vision.core.selection.views import pool_of
@@ -28,13 +31,18 @@ from tsc_vision.metrics import clustering_error
 
 N_PROBLEMS = 40
 N_FOLDS = 6
-N_NETWORKS = 4
+N_NETWORKS = 8
 N_HIDDEN = 16
-N_STEPS = 1500
+N_STEPS = 4000
 BATCH = 48
 TEMPERATURE = 0.03
 DECAY = 0.05
-WHOLE_WEIGHT = 6.0  # a whole set is one of 40 problems, but the kind that users most often bring
+LOG_LOSS_WEIGHT = 0.3  # beside the error of the choice
+WHOLE_WEIGHT = 15.0  # a whole set is one of 40 problems, but the kind that users most often bring
+TABLE_WEIGHT = 0.5  # tables are cheap to make, so there are many
+
+# The features and the error of each candidate, and the error of subspaces that settle the problem.
+Candidates = tuple[list[dict[str, float]], list[float], float | None]
 
 
 @dataclass(frozen=True)
@@ -52,23 +60,44 @@ class Case:
     def family(self) -> str:
         return self.name.partition("/")[0]
 
+    @property
+    def weight(self) -> float:
+        """How often the fit draws this case."""
+        if self.family in TABLES:
+            return TABLE_WEIGHT
+        return WHOLE_WEIGHT if self.seed == 0 and self.family not in GENERATED else 1.0
+
+
+def _judged_in(space: Space, truth: np.ndarray, counts: list[int | None]) -> Iterator[Candidates]:
+    """The candidates of one space, for each of the `counts`."""
+    unit = space.points.unit
+    options = space.options
+
+    def error(labels: np.ndarray) -> float:
+        return clustering_error(truth, labels[space.points.owner])
+
+    neighbors = clustering.first_search(unit, options)
+    views = clustering.candidate_views(unit, neighbors, CountConstraint(), options)
+    for constraint in map(CountConstraint, counts):
+        flats = clustering.subspaces_in(unit, neighbors, constraint, options)
+        is_settled = flats and clustering.are_settled(flats, unit, neighbors, options)
+        pool = pool_of(unit, views, constraint, flats.labels if flats else None)
+        errors = [error(each.labels) for each in pool.candidates]
+        yield pool.features, errors, error(flats.labels) if is_settled else None
+
 
 def cases_of(name: str, seed: int) -> list[Case]:
     problem = MAKERS[name](seed)
-    cases = []
     points = distinct_points(problem.rows, problem.options.signed)
     options = replace(problem.options, centred=is_centred(problem.rows))
-    neighbors = clustering.first_search(points.unit, options)
-    views = clustering.candidate_views(points.unit, neighbors, CountConstraint(), options)
-    for count in (None, len(np.unique(problem.truth))):
-        constraint = CountConstraint(count)
-        settled = None
-        flats = clustering.subspaces_in(points.unit, neighbors, constraint, options)
-        if flats and clustering.are_settled(flats, points.unit, neighbors, options):
-            settled = clustering_error(problem.truth, flats.labels[points.owner])
-        pool = pool_of(points.unit, views, constraint, flats.labels if flats else None)
-        errors = [clustering_error(problem.truth, c.labels[points.owner]) for c in pool.candidates]
-        cases.append(Case(name, seed, bool(count), pool.features, np.array(errors), settled))
+    spaces = spaces_of(problem.rows, Space(points, options), CountConstraint())
+    counts = [None, len(np.unique(problem.truth))]
+    by_space = [_judged_in(each, problem.truth, counts) for each in spaces]
+    cases = []
+    for count, *found in zip(counts, *by_space, strict=True):
+        features, errors, settled = zip(*found, strict=True)
+        features = list(chain(*features))
+        cases.append(Case(name, seed, bool(count), features, np.concatenate(errors), settled[0]))
     return cases
 
 
@@ -85,32 +114,31 @@ def fit(cases: list[Case]) -> score.Score:
 
     torch.manual_seed(0)
     names = sorted({name for case in cases for each in case.features for name in each})
-    width = max(len(case.errors) for case in cases)
-    table = np.zeros((len(cases), width, len(names)), "f4")
-    errors = np.full((len(cases), width), -1, "f4")
-    for index, case in enumerate(cases):
-        table[index, : len(case.errors)] = [[f.get(n, 0) for n in names] for f in case.features]
-        errors[index, : len(case.errors)] = case.errors
-    mean = table[errors >= 0].mean(axis=0)
-    spread = table[errors >= 0].std(axis=0) + 0.05
-    inputs = torch.tensor((table - mean) / spread)
-    targets = torch.tensor(errors)
+    tables = [
+        np.float32([[each.get(name, 0) for name in names] for each in case.features])
+        for case in cases
+    ]
+    mean = np.vstack(tables).mean(axis=0)
+    spread = np.vstack(tables).std(axis=0) + 0.05
+    inputs = [torch.tensor((table - mean) / spread) for table in tables]
+    targets = [torch.tensor(case.errors, dtype=torch.float32) for case in cases]
+    sizes = torch.tensor(list(map(len, tables)))
     first = torch.nn.Linear(len(names), N_NETWORKS * N_HIDDEN)
     last = torch.nn.Linear(N_HIDDEN, N_NETWORKS)
     optimizer = torch.optim.AdamW([*first.parameters(), *last.parameters()], weight_decay=DECAY)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 0.01, total_steps=N_STEPS)
-    often = torch.tensor([WHOLE_WEIGHT if case.seed == 0 else 1.0 for case in cases])
+    often = torch.tensor([case.weight for case in cases])
     for _ in range(N_STEPS):
         batch = torch.multinomial(often, BATCH, replacement=True)
-        real = targets[batch] >= 0
-        own = real.nonzero()[:, 0]
-        target = targets[batch][real][:, None]
-        hidden = first(inputs[batch][real]).tanh().unflatten(1, (N_NETWORKS, N_HIDDEN))
+        own = torch.repeat_interleave(sizes[batch])  # each candidate's place in the batch
+        target = torch.cat([targets[index] for index in batch])[:, None]
+        features = torch.cat([inputs[index] for index in batch])
+        hidden = first(features).tanh().unflatten(1, (N_NETWORKS, N_HIDDEN))
         logits = (hidden * last.weight).sum(2) + last.bias
         odds = (-logits.sigmoid() / TEMPERATURE).exp()
         chance = odds / torch.zeros(BATCH, N_NETWORKS).index_add(0, own, odds)[own]
         log_loss = torch.nn.functional.softplus(logits) - target * logits
-        weight = chance.detach() + 1 / real.sum(1)[own, None]
+        weight = LOG_LOSS_WEIGHT * (chance.detach() + 1 / sizes[batch][own, None])
         optimizer.zero_grad()
         ((chance * target + weight * log_loss).sum() / BATCH).backward()
         optimizer.step()
@@ -135,8 +163,12 @@ def report(cases: list[Case], errors: np.ndarray, expected: np.ndarray) -> None:
     given, whole = np.array([(case.given, case.seed == 0) for case in cases]).T
     best = np.array([case.errors.min() for case in cases])
     names = np.array([c.name for c in cases])
-    chosen = {name: names == name for name in MAKERS}
-    chosen |= {"the six matrices": np.isin(names, VECTORS), "all": names != ""}
+    families = np.array([c.family for c in cases])
+    chosen = {name: names == name for name in MAKERS if name.partition("/")[0] not in GENERATED}
+    chosen |= {family: families == family for family in GENERATED}
+    chosen["the six matrices"] = np.isin(names, VECTORS)
+    chosen["all tables"] = np.isin(families, list(TABLES))
+    chosen["all but tables"] = ~chosen["all tables"]
     rows = []
     for name, own in chosen.items():
         columns = [own & whole & ~given, own & whole & given, own & ~given, own & given]
@@ -151,10 +183,10 @@ def left_out(cases: list[Case]) -> tuple[np.ndarray, np.ndarray]:
     """Judge each case by a score that was fitted without its family."""
     families = list(dict.fromkeys(each.partition("/")[0] for each in MAKERS))
     folds = [families.index(case.family) % N_FOLDS for case in cases]
-    models = [
-        fit([case for case, own in zip(cases, folds, strict=True) if own != fold])
+    models = Parallel(-1)(
+        delayed(fit)([case for case, own in zip(cases, folds, strict=True) if own != fold])
         for fold in range(N_FOLDS)
-    ]
+    )
     return np.transpose([judged(models[f], case) for case, f in zip(cases, folds, strict=True)])
 
 

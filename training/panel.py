@@ -13,6 +13,7 @@ import numpy as np
 
 from benchmarks import reliability
 from benchmarks.faces import loaded
+from training import tables
 from tsc_vision import FaceClusterer
 from tsc_vision.core.clustering import GraphOptions
 from tsc_vision.core.points import unit_rows
@@ -140,6 +141,17 @@ def curves(seed: int) -> Problem:
     return Problem(rows, truth, AS_GIVEN if seed % 3 == 0 else AS_MATRIX)
 
 
+def table(maker: Callable[[int], tables.Table], part: int, seed: int) -> Problem:
+    return Problem(*maker(1000 * part + seed))
+
+
+TABLES = {
+    "blobs": tables.blobs,
+    "measurements": tables.measurements,
+    "shapes": tables.shapes,
+    "small subspaces": tables.small_subspaces,
+}
+GENERATED = ("subspaces", "clumps", "curves", *TABLES)
 # By "family" or "family/variant". A family is left out of a fit with all its variants.
 MAKERS: dict[str, Callable[[int], Problem]] = {
     **{name: partial(real, name) for name in (*VECTORS, *reliability.MATRICES)},
@@ -151,4 +163,9 @@ MAKERS: dict[str, Callable[[int], Problem]] = {
     },
     **{f"clumps/{part}": lambda seed, part=part: clumps(1000 * part + seed) for part in (1, 2)},
     "curves": curves,
+    **{
+        f"{family}/{part}": partial(table, maker, part)
+        for family, maker in TABLES.items()
+        for part in (1, 2, 3, 4)
+    },
 }

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks import tables
 from tsc_vision import TSC
 from tsc_vision.core.selection.score import fitted_score
 from tsc_vision.metrics import clustering_error
@@ -72,7 +73,57 @@ def test_columns_on_very_different_scales_count_alike():
     rng = np.random.default_rng(0)
     truth = np.repeat(range(3), 50)
     rows = rng.normal(size=(3, 12))[truth] + rng.normal(0, 0.05, (150, 12))
-    assert clustering_error(truth, labels_of(np.c_[rows, rng.normal(5e4, 1e4, 150)])) == 0
+    rows = np.c_[rows, rng.normal(5e4, 1e4, 150)]
+    model = TSC().fit(rows)
+    assert clustering_error(truth, model.labels_) == 0
+    np.testing.assert_array_equal(model.predict(rows), model.labels_)
+
+
+@pytest.mark.filterwarnings("ignore:the groups are not clear-cut")
+@pytest.mark.parametrize("count", [None, 3])
+@pytest.mark.parametrize(("width", "gap"), [(1, 6), (2, 5), (30, 6), (1, 60)])
+def test_blobs_in_a_line_are_parted_and_place_new_rows_even_if_they_touch(width, gap, count):
+    rng = np.random.default_rng(0)
+    truth = np.repeat(range(3), 80)
+    centres = gap * (truth[:, None] + 1) / np.sqrt(width)
+    rows, new_rows = centres + rng.normal(size=(2, len(truth), width))
+    with pytest.warns(UserWarning, match="grouped by distance"):
+        model = TSC(count).fit(rows)
+    assert clustering_error(truth, model.labels_) <= 0.04
+    assert np.mean(model.predict(new_rows) == model.labels_) >= 0.94
+
+
+def test_blobs_that_touch_are_parted_beside_one_that_lies_far_away():
+    truth = np.repeat(range(3), 100)
+    centres = np.array([[3, 4], [8, 5], [-30, 20]])
+    rows = centres[truth] + np.random.default_rng(0).normal(size=(300, 2))
+    assert clustering_error(truth, labels_of(rows)) <= 0.02
+
+
+def test_many_rows_choose_distance_on_a_sample():
+    truth = np.repeat(range(3), 1200)
+    rows = 6 * (truth[:, None] + 1) + np.random.default_rng(0).normal(0, 1.5, (3600, 3))
+    assert clustering_error(truth, labels_of(rows)) <= 0.01
+
+
+@pytest.mark.parametrize("factor", [1e-300, 1e300])
+def test_distances_depend_on_neither_the_unit_nor_the_order(factor):
+    rows, _ = tables.DRAWN["moons"](0)
+    order = np.random.default_rng(0).permutation(len(rows))
+    np.testing.assert_array_equal(labels_of(factor * rows[order]), labels_of(rows)[order])
+
+
+@pytest.mark.parametrize(("name", "most"), [("wine", 0.08), ("breast_cancer", 0.07)])
+def test_real_tables_whose_columns_have_their_own_units(name, most):
+    rows, truth = tables.real_table(name)
+    assert clustering_error(truth, labels_of(rows)) <= most
+
+
+@pytest.mark.parametrize(("name", "most"), [("moons", 0.21), ("circles", 0.01)])
+def test_curved_shapes_without_their_count(name, most):
+    """Moons that nearly touch are still cut into arcs now and then."""
+    drawn = map(tables.DRAWN[name], tables.SEEDS[:5])
+    assert np.mean([clustering_error(truth, labels_of(rows)) for rows, truth in drawn]) <= most
 
 
 def test_the_score_refuses_a_feature_that_it_does_not_know():
@@ -84,4 +135,4 @@ def test_the_score_gives_what_was_pinned():
     score = fitted_score()
     rows = np.random.default_rng(0).normal(0, 0.2, (3, len(score.names)))
     features = [dict(zip(sorted(score.names), row, strict=True)) for row in rows]
-    np.testing.assert_allclose(score.expected_errors(features), [0.8459, 0.6026, 0.8162], atol=1e-4)
+    np.testing.assert_allclose(score.expected_errors(features), [0.3555, 0.6744, 0.4962], atol=1e-4)

@@ -14,7 +14,7 @@ from .selection.candidates import SUBSPACES
 from .selection.choice import Choice, Pool, ranked_choices
 from .selection.confidence import stay_probability, warnings_for
 from .selection.flats import Flats, find_flats, spectral_labels
-from .selection.metrics import WEIGHTINGS, Metric, derived_metrics, has_arbitrary_signs
+from .selection.metrics import PLAIN, WEIGHTINGS, Metric, derived_metrics, has_arbitrary_signs
 from .selection.splitting import ranked
 from .selection.views import View, pool_of, views_of
 from .spectral.graph import Graph, normalized_cut, published_graph
@@ -28,6 +28,7 @@ class ClusteringParams:
 
     n_neighbors: int = 20  # of the first search; enough to bridge the clumps within a group
     clean_leak: float = 0.05  # share of their edge weight that subspaces may send to each other
+    very_few_features: int = 4  # up to which subspaces are always weighed against other views
     max_doubted: int = 20_000  # points up to which leaky subspaces are weighed against other views
     max_all_metrics: int = 2500  # points beyond which the metric is chosen on a sample
     max_all_weightings: int = 50_000  # points beyond which the weighting is too
@@ -44,7 +45,8 @@ class GraphOptions:
     With `signed`, opposite vectors are not alike. With `subspaces`, the groups may be linear
     subspaces. With `derive`, centred and whitened forms of the vectors are tried too. `centred`
     says that the columns were given mean 0, so that signs have a meaning. With `on_dask`, local
-    vectors are sent to the Dask cluster for the search.
+    vectors are sent to the Dask cluster for the search. `metric` tells the score what the
+    correlations of the vectors stand for.
     """
 
     n_neighbors: int | None = None
@@ -54,6 +56,7 @@ class GraphOptions:
     derive: bool = False
     centred: bool = False
     on_dask: bool = False
+    metric: str = PLAIN
 
     def check(self, n_points: int) -> None:
         check_count("the number of neighbours (n_neighbors)", self.n_neighbors)
@@ -132,7 +135,7 @@ def _search(points: np.ndarray, metric: Metric, widest: int, options: GraphOptio
 
 def first_search(points: np.ndarray, options: GraphOptions) -> Neighbors:
     """Step 1 of the paper, on the rows as they are."""
-    return _search(points, Metric("plain", options.signed), CLUSTERING.n_neighbors, options)
+    return _search(points, Metric(options.metric, options.signed), CLUSTERING.n_neighbors, options)
 
 
 def subspaces_in(
@@ -153,8 +156,10 @@ def are_settled(
     """Tell whether the subspaces need no rival.
 
     Clumps pass for lines, but lie on one side of the origin. In centred data, the two sides of a
-    line may be two groups.
+    line may be two groups. So they may in very few dimensions, where clumps often face each other.
     """
+    if points.shape[1] <= CLUSTERING.very_few_features:
+        return False
     if options.centred or len(points) > CLUSTERING.max_doubted:
         return not options.centred
     apart = _leak(flats) < CLUSTERING.clean_leak
@@ -164,6 +169,17 @@ def are_settled(
     return bool(apart and has_arbitrary_signs(points, neighbors))
 
 
+def trial_of(
+    points: np.ndarray, constraint: CountConstraint, options: GraphOptions
+) -> tuple[np.ndarray, CountConstraint, GraphOptions]:
+    """The arguments of `cluster` for a sample, on which the ways to compare points compete."""
+    size = min(CLUSTERING.max_all_metrics, len(points))
+    sample = points[np.linspace(0, len(points) - 1, size).astype(int)]
+    has_few = (constraint.count or constraint.minimum or 1) <= size // 10
+    local = replace(options, on_dask=False, search="auto")
+    return sample, constraint if has_few else CountConstraint(), local
+
+
 def candidate_views(
     points: np.ndarray, neighbors: Neighbors, constraint: CountConstraint, options: GraphOptions
 ) -> list[View]:
@@ -171,7 +187,7 @@ def candidate_views(
     weightings = list(WEIGHTINGS)
     if options.n_neighbors:
         weightings = [replace(each, n_neighbors=options.n_neighbors) for each in weightings[:2]]
-    metrics = [plain := Metric("plain", options.signed)]
+    metrics = [plain := Metric(options.metric, options.signed)]
     if options.derive and len(points) > 2 * CLUSTERING.n_neighbors:
         signs = options.signed or options.centred or not has_arbitrary_signs(points, neighbors)
         metrics += derived_metrics(points, options.signed, signs)
@@ -185,11 +201,9 @@ def candidate_views(
         return found
 
     if len(points) > CLUSTERING.max_all_metrics:
-        size = CLUSTERING.max_all_metrics
-        sample = points[np.linspace(0, len(points) - 1, size).astype(int)]
-        few = (constraint.count or constraint.minimum or 1) <= size // 10
-        trial = views(sample, None, replace(options, on_dask=False, search="auto"))
-        pool = pool_of(sample, trial, constraint if few else CountConstraint())
+        sample, loosened, local = trial_of(points, constraint, options)
+        trial = views(sample, None, local)
+        pool = pool_of(sample, trial, loosened)
         winner = trial[ranked_choices(pool)[0].candidate.graph]
         metrics = [winner.metric]
         if len(points) > CLUSTERING.max_all_weightings:

@@ -7,7 +7,7 @@ from warnings import warn
 import numpy as np
 
 from .selection.metrics import Metric
-from .spectral.graph import Graph, largest_first, normalized_cut
+from .spectral.graph import Graph, largest_first
 
 CLOSE = 0.5  # a runner-up with this share of the chosen count's score is worth a warning
 SLIGHT = 0.12  # unless it differs by less than this share, which would regroup few items
@@ -53,8 +53,8 @@ class Grouping:
 
     `reasons` says why an item is labelled -1. `count_scores` is empty if the count was given.
     `nodes[i]` is item i's row in `graph`, or -1. `warnings` say why the whole may be wrong.
-    If the selection's score chose the groups, `expected_error` is that score, `metric` is the
-    one that won, and `alternatives` are the runners-up, which have other counts.
+    If the selection's score chose the groups, `expected_error` is that score, and `alternatives`
+    are the runners-up, which have other counts. `metric` compares items, unless subspaces do.
     """
 
     labels: np.ndarray
@@ -125,12 +125,6 @@ class Grouping:
                 )
         for message in messages:
             warn(message, stacklevel=4)
-
-    def cut_per_group(self) -> float:
-        """The share of a group's edge weight that leads to others; a single group has no cut."""
-        if self.graph is None or self.n_groups < 2:
-            return np.inf
-        return normalized_cut(self.affinity(), self.labels) / self.n_groups
 
     def affinity(self) -> Graph:
         """The graph with a row and a column per item."""

@@ -111,13 +111,6 @@ def without(points: Points, dropped: np.ndarray) -> Points:
     return Points(points.unit.take(np.flatnonzero(~dropped), axis=0), renumber[points.owner])
 
 
-def lifted(rows: np.ndarray) -> np.ndarray:
-    """Unit rows, one entry longer, whose correlations fall as the distances of `rows` grow."""
-    centred = rows - rows.mean(axis=0)
-    height = 4 * np.sqrt((centred**2).sum(axis=1).max()) + 1e-30
-    return unit_rows(np.column_stack([centred, np.full(len(rows), height)]))
-
-
 def is_centred(data: Any) -> bool:
     """Tell whether the columns were given mean 0. By chance, the mean would be far larger."""
     if not isinstance(data, np.ndarray):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..neighbors.distributed import fetched, is_dask
 from ..neighbors.exact import strongest_among
-from ..points import dense, unit_rows, unit_rows_with_holes
+from ..points import dense, unit_rows_with_holes
 from ..selection.metrics import Metric
 from ..spectral.graph import groups_of, margin_weights
 from ..subspaces.bases import Subspace, fit_subspace, subsample
@@ -52,9 +52,9 @@ class Members:
     def by_vote(self, rows: np.ndarray, metric: Metric) -> np.ndarray:
         """The group that most of each row's nearest members under `metric` are in."""
         if self._embedded is None:
-            self._embedded = metric.embed(unit_rows(dense(self._rows)))
+            self._embedded = metric.embed_input(dense(self._rows))
         width = min(N_VOTERS + 1, len(self._labels))
-        near = strongest_among(metric.embed(unit_rows(rows)), self._embedded, width, metric.signed)
+        near = strongest_among(metric.embed_input(rows), self._embedded, width, metric.signed)
         weights = margin_weights(near.correlations, max(1, width - 1), power=2)
         voters = self._labels[near.indices[:, : weights.shape[1]]]
         support = np.einsum("iab,ib->ia", voters[:, :, None] == voters[:, None], weights)

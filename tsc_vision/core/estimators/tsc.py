@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..clustering import GraphOptions, cluster, cluster_as_published
+from ..clustering import GraphOptions, cluster_as_published
 from ..grouping import CountConstraint, Grouping, reasons_for
 from ..neighbors.search import prepare_points
 from ..points import (
@@ -22,8 +22,8 @@ from ..points import (
     unit_rows_with_holes,
     without,
 )
-from ..selection.euclidean import checked_against_distance, grouping_by_separation, separation_wins
-from ..selection.separated import separated_groups
+from ..rows import Space, cluster_in_best, grouping_by_separation, spaces_of
+from ..selection.separated import separated_groups, separation_wins
 from ..spectral.graph import groups_of
 from ..subspaces.outliers import FALSE_ACCEPT_RATE, calibrated_outlier_scores, subspace_significance
 from ..threads import thread_limit
@@ -31,7 +31,7 @@ from .base import Clusterer
 from .members import Members
 from .validation import accept_erasures, checked_matrix
 
-METHODS = {"adaptive": cluster, "published": cluster_as_published}
+METHODS = ("adaptive", "published")
 
 
 class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
@@ -138,27 +138,25 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
         return data if self._constants is None else dense(data) - self._constants
 
     def _grouping_of(self, data: Any, constraint: CountConstraint) -> tuple[Grouping, np.ndarray]:
-        """The grouping of the rows, and each one's distinct direction."""
+        """The grouping of the rows, and an order of them that their content sets."""
         is_adaptive = self.method == "adaptive"
         points = prepare_points(data, self.signed, collapse=is_adaptive)
-        tries_distance = is_adaptive and not self.signed
-        has_defaults = self.n_neighbors is None and not self.outliers
-        separated = separated_groups(data, constraint) if tries_distance and has_defaults else None
-        found = None
-        if separated is None or len(points.unit) > 2 * (separated.max() + 1):
-            found, points = self._by_direction(data, points, constraint, tries_distance)
-        if separated is not None and (not found or separation_wins(data, separated, found.labels)):
-            found = grouping_by_separation(data, separated).largest_first()
-            if constraint.count is None:
-                found = replace(found, count_scores={found.n_groups: 1.0})
-        assert found is not None
-        return found, points.owner
+        has_defaults = self.n_neighbors is None and not self.outliers and not self.signed
+        separated = separated_groups(data, constraint) if is_adaptive and has_defaults else None
+        if separated is None:
+            return self._by_graphs(data, points, constraint)
+        if len(points.unit) > 2 * (separated.max() + 1):
+            found, owner = self._by_graphs(data, points, constraint)
+            if not separation_wins(separated, found.labels, data.shape[1]):
+                return found, owner
+        found = grouping_by_separation(data, separated).largest_first()
+        scores = {} if constraint.count else {found.n_groups: 1.0}
+        return replace(found, count_scores=scores), points.owner
 
-    def _by_direction(
-        self, data: Any, points: Points, constraint: CountConstraint, tries_distance: bool
-    ) -> tuple[Grouping, Points]:
-        """Also return the points that are no outliers."""
-        graph_options = GraphOptions(
+    def _by_graphs(
+        self, data: Any, points: Points, constraint: CountConstraint
+    ) -> tuple[Grouping, np.ndarray]:
+        options = GraphOptions(
             n_neighbors=self.n_neighbors,
             signed=self.signed,
             subspaces=not self.signed,
@@ -167,20 +165,25 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
             centred=is_centred(data),
         )
         reasons = reasons_for(points.owner < 0, "all entries are zero or missing")
-        constraint.check(len(points.unit), f"distinct directions in {data.shape[1]} feature(s)")
+        what = f"distinct directions in {data.shape[1]} feature(s)"
         if self.outliers:
+            constraint.check(len(points.unit), what)
             outlier_scores = calibrated_outlier_scores(points.unit, search=self.search)
             points = without(points, outlier_scores.outliers)
             reasons = reasons_for(points.owner < 0, "outlier") | reasons
-            constraint.check(len(points.unit) or 1, "items that are not outliers")
-        graph_options.check(len(points.unit))
-        grouping = METHODS[self.method](points.unit, constraint, graph_options)
-        owner = points.owner
-        if tries_distance:
-            grouping, owner = checked_against_distance(
-                data, points.unit, owner, grouping, constraint, graph_options
-            )
-        return grouping.largest_first().spread(owner, reasons).largest_first(), points
+            what = "items that are not outliers"
+        spaces = [Space(points, options)]
+        if self.method == "adaptive":
+            spaces = spaces_of(data, spaces[0], constraint)
+        n_points = min(len(each.points.unit) for each in spaces)
+        constraint.check(max(n_points, self.outliers), what)
+        options.check(n_points)
+        if self.method == "adaptive":
+            space, grouping = cluster_in_best(spaces, constraint)
+            points = space.points
+        else:
+            grouping = cluster_as_published(points.unit, constraint, options)
+        return grouping.largest_first().spread(points.owner, reasons).largest_first(), points.owner
 
     @property
     def bases_(self) -> list[np.ndarray]:

@@ -1,6 +1,7 @@
 """The ways to compare rows, and to weigh their neighbours, among which the selection chooses."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import linalg
@@ -22,19 +23,56 @@ class MetricParams:
     # Share of negative correlations with the nearest rows from which signs mean nothing. It is a
     # half in a subspace, and zero in embeddings and pixels.
     arbitrary_signs: float = 0.25
+    # In radii of the data. A lower lift bends distances, and a higher one loses digits of float32.
+    lift_height: float = 3
 
 
 METRICS = MetricParams()
+PLAIN = "plain"
+DISTANCE = "distance"
+STANDARDISED = "standardised distance"
+
+
+@dataclass(frozen=True)
+class Lift:
+    """Sets rows on a plane that touches the unit sphere, so that near rows correlate strongly."""
+
+    centre: np.ndarray
+    units: np.ndarray
+
+    @classmethod
+    def fitted(cls, rows: np.ndarray, standardise: bool = False) -> Self:
+        offsets = rows - rows[0]  # a constant column stays exactly 0
+        ranges = np.maximum(np.abs(offsets).max(axis=0), np.finfo(float).tiny)
+        deviations = (offsets / ranges).std(axis=0) * ranges
+        is_varying = deviations > 0
+        if standardise:
+            units = deviations * np.sqrt(is_varying.sum())
+        else:
+            units = np.hypot.reduce(deviations)
+        units = np.where(is_varying, METRICS.lift_height * units, np.inf)
+        return cls(rows[0] + offsets.mean(axis=0), units)
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        return np.column_stack([(rows - self.centre) / self.units, np.ones(len(rows))])
 
 
 @dataclass(frozen=True)
 class Metric:
-    """The correlation of unit rows after subtracting `mean` and multiplying by `projection`."""
+    """The correlation of unit rows after subtracting `mean` and multiplying by `projection`.
+
+    With a `lift`, the unit rows are those of the lifted input.
+    """
 
     name: str
     signed: bool
     mean: np.ndarray | None = None
     projection: np.ndarray | None = None
+    lift: Lift | None = None
+
+    def embed_input(self, rows: np.ndarray) -> np.ndarray:
+        """As `embed`, for rows as the user gave them."""
+        return self.embed(unit_rows(self.lift(rows) if self.lift else rows))
 
     def embed(self, unit: np.ndarray) -> np.ndarray:
         """Map unit rows to the unit rows whose correlations are this metric's."""

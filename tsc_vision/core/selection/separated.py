@@ -28,6 +28,8 @@ class SeparatedParams:
     min_size: int = 4  # rows of a group
     min_mean_size: int = 8  # smaller sets are more likely near-duplicates than groups
     uneven_scales: float = 30  # ratio of two columns' deviations from which they are evened out
+    few_features: int = 16  # up to which groups that lie apart are never near-duplicates
+    few_groups: int = 12  # so few are not taken for near-duplicates in more dimensions either
     opposite: float = -0.999  # cosine below which two centres lie on one line through the origin
 
 
@@ -43,7 +45,7 @@ def centres_of(rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return membership(labels).T @ rows / np.bincount(labels)[:, None]
 
 
-def _are_compact(rows: np.ndarray, labels: np.ndarray) -> bool:
+def are_compact(rows: np.ndarray, labels: np.ndarray) -> bool:
     sizes = np.bincount(labels)
     if sizes.min() < SEPARATED.min_size or sizes.mean() < SEPARATED.min_mean_size:
         return False
@@ -69,7 +71,7 @@ def _labels_in(rows: np.ndarray, constraint: CountConstraint) -> np.ndarray | No
     chosen = order[:: -(-len(rows) // SEPARATED.n_sampled)]
     sample = rows[chosen]
     for own in _levels(sample):
-        if constraint.allows(own.max() + 1) and _are_compact(sample, own):
+        if constraint.allows(own.max() + 1) and are_compact(sample, own):
             centres = centres_of(sample, own)
             squares = _squared_distances(rows, centres)
             # A row that lies far from all centres is of a rare group that the sample missed.
@@ -99,3 +101,17 @@ def separated_groups(data: Any, constraint: CountConstraint) -> np.ndarray | Non
     are_halves = ((directions @ directions.T).min(axis=1) < SEPARATED.opposite).all()
     has_room = data.shape[1] > max(len(directions), 3)
     return None if are_halves and has_room and constraint.count is None else labels
+
+
+def separation_wins(separated: np.ndarray, found: np.ndarray, n_features: int) -> bool:
+    """Choose between groups that lie plainly apart and those that the score has `found`.
+
+    A separated group may hold several that touch, and many small ones may be sets of
+    near-duplicates. The score then knows better, unless it cuts across the gaps.
+    """
+    kept = found >= 0
+    shared = (membership(separated[kept]).T @ membership(found[kept])).toarray() > 0
+    splits = shared.sum(axis=1).max() > 1
+    joins = shared.sum(axis=0).max() > 1
+    are_groups = n_features <= SEPARATED.few_features or len(shared) <= SEPARATED.few_groups
+    return bool(joins and (splits or are_groups))

@@ -16,6 +16,7 @@ from .merging import join_nearest
 from .metrics import Metric, Weighting
 
 MIN_WIDTH = 16  # neighbours; shorter lists mean too few points to show a dimension
+FEW_FEATURES = 16  # below which a clean cut of directions says less, as they leave out the lengths
 
 
 @dataclass(frozen=True)
@@ -65,4 +66,6 @@ def pool_of(
         usual = np.mean([each[name] for each in traits])
         for each in traits:
             each[f"{name}, against other graphs"] = each[name] - usual
+    for each in traits:
+        each["few features"] = max(np.log(FEW_FEATURES / points.shape[1]), 0)
     return candidate_pool(graphs, constraint, traits, partial(join_nearest, points), by_subspace)
