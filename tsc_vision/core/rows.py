@@ -29,6 +29,7 @@ class SpaceParams:
     max_length_ratio: float = 20  # rows whose lengths differ by more would be grouped by length
     uneven_columns: float = 3  # ratio of the widest column's deviation to the narrowest one's
     dominant_column: float = 0.25  # among many features, the widest one's share of the variance
+    n_sampled: int = 4000  # rows on which these are judged
     max_entries: int = 20_000_000  # beyond this, the dense copy costs too much
 
 
@@ -58,6 +59,8 @@ def _share_one_direction(unit: np.ndarray, constraint: CountConstraint) -> bool:
 
 def _distances_to_try(rows: np.ndarray, is_narrow: bool) -> list[str]:
     """The distances that are worth a trial: as the columns are, and with each at deviation 1."""
+    if np.isnan(rows).any():
+        return []
     rows = rows / np.abs(rows).max()
     deviations = (rows - rows[0]).std(axis=0)
     varying = deviations[deviations > 0]
@@ -92,17 +95,18 @@ def spaces_of(data: Any, directions: Space, constraint: CountConstraint) -> list
     if not is_local or directions.options.signed or kept.sum() < CLUSTERING.n_neighbors:
         return [directions]
     is_narrow = _share_one_direction(unit, constraint)
-    rows = dense(data)[kept]
-    if np.isnan(rows).any():
+    judged = np.flatnonzero(kept)
+    if len(unit) > SPACES.n_sampled:  # the directions have an order that their content sets
+        by_direction = np.argsort(directions.points.owner[kept], kind="stable")
+        judged = subsample(judged[by_direction], SPACES.n_sampled)
+    names = _distances_to_try(dense(data[judged]), is_narrow)
+    if not names or np.isnan(rows := dense(data)[kept]).any():
         return [directions]
-    spaces = [
-        _by_distance(rows, kept, name, directions.options)
-        for name in _distances_to_try(rows, is_narrow)
-    ]
+    spaces = [_by_distance(rows, kept, name, directions.options) for name in names]
     if is_narrow:
-        return spaces or [directions]
+        return spaces
     # Distinct rows that share their directions lie exactly on lines, as the paper assumes.
-    if spaces and 2 * len(unit) < len(spaces[0].points.unit):
+    if 2 * len(unit) < len(spaces[0].points.unit):
         return [directions]
     return [directions, *spaces]
 

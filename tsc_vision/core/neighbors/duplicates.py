@@ -128,4 +128,4 @@ def warned_if_one_group(grouping: Grouping, n_items: int) -> Grouping:
     n_sets = len(grouping.labels)
     if grouping.n_groups > 1 or not grouping.count_scores or n_sets > n_items / 2:
         return grouping
-    return replace(grouping, warnings=(ALL_ONE.format(n_sets),))
+    return replace(grouping, warnings=(*grouping.warnings, ALL_ONE.format(n_sets)))
