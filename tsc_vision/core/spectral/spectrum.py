@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from scipy import linalg, sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from ..neighbors.exact import blocks
 from ..threads import in_parallel
-from .graph import Graph, groups_of, subgraph
+from .graph import Edges, Graph, between_groups, edges_of, groups_of, subgraph
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,9 @@ class EigensolverParams:
     # points in the largest component whose every eigenvalue is computed
     full_spectrum_limit: int = 4000
     cached_rows: int = 1 << 15  # rows of a block of vectors that stay in the processor's cache
+    closed_share: float = 0.7  # of its weight, from which a node is contracted no further
+    max_kept_share: float = 0.75  # of the nodes, beyond which a contraction saves too little
+    first_cutoff: float = 0.5  # the first round damps the adjacency's eigenvalues below this
     max_rounds: int = 30  # rounds of filtering, after which the best estimate is used
     # eigenvalues below this belong to groups that are as good as disconnected
     resolution: float = 1e-3
@@ -68,31 +72,82 @@ def laplacian_spectrum(
         values = values[::-1]
         vectors = vectors[:, ::-1]
     elif n_points <= EIGENSOLVER.cached_rows:
-        values, vectors = _filtered_iteration(_normalized(graph), count, tolerance, resolution)
+        values, vectors = _from_random(graph, count, tolerance, resolution)
     else:
-        order = _neighbors_together(graph)
-        matrix = _normalized(graph[order][:, order])
-        values, vectors = _filtered_iteration(matrix, count, tolerance, resolution)
-        vectors = vectors[np.argsort(order)]
+        values, vectors, _ = _coarse_to_fine(graph, count, tolerance, resolution)
     return Spectrum(np.maximum(1 - values[:count], 0), vectors[:, :count])
 
 
-def _neighbors_together(graph: Graph) -> np.ndarray:
-    """An order of the points in which a product with the graph mostly reads from cache."""
-    return breadth_first_order(graph, 0, directed=True, return_predecessors=False)
+def _pieces(graph: Graph) -> np.ndarray:
+    """Label the small trees that form when each node joins its strongest link to another.
+
+    A contracted node that keeps most of its weight may be a whole group, so it stays alone.
+    """
+    n_nodes = graph.shape[0]
+    is_closed = graph.diagonal() > EIGENSOLVER.closed_share * graph.sum(axis=1)
+    partners = _strongest_links(edges_of(graph), is_closed)
+    links = Graph((np.ones(n_nodes), partners, np.arange(n_nodes + 1)), graph.shape)
+    return connected_components(links, directed=False)[1]
+
+
+@njit(cache=True, nogil=True)
+def _strongest_links(edges: Edges, is_closed: np.ndarray) -> np.ndarray:
+    starts, columns, weights = edges
+    partners = np.arange(len(starts) - 1)
+    for node in np.flatnonzero(~is_closed):
+        strongest = 0.0
+        for edge in range(starts[node], starts[node + 1]):
+            other = columns[edge]
+            if weights[edge] > strongest and other != node and not is_closed[other]:
+                strongest = weights[edge]
+                partners[node] = other
+    return partners
+
+
+def _from_random(
+    graph: Graph, count: int, tolerance: float, resolution: float
+) -> tuple[np.ndarray, np.ndarray]:
+    width = count + max(6, count // 4)
+    block = np.random.default_rng(0).standard_normal((graph.shape[0], width), np.float32)
+    cutoff = EIGENSOLVER.first_cutoff
+    return _filtered_iteration(_normalized(graph), block, cutoff, count, tolerance, resolution)
+
+
+def _coarse_to_fine(
+    graph: Graph, count: int, tolerance: float, resolution: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Leading eigenvalues and vectors, and each node's place in an order that keeps links short.
+
+    A large graph starts from the vectors of its contracted form, which saves most of the rounds.
+    In that order, a product with the graph mostly reads from cache.
+    """
+    n_nodes = graph.shape[0]
+    pieces = _pieces(graph) if n_nodes > EIGENSOLVER.cached_rows else None
+    if pieces is None or not 8 * count < pieces.max() < EIGENSOLVER.max_kept_share * n_nodes:
+        order = reverse_cuthill_mckee(graph, symmetric_mode=True)
+        values, block = _from_random(graph[order][:, order], count, tolerance, resolution)
+        places = np.argsort(order)
+        return values, block[places], places
+    coarse = between_groups(graph, pieces)
+    values, block, places = _coarse_to_fine(coarse, count, tolerance, resolution)
+    order = np.argsort(places[pieces], kind="stable")
+    shares = graph.sum(axis=1) / coarse.sum(axis=1)[pieces]
+    block = block[pieces[order]] * np.sqrt(shares, dtype=np.float32)[order, None]
+    matrix = _normalized(graph[order][:, order])
+    cutoff = float(np.clip(values[-1], -0.5, 1 - resolution))
+    values, block = _filtered_iteration(matrix, block, cutoff, count, tolerance, resolution)
+    places = np.argsort(order)
+    return values, block[places], places
 
 
 def _filtered_iteration(
-    matrix: Graph, count: int, tolerance: float, resolution: float
+    matrix: Graph, block: np.ndarray, cutoff: float, count: int, tolerance: float, resolution: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Leading eigenpairs by Chebyshev-filtered subspace iteration.
+    """Leading eigenpairs by Chebyshev-filtered subspace iteration, from a first `block`.
 
     Well-separated groups give many nearly equal eigenvalues. Lanczos (ARPACK) finds those one
     by one, or misses some; a block finds them together.
     """
-    width = count + max(6, count // 4)
-    block = np.random.default_rng(0).standard_normal((matrix.shape[0], width), np.float32)
-    cutoff = 0.5
     for _ in range(EIGENSOLVER.max_rounds):
         block = _chebyshev(matrix, block, cutoff).astype(np.float64)
         scales, axes = np.linalg.eigh(block.T @ block)
