@@ -165,18 +165,19 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
             centred=is_centred(data),
         )
         reasons = reasons_for(points.owner < 0, "all entries are zero or missing")
-        what = f"distinct directions in {data.shape[1]} feature(s)"
+        directions = f"distinct directions in {data.shape[1]} feature(s)"
         if self.outliers:
-            constraint.check(len(points.unit), what)
+            constraint.check(len(points.unit), directions)
             outlier_scores = calibrated_outlier_scores(points.unit, search=self.search)
             points = without(points, outlier_scores.outliers)
             reasons = reasons_for(points.owner < 0, "outlier") | reasons
-            what = "items that are not outliers"
+            constraint.check(len(points.unit) or 1, "items that are not outliers")
         spaces = [Space(points, options)]
         if self.method == "adaptive":
             spaces = spaces_of(data, spaces[0], constraint)
         n_points = min(len(each.points.unit) for each in spaces)
-        constraint.check(max(n_points, self.outliers), what)
+        if not self.outliers:
+            constraint.check(n_points, directions)
         options.check(n_points)
         if self.method == "adaptive":
             space, grouping = cluster_in_best(spaces, constraint)
