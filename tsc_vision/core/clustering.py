@@ -156,7 +156,7 @@ def are_settled(
     """Tell whether the subspaces need no rival.
 
     Clumps pass for lines, but lie on one side of the origin. In centred data, the two sides of a
-    line may be two groups. So they may in very few dimensions, where clumps often face each other.
+    line may be two groups. With very few features, two clumps often lie opposite each other too.
     """
     if points.shape[1] <= CLUSTERING.very_few_features:
         return False

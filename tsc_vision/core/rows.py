@@ -50,7 +50,7 @@ class Space:
 
 
 def _share_one_direction(unit: np.ndarray, constraint: CountConstraint) -> bool:
-    """Rows on both sides of the origin are a line through it, unless it is to be cut."""
+    """Tell whether all rows point one way. If they must be split, opposite rows count as alike."""
     agreement = subsample(unit) @ unit[0]
     if unit.shape[1] == 1 or not constraint.allows(1):
         agreement = np.abs(agreement)
@@ -112,7 +112,7 @@ def spaces_of(data: Any, directions: Space, constraint: CountConstraint) -> list
 
 
 def _best(spaces: list[Space], groupings: Iterable[Grouping]) -> tuple[Space, Grouping]:
-    """Plain subspaces have no expected error, and need no rival."""
+    """Pick the least expected error. A grouping without one is clean subspaces, and wins."""
     judged = []
     for space, grouping in zip(spaces, groupings, strict=True):
         if grouping.expected_error is None:
@@ -146,8 +146,9 @@ def grouping_by_separation(data: np.ndarray, labels: np.ndarray) -> Grouping:
     """Groups that lie plainly apart leave no doubt. The graph is that of the distances."""
     rows = dense(data)
     lift = Lift.fitted(rows)
-    name = DISTANCE if are_compact(lift(rows), labels) else STANDARDISED
-    if name == STANDARDISED:
+    name = DISTANCE
+    if not are_compact(lift(rows), labels):
+        name = STANDARDISED
         lift = Lift.fitted(rows, standardise=True)
     points = distinct_points(lift(rows), signed=True)
     neighbors = first_search(points.unit, GraphOptions(signed=True))

@@ -35,7 +35,10 @@ STANDARDISED = "standardised distance"
 
 @dataclass(frozen=True)
 class Lift:
-    """Sets rows on a plane that touches the unit sphere, so that near rows correlate strongly."""
+    """Centred and scaled rows in homogeneous coordinates, where near rows correlate strongly.
+
+    Each column is divided by its entry of `units`, which is infinite for a constant column.
+    """
 
     centre: np.ndarray
     units: np.ndarray

@@ -16,7 +16,8 @@ from .merging import join_nearest
 from .metrics import Metric, Weighting
 
 MIN_WIDTH = 16  # neighbours; shorter lists mean too few points to show a dimension
-FEW_FEATURES = 16  # below which a clean cut of directions says less, as they leave out the lengths
+# With fewer features, a row's direction leaves out much of it, so the score is told their number.
+FEW_FEATURES = 16
 
 
 @dataclass(frozen=True)
