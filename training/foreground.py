@@ -1,6 +1,6 @@
 """Rebuild the foreground model: python -m training.foreground WORK_FOLDER
 
-It needs TSC_VISION_DATA, the models extra, onnx, and 22 GB in the work folder. A run that was
+It needs TSC_VISION_DATA, the models extra, onnx, and 36 GB in the work folder. A run that was
 stopped goes on after its last finished stage.
 """
 
@@ -18,14 +18,24 @@ from tsc_vision.video.foreground.network import CHECKSUM, MODEL
 from .samples import write_samples
 
 SEED = 0
-N_SCENES = {"scenes": 2200, "hard": 800, "surveillance": 195, "drawn": 100}
+N_SCENES = {
+    "scenes": 2200,
+    "hard": 800,
+    "confusing": 800,
+    "fresh": 750,
+    "real": 476,
+    "drawn": 100,
+    "surveillance": 156,
+}
 # The steps, the learning rate, and the step at which that would reach 0.
 FIRST = (14_000, 4e-3, 18_000)
 SECOND = (7000, 2.2e-3, 7400)
-LAST = (1000, 5e-4, 1000)
-HARD_REPEATS = 2
-DRAWN_REPEATS = 3
-SURVEILLANCE_REPEATS = 5  # which makes them a fifth of the last stage's samples
+THIRD = (7000, 1.6e-3, 7700)
+LAST = (500, 4e-4, 500)
+# How often each set's files stand in the list that a stage draws from.
+SECOND_SETS = {"scenes": 1, "hard": 2}
+THIRD_SETS = {"confusing": 2, "fresh": 2, "real": 3, "drawn": 2}
+SURVEILLANCE_REPEATS = 10  # which makes them a quarter of the last stage's samples
 # Each surveillance clip is judged by the model that was fitted without its fold.
 FOLDS = {
     "a": ("birds", "cyclists", "freeway", "ocean", "surf", "CaVignal", "HighwayI"),
@@ -41,24 +51,25 @@ def samples_in(work: Path, name: str) -> list[Path]:
     return sorted((work / name).glob("0*.npy"))
 
 
+def mixture(work: Path, repeats: dict[str, int]) -> list[Path]:
+    return [path for name, count in repeats.items() for path in count * samples_in(work, name)]
+
+
 def stage(
     result: Path, start: Path | None, files: list[Path], schedule: tuple[int, float, int]
 ) -> Path:
-    """Fit from the weights at `start`, unless `result` is there. Its ONNX file goes beside it."""
+    """Fit on from the model `start`, unless `result` is there. Both are ONNX files."""
     import torch
 
-    from .descent import Schedule, fit
+    from .descent import Schedule, fit, resumed
     from .network import ForegroundNetwork, export
 
     if not result.exists():
         torch.manual_seed(SEED)
-        torch.set_num_threads(1)  # so that the sums, and with them the weights, repeat
-        network = ForegroundNetwork()
-        if start:
-            network.load_state_dict(torch.load(start))
+        network = resumed(start, files, SEED) if start else ForegroundNetwork()
         fit(network, files, Schedule(*schedule), SEED)
-        export(network, result.with_suffix(".onnx"))
-        torch.save(network.state_dict(), result)
+        export(network, result.with_suffix(".draft"))
+        result.with_suffix(".draft").rename(result)
     return result
 
 
@@ -71,16 +82,22 @@ def install(model: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
-    work = parser.parse_args().work
-    scenes, hard, surveillance, drawn = (samples_in(work, name) for name in N_SCENES)
-    first = stage(work / "first.pt", None, scenes, FIRST)
-    both = scenes + HARD_REPEATS * hard
-    second = stage(work / "second.pt", first, both, SECOND)
+    parser.add_argument(
+        "--start", type=Path, help="a model that stands in for the first two stages"
+    )
+    options = parser.parse_args()
+    work = options.work
+    second = options.start
+    if not second:
+        first = stage(work / "first.onnx", None, samples_in(work, "scenes"), FIRST)
+        second = stage(work / "second.onnx", first, mixture(work, SECOND_SETS), SECOND)
+    files = mixture(work, THIRD_SETS)
+    third = stage(work / "third.onnx", second, files, THIRD)
+    surveillance = samples_in(work, "surveillance")
     left_out = {"shipped": ()} | {f"without-{fold}": clips for fold, clips in FOLDS.items()}
     for name, clips in left_out.items():
         own = [path for path in surveillance if path.name.split(".")[1] not in clips]
-        files = both + SURVEILLANCE_REPEATS * own + DRAWN_REPEATS * drawn
-        stage(work / f"{name}.pt", second, files, LAST)
+        stage(work / f"{name}.onnx", third, files + SURVEILLANCE_REPEATS * own, LAST)
     install(work / "shipped.onnx")
 
 
