@@ -56,6 +56,13 @@ class Photos:
         rare = np.flatnonzero((np.bincount(self.truth)[self.truth] <= 2) & (labels >= 0))
         return sum(len(set(self.truth[labels == labels[row]])) > 1 for row in rare)
 
+    def album(self, seed: int) -> "Photos":
+        """190 photos, of random people among those who are seen once or twice."""
+        counts = np.bincount(self.truth)
+        people = np.random.default_rng(seed).permutation(np.flatnonzero(counts <= 2))
+        kept = people[np.cumsum(counts[people]) <= 190]
+        return self.pick(np.flatnonzero(np.isin(self.truth, kept)))
+
     def in_two_batches(self) -> float:
         """Scored on the labels as each batch was given them."""
         gallery = None
@@ -135,6 +142,11 @@ def main() -> None:
         f"as own embeddings {own:.3f}",
     )
     print(f"rarely seen faces that share a group with a stranger: {photos.rare_with_strangers()}")
+    albums = [photos.album(seed) for seed in range(1000, 1100)]
+    print(
+        f"in albums of such people alone: {np.mean([a.rare_with_strangers() for a in albums]):.1f}",
+        f"of 190, with F {np.mean([album.ours() for album in albums]):.2f}",
+    )
     frequent = photos.frequent()
     print(f"people with five photos or more: F {frequent.ours():.3f}")
     print({name: round(score, 3) for name, score in peers(photos).items()})

@@ -141,5 +141,8 @@ def test_the_lfw_sample():
     score = sample.ours()
     assert score >= 0.967  # it is 0.970, and rounding in the network moves it by 0.002
     assert sample.rare_with_strangers() <= 15
+    albums = [sample.album(seed) for seed in range(200, 212)]
+    assert np.mean([album.rare_with_strangers() for album in albums]) <= 2.5
+    assert np.mean([album.ours() for album in albums]) >= 0.75
     assert sample.frequent().ours() >= 0.98
     assert sample.in_two_batches() >= score - 0.02

@@ -30,14 +30,18 @@ class IdentityParams:
     strict: float = 4.02  # for a link between two faces, among `usual_crowd` people
     usual_crowd: int = 1000
     crowds: tuple[int, int] = (30, 20_000)  # people between which more of them need more evidence
+    max_odds: float = 4  # that a face is a stranger's, by which the number of people is multiplied
     crowd_weight: float = 0.75  # share of the rise that a Gaussian tail would ask for
     milder: float = 0.22  # less for a face to join a person, as that rests on several faces
     size_weight: float = 0.19  # less again for each factor e in that person's number of faces
     merging: float = 0.75  # less for two groups to be merged
     same_photo: float = 1.0  # more for two faces of one photo, which only a collage can match
     crowding: float = 0.9  # share of its excess likeness to strangers that is held against a face
-    min_cohort: int = 200  # strangers that it takes to tell such an excess
+    min_cohort: int = 200  # faces of strangers that it takes to tell such an excess
+    min_cohort_people: int = 100  # or different people, who tell it sooner
     rounds: int = 3  # of merging groups and reassigning faces
+    estimates: int = 3  # of the impostors at most, since a false group hides the nearest of them
+    settled: float = 0.4  # an estimate that raises `strict` by less than this is the last
     burst: float = 0.22  # share of the widest distances within which two faces are one shot
     one_person: float = 0.45  # a set with no groups, and distances below this, is one person
 
@@ -67,6 +71,12 @@ def _n_people(labels: np.ndarray) -> int:
     return int(labels.max(initial=-1) + 1 + np.sum(labels < 0))
 
 
+def _crowd(labels: np.ndarray) -> int:
+    """The number of people, and more where most faces match nobody, as a match is then unlikely."""
+    odds = np.sum(labels < 0) / (np.sum(labels >= 0) + 1)
+    return round(_n_people(labels) * np.clip(odds, 1, IDENTITIES.max_odds))
+
+
 def estimate_impostors(
     points: np.ndarray, prior: ImpostorDistribution | None
 ) -> ImpostorDistribution:
@@ -81,8 +91,14 @@ def estimate_impostors(
     if first.distance < IDENTITIES.one_person and not are_far_apart(sample, first):
         return prior or ImpostorDistribution(2, 0.1)
     faces = FaceSet(sample, np.arange(len(sample)), np.ones(len(sample), bool))
-    labels = _find_people(faces, first.toward(prior, labels.max() + 1)).labels
-    return impostors_between(sample, labels).toward(prior, _n_people(labels))
+    impostors = first.toward(prior, labels.max() + 1)
+    for _ in range(IDENTITIES.estimates):
+        labels = _find_people(faces, impostors).labels
+        before = impostors
+        impostors = impostors_between(sample, labels).toward(prior, _n_people(labels))
+        if impostors.rise_from(before, IDENTITIES.strict) < IDENTITIES.settled:
+            break
+    return impostors
 
 
 def _evidence_lists(faces: FaceSet, impostors: ImpostorDistribution) -> Neighbors:
@@ -125,7 +141,8 @@ def _crowding(
     points: np.ndarray, labels: np.ndarray, impostors: ImpostorDistribution
 ) -> np.ndarray:
     """How much more than usual each face resembles its nearest strangers: cohort normalisation."""
-    if len(points) - np.bincount(labels + 1)[1:].max(initial=0) < IDENTITIES.min_cohort:
+    cohort = len(points) - np.bincount(labels + 1)[1:].max(initial=0)
+    if cohort < IDENTITIES.min_cohort and _n_people(labels) < IDENTITIES.min_cohort_people:
         return np.zeros(len(points))
     sample = subsample(np.arange(len(points)), 500)
     levels = np.empty(len(points))
@@ -188,8 +205,8 @@ def _find_people(faces: FaceSet, impostors: ImpostorDistribution, n_others: int 
     """Group once as if all faces were different people, and again for the people that gives."""
     near = _evidence_lists(faces, impostors)
     first = _people_at(faces, near, impostors, needed_evidence(len(faces.good) + n_others))
-    n_people = _n_people(first.labels[faces.good]) + n_others
-    return _people_at(faces, near, impostors, needed_evidence(n_people))
+    crowd = _crowd(first.labels[faces.good]) + n_others
+    return _people_at(faces, near, impostors, needed_evidence(crowd))
 
 
 def _bursts(points: np.ndarray, impostors: ImpostorDistribution | None) -> np.ndarray:

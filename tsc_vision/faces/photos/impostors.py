@@ -35,6 +35,11 @@ class ImpostorDistribution:
         """Convert correlations to deviations below the distance of two strangers."""
         return (self.distance - distances(correlations)) / self.deviation
 
+    def rise_from(self, other: "ImpostorDistribution", evidence: float) -> float:
+        """How much less a distance is worth here, if it was worth `evidence` by the `other`."""
+        distance = other.distance - evidence * other.deviation
+        return evidence - (self.distance - distance) / self.deviation
+
     def toward(self, prior: "ImpostorDistribution | None", n_people: int) -> "ImpostorDistribution":
         """Shrink an estimate from so many people towards the `prior`, if there is one."""
         if prior is None:
