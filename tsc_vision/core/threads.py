@@ -70,6 +70,15 @@ def in_turn(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[R
     return map(work, items) if n_threads() == 1 else _mapped(work, items, count=1, lead=4)
 
 
+def side_by_side(one: Callable[[], Item], other: Callable[[], Result]) -> tuple[Item, Result]:
+    """Call both. `one` stays on this thread, and `other` gets a second if the budget has one."""
+    if n_threads() == 1:
+        return one(), other()
+    with ThreadPoolExecutor(1, initializer=_stay_serial) as pool:
+        pending = pool.submit(other)
+        return one(), pending.result()
+
+
 def _mapped(
     work: Callable[[Item], Result], items: Iterable[Item], count: int, lead: int
 ) -> Iterator[Result]:

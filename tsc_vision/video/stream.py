@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.grouping import CountConstraint
+from ..core.threads import side_by_side
 from ..motion.rigid.online import OnlineRigidSegmenter
 from ..motion.tracking.corners import Tracker
 from ..pixels import ImageLike, as_rgb
@@ -115,14 +116,17 @@ class MotionStream:
                 "detections are objects, so they do not go with a number of rigid motions"
             )
         given = None if detections is None else from_supervision(detections, size)
-        points = self._tracker.push(frame).copy()
+        found, points = side_by_side(
+            lambda: self._movers.push(as_rgb(frame), time, given) if self._rigid is None else None,
+            lambda: self._tracker.push(frame).copy(),
+        )
         ids = self._tracker.ids.copy()
         number = self._n_frames
         self._n_frames += 1
         if self._rigid is not None:
             labels, background = self._rigid.push(ids, points)
             image = label_image(frame, points, labels, background)
-        elif (found := self._movers.push(as_rgb(frame), time, given)) is None:
+        elif found is None:
             image = np.full(size[::-1], -1, np.int32)
             labels = np.full(len(ids), -1)
             background = None
