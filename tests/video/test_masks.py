@@ -117,11 +117,11 @@ def test_rain_on_plain_ground_is_no_cut():
     assert overlap(masks_of(frames), truth) > 0.7
 
 
-@pytest.mark.parametrize("bar", [0, 120])
-def test_unrelated_frames_warn_that_there_is_no_background(bar):
+@pytest.mark.parametrize(("bar", "shade"), [(0, 0), (120, 120), (30, 0), (30, 255)])
+def test_unrelated_frames_warn_that_there_is_no_background(bar, shade):
     rng = np.random.default_rng(0)
     frames = np.clip([texture(rng, 90, 120, (120, 120, 120)) for _ in range(8)], 0, 255)
-    frames = np.pad(frames, [(0, 0), (0, 0), (bar, bar), (0, 0)], constant_values=120)
+    frames = np.pad(frames, [(0, 0), (0, 0), (bar, bar), (0, 0)], constant_values=shade)
     with pytest.warns(UserWarning, match="no background could be told"):
         assert not masks_of(frames.astype(np.uint8)).any()
 

@@ -77,12 +77,17 @@ def _is_mostly_unchanged(source: np.ndarray, target: np.ndarray) -> bool:
     return bool(inside.mean() > MIN_UNCHANGED)
 
 
-def same_scene(source: np.ndarray, target: np.ndarray, flow: np.ndarray) -> bool:
-    """Tell whether two frames show one scene, which they do not across a cut or if one is blank."""
+def same_scene(
+    source: np.ndarray, target: np.ndarray, flow: np.ndarray, content: tuple[slice, slice]
+) -> bool:
+    """Tell whether two frames show one scene, which they do not across a cut or if one is blank.
+
+    Detail counts only within the `content`, since the edges of bars outlast a cut.
+    """
     if min(source.std(), target.std()) < BLANK_DEVIATION:
         return False
-    ours = _fine_detail(source)
+    ours = _fine_detail(source[content])
     # Unrestrained flow can fold any picture into a likeness of another, so it is smoothed.
-    theirs = warped(_fine_detail(target), cv2.blur(flow, (13, 13)))
+    theirs = warped(_fine_detail(target[content]), cv2.blur(flow[content], (13, 13)))
     correlated = (ours * theirs).sum() > MIN_CORRELATION * cv2.norm(ours) * cv2.norm(theirs)
     return bool(correlated or _is_mostly_unchanged(source, target))

@@ -10,6 +10,7 @@ from .barrier import barrier_distance
 from .camera import camera_motion, epipolar_distance, flow_matches, transformed, weighted_median
 from .flow import dense_flow, length, pixel_grid, same_scene, warped
 from .lighting import match_brightness
+from .overlays import content_area
 from .picture import Picture, difference
 
 SLOW = 0.05  # pixels a frame; slower motion is mostly the flow's error
@@ -78,7 +79,7 @@ def _measured(picture: Picture, other: Picture, flow: np.ndarray, direction: int
 def step_back(picture: Picture, before: Picture) -> Step | None:
     """The step to the frame before, or None if a cut parts the two."""
     flow = dense_flow(picture.half_gray, before.half_gray)
-    if not same_scene(picture.half_gray, before.half_gray, flow):
+    if not same_scene(picture.half_gray, before.half_gray, flow, content_area(picture.half_gray)):
         return None
     return _measured(picture, before, flow, direction=-1)
 
