@@ -12,6 +12,7 @@ from multiprocessing import Pool
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from tsc_vision.video.foreground.network import CHECKSUM, MODEL
 
@@ -30,12 +31,12 @@ N_SCENES = {
 # The steps, the learning rate, and the step at which that would reach 0.
 FIRST = (14_000, 4e-3, 18_000)
 SECOND = (7000, 2.2e-3, 7400)
-THIRD = (7000, 1.6e-3, 7700)
-LAST = (500, 4e-4, 500)
+THIRD = (17_000, 1.8e-3, 18_500)
+LAST = (800, 3.5e-4, 800)
 # How often each set's files stand in the list that a stage draws from.
 SECOND_SETS = {"scenes": 1, "hard": 2}
-THIRD_SETS = {"confusing": 2, "fresh": 2, "real": 3, "drawn": 2}
-SURVEILLANCE_REPEATS = 10  # which makes them a quarter of the last stage's samples
+THIRD_SETS = {"confusing": 2, "fresh": 2, "hard": 1, "real": 3, "drawn": 2}
+SURVEILLANCE_REPEATS = 12  # which makes them a seventh of the last stage's samples
 # Each surveillance clip is judged by the model that was fitted without its fold.
 FOLDS = {
     "a": ("birds", "cyclists", "freeway", "ocean", "surf", "CaVignal", "HighwayI"),
@@ -73,8 +74,18 @@ def stage(
     return result
 
 
-def install(model: Path) -> None:
-    content = model.read_bytes()
+def averaged(models: list[Path]) -> bytes:
+    """The model with the mean of their weights. They must have parted only a short fit ago."""
+    import onnx
+
+    loaded = [onnx.load(path) for path in models]
+    for own in zip(*(each.graph.initializer for each in loaded), strict=True):
+        mean = np.mean([onnx.numpy_helper.to_array(each) for each in own], axis=0)
+        own[0].CopyFrom(onnx.numpy_helper.from_array(mean, own[0].name))
+    return loaded[0].SerializeToString()
+
+
+def install(content: bytes) -> None:
     MODEL.write_bytes(content)
     CHECKSUM.write_text(f"{zlib.crc32(content):08x}\n", encoding="ascii")
 
@@ -94,11 +105,12 @@ def main() -> None:
     files = mixture(work, THIRD_SETS)
     third = stage(work / "third.onnx", second, files, THIRD)
     surveillance = samples_in(work, "surveillance")
-    left_out = {"shipped": ()} | {f"without-{fold}": clips for fold, clips in FOLDS.items()}
-    for name, clips in left_out.items():
+    halves = []
+    for fold, clips in FOLDS.items():
         own = [path for path in surveillance if path.name.split(".")[1] not in clips]
-        stage(work / f"{name}.onnx", third, files + SURVEILLANCE_REPEATS * own, LAST)
-    install(work / "shipped.onnx")
+        result = work / f"without-{fold}.onnx"
+        halves.append(stage(result, third, files + SURVEILLANCE_REPEATS * own, LAST))
+    install(averaged(halves))
 
 
 if __name__ == "__main__":
