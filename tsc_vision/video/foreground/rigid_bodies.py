@@ -29,15 +29,18 @@ class RigidBodyParams:
     min_travel: float = 12  # pixels by which a body's median corner shifts against that scenery
     max_parallax: float = 0.8  # cosine similarity of that shift and the scenery's own motion
     margin: float = 0.1  # share of the picture along each border, which near scenery reaches
-    min_marked: float = 0.05  # share of a body's corners that the network must have found
+    min_marked: float = 0.2  # share of a body's corners that the network must have found
     max_in_margin: float = 0.3  # share of a body's corners
-    max_missed: float = 0.25  # share that may lie off the moving pixels, if it is in the margin
-    max_lacking: float = 0.12  # share that may do so in a frame, before its mask there is grown
     reach: int = 7  # pixels from a mover within which its edge drags a corner of the ground along
+    max_dragged: float = 0.33  # share of a body's corners that lie off the mask, but within reach
+    max_missed: float = 0.1  # share that may lie beyond that reach, if the body is in the margin
+    max_lacking: float = 0.6  # share that may do so in a frame of a still camera
 
 
 RIGID_BODIES = RigidBodyParams()
 NEAR_SCENERY = -2
+# A corner lies beyond the mask's reach, within it, or on the mask.
+MISSED, DRAGGED, MARKED = range(3)
 REACH = np.ones((2 * RIGID_BODIES.reach + 1,) * 2, np.uint8)
 
 
@@ -87,10 +90,10 @@ def _connected(tracks: np.ndarray, motions: np.ndarray) -> np.ndarray:
     return connected_components(graph, directed=False)[1]
 
 
-def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+def _body_labels(tracks: np.ndarray, states: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """Each track's body from 1, or 0 for the background, `NEAR_SCENERY`, or -1 for none.
 
-    `missed` (n_tracks, n_frames) says where a track is seen off the moving pixels.
+    `states` (n_tracks, n_frames) says where a track is `MISSED`, `DRAGGED` or `MARKED`.
     """
     from ...motion.rigid.segmentation import RigidOptions, segment_clip  # slow to load
 
@@ -108,13 +111,12 @@ def _body_labels(tracks: np.ndarray, missed: np.ndarray, size: tuple[int, int]) 
         outward = np.abs(tracks[own] / size - 0.5).max(axis=2)
         seen = ~np.isnan(outward)
         in_margin = np.mean(outward[seen] > 0.5 - RIGID_BODIES.margin)
-        if (
-            in_margin > RIGID_BODIES.max_in_margin
-            and missed[own][seen].mean() > RIGID_BODIES.max_missed
-        ):
+        missed, dragged, marked = np.bincount(states[own][seen], minlength=3) / seen.sum()
+        if in_margin > RIGID_BODIES.max_in_margin and missed > RIGID_BODIES.max_missed:
             labels[own] = NEAR_SCENERY
         elif (
-            np.mean(~missed[own][seen]) > RIGID_BODIES.min_marked
+            marked > RIGID_BODIES.min_marked
+            and dragged < RIGID_BODIES.max_dragged
             and np.median(travel[own]) > RIGID_BODIES.min_travel
             # A caption shifts against the scenery too, but stays where it is in the picture.
             # No camera follows its subject that well.
@@ -143,33 +145,33 @@ def with_rigid_bodies(
     """Return the corrected `movers`, and for each frame a label image of the bodies.
 
     Under a still camera the outlines are exact, and a car's shadow was left out on purpose. So a
-    body is added there only if nearly all of it is missing.
+    body is added there only if most of it is missing.
     """
     tracks = _long_tracks(frames)
     height, width = movers[0].shape
     seen = ~np.isnan(tracks[..., 0])
-    missed = seen.copy()
+    states = np.full(seen.shape, MISSED)
     labels = np.zeros(len(tracks), int)
     for time, (rows, mask) in enumerate(zip(seen.T, movers, strict=True)):
-        missed[rows, time] = labels_under(tracks[rows, time], mask, (width, height)) == 0
+        zones = cv2.dilate(mask.view(np.uint8), REACH) + mask
+        states[rows, time] = labels_under(tracks[rows, time], zones, (width, height))
     if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max(initial=0) >= 2 * RIGID_BODIES.min_tracks:
-        labels = _body_labels(tracks, missed, (width, height))
+        labels = _body_labels(tracks, states, (width, height))
     still = np.mean([each.still for each in frames]) > MOSTLY_STILL
-    allowed = 1 - RIGID_BODIES.max_missed if still else RIGID_BODIES.max_lacking
+    allowed = RIGID_BODIES.max_lacking if still else 0
 
     def grown(time: int) -> tuple[np.ndarray, np.ndarray]:
         mask = movers[time]
-        if not still:
-            marked = seen[:, time] & ~missed[:, time]
-            near = labels[marked] == NEAR_SCENERY
-            mask = _without_scenery(mask, frames[time], tracks[marked, time], near)
-        own = np.maximum(labels[seen[:, time]], -1)
-        counts = np.bincount(own[own > 0])
         points = tracks[seen[:, time], time]
-        far_off = labels_under(points, cv2.dilate(mask.view(np.uint8), REACH), (width, height)) == 0
-        n_far_off = np.bincount(own[own > 0], far_off[own > 0])
-        n_missed = np.bincount(own[own > 0], missed[seen[:, time], time][own > 0])
-        lacking = (n_missed > allowed * counts) & (n_far_off >= RIGID_BODIES.min_tracks)
+        own = labels[seen[:, time]]
+        state = states[seen[:, time], time]
+        if not still:
+            marked = state == MARKED
+            mask = _without_scenery(mask, frames[time], points[marked], own[marked] == NEAR_SCENERY)
+        own = np.maximum(own, -1)
+        counts = np.bincount(own[own > 0])
+        n_missed = np.bincount(own[own > 0], state[own > 0] == MISSED)
+        lacking = (n_missed > allowed * counts) & (n_missed >= RIGID_BODIES.min_tracks)
         if not (own == BACKGROUND).any() or not (lacking.any() or np.count_nonzero(counts) > 1):
             return mask, np.zeros((height, width), np.uint8)
         image = label_image(frames[time].frame.picture.colour, points, own, BACKGROUND)
