@@ -20,7 +20,6 @@ class TrackerParams:
     # share of the best corner's response; low, so that weak texture gets corners
     corner_quality: float = 0.005
     patch: int = 11  # pixels across the Lucas-Kanade window
-    until: tuple[int, float] = (10, 0.03)  # the most iterations, and the last one's step in pixels
     max_round_trip: float = 0.25  # pixels of forward-backward error at which a track ends
     occlusion_ratio: int = 2  # times its usual change at which a patch counts as covered
     detect_every: int = 4  # frames between searches for new corners
@@ -136,7 +135,6 @@ def _flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> tuple[np
         np.empty_like(points),
         winSize=(TRACKER.patch, TRACKER.patch),
         maxLevel=3,
-        criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, *TRACKER.until),
     )
     return moved.reshape(-1, 2), found.ravel() > 0, np.where(found, change, 0).ravel()
 
