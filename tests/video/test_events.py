@@ -3,6 +3,7 @@
 import csv
 import shutil
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -12,8 +13,10 @@ from tsc_vision.io import read_frames
 from tsc_vision.io.store.events import PROGRESS
 from tsc_vision.io.video.encoding import write_video
 from tsc_vision.times import clock, seconds_in
+from tsc_vision.video.events import events_in
+from tsc_vision.video.frames import at_rate
 from tsc_vision.video.objects.detections import Detections
-from tsc_vision.video.pipeline import Segmented
+from tsc_vision.video.pipeline import Segmented, VideoSegmenter
 from tsc_vision.video.visits import with_visitors
 from tsc_vision.workflows import events, find_events, scanning, segment_motion
 
@@ -110,6 +113,29 @@ def test_frames_that_cannot_be_judged_give_a_warning(tmp_path):
     write_video(tmp_path / "slides.mp4", frames, 5)
     with pytest.warns(UserWarning, match="slides.mp4: .* events in them are missed"):
         assert not find_events(tmp_path).events
+
+
+def test_a_burnt_in_clock_seldom_wakes_the_model_after_a_minute(monkeypatch):
+    scenery = texture(np.random.default_rng(0), HEIGHT, WIDTH, GROUND).astype("u1")
+
+    def frames():
+        for number in range(5 * 130):
+            frame = scenery.copy()
+            text = f"12:00:{number // 5 % 60:02}"
+            for colour, thickness in ((0, 4), (255, 2)):
+                cv2.putText(frame, text, (8, 30), 0, 0.6, (colour,) * 3, thickness)
+            yield frame
+
+    judged = []
+
+    def note(self, stretch):
+        judged.extend(frame.time for frame in stretch)
+        return []
+
+    monkeypatch.setattr(VideoSegmenter, "segmented", note)
+    list(events_in(at_rate(frames(), 5), None, pytest.fail))
+    assert np.sum(np.array(judged) > 70) < 0.25 * 5 * 60  # of the last minute
+    assert min(judged) < 1
 
 
 def test_files_are_spread_over_a_dask_cluster(clip, tmp_path):
