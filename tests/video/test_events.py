@@ -115,13 +115,14 @@ def test_frames_that_cannot_be_judged_give_a_warning(tmp_path):
         assert not find_events(tmp_path).events
 
 
-def test_a_burnt_in_clock_seldom_wakes_the_model_after_a_minute(monkeypatch):
+def test_a_burnt_in_clock_sends_few_frames_to_the_model_once_it_is_learnt(monkeypatch):
+    rate = 5
     scenery = texture(np.random.default_rng(0), HEIGHT, WIDTH, GROUND).astype("u1")
 
     def frames():
-        for number in range(5 * 130):
+        for number in range(rate * 130):
             frame = scenery.copy()
-            text = f"12:00:{number // 5 % 60:02}"
+            text = f"12:00:{number // rate % 60:02}"
             for colour, thickness in ((0, 4), (255, 2)):
                 cv2.putText(frame, text, (8, 30), 0, 0.6, (colour,) * 3, thickness)
             yield frame
@@ -133,8 +134,9 @@ def test_a_burnt_in_clock_seldom_wakes_the_model_after_a_minute(monkeypatch):
         return []
 
     monkeypatch.setattr(VideoSegmenter, "segmented", note)
-    list(events_in(at_rate(frames(), 5), None, pytest.fail))
-    assert np.sum(np.array(judged) > 70) < 0.25 * 5 * 60  # of the last minute
+    list(events_in(at_rate(frames(), rate), None, pytest.fail))
+    n_in_last_minute = np.sum(np.array(judged) > 70)
+    assert n_in_last_minute < 0.25 * rate * 60
     assert min(judged) < 1
 
 

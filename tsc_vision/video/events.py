@@ -24,9 +24,9 @@ class EventParams:
     """The cheap pass, and how sightings become events."""
 
     step: float = 0.18  # seconds, at least, between the frames that are looked at
-    n_colours: int = 12  # that a pixel's mixture holds; the digits of a clock need many
-    min_share: float = 0.02  # of the time in which a pixel has a colour, for that to be usual
-    learning_rate: float = 0.001  # with which a new colour reaches that share after 4 seconds
+    n_gaussians: int = 12  # A pixel's mixture needs this many to learn the digits of a clock.
+    background_ratio: float = 0.98  # Only a pixel's rarest colours, 2% in all, are foreground.
+    learning_rate: float = 0.001  # A new colour that stays becomes background after 4 seconds.
     threshold: float = 25  # squared deviations from which a pixel has changed
     min_area: int = 5  # changed pixels that touch, at half the working size
     margin: int = 3  # frames before and after a change that the model also sees
@@ -58,8 +58,8 @@ class _ChangeDetector:
         self._mixture = cv2.createBackgroundSubtractorMOG2(
             varThreshold=EVENTS.threshold, detectShadows=False
         )
-        self._mixture.setNMixtures(EVENTS.n_colours)
-        self._mixture.setBackgroundRatio(1 - EVENTS.min_share)
+        self._mixture.setNMixtures(EVENTS.n_gaussians)
+        self._mixture.setBackgroundRatio(EVENTS.background_ratio)
         self._ignored = ignored
         self._usual: np.ndarray | None = None
 
