@@ -1,5 +1,7 @@
 """Each moving thing is its own object, and only things that move are marked."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -7,7 +9,10 @@ import pytest
 from tests.video.scenes import BLUE, GROUND, HEIGHT, RED, WIDTH, overlap, staged, texture
 from tsc_vision import motion_masks
 from tsc_vision.metrics import clustering_error
+from tsc_vision.video.cues.picture import picture_of
 from tsc_vision.video.diagnostics import VideoStatistics, expected_overlap
+from tsc_vision.video.foreground.observation import Prepared, unobserved
+from tsc_vision.video.objects.separation import separate
 
 WALKER = RED, (36, 28), lambda t: (10 + 4 * t, 120)
 
@@ -119,6 +124,19 @@ def test_two_who_look_alike_and_walk_arm_in_arm_are_two():
     images = np.array(list(motion_masks(frames)))
     both = (images > 0) & (truth > 0)
     assert clustering_error(truth[both] > 4, images[both]) < 0.1
+
+
+def test_a_rigid_body_keeps_its_number_when_it_jerks_away_from_another():
+    grey = Prepared(picture_of(np.full((HEIGHT, WIDTH, 3), 128, np.uint8), None), 0)
+    bodies = np.zeros((24, *grey.picture.gray.shape), np.uint8)
+    window = []
+    for time, image in enumerate(bodies):
+        image[8:48, 80:120] = 2
+        image[8 + 8 * max(time - 12, 0) :][:40, 40:80] = 1
+        velocity = (image[::2, ::2, None] == 1) * np.float32([0, 4 * (time > 12)])
+        window.append(replace(unobserved(grey), velocity=velocity, flow_back=-velocity))
+    numbers = np.array(separate(window, list(bodies > 0), list(bodies)))
+    assert clustering_error(bodies[bodies > 0], numbers[bodies > 0]) == 0
 
 
 def test_one_who_raises_both_arms_stays_one():

@@ -95,10 +95,12 @@ def _links(
     slip = np.square(own.velocity[ours] - other.velocity[theirs]).sum(axis=1)
     alike = 1 / (1 + colour / SEPARATION.colour_scale**2)
     alike /= 1 + slip / (SEPARATION.velocity_scale * speed) ** 2
-    parted = own.body[ours] != other.body[theirs]
-    parted &= (own.body[ours] > 0) & (other.body[theirs] > 0)
+    on_bodies = (own.body[ours] > 0) & (other.body[theirs] > 0)
+    parted = on_bodies & (own.body[ours] != other.body[theirs])
     if own is other:
         parted |= own.blob[ours] != own.blob[theirs]
+    else:
+        alike[on_bodies & ~parted] = 1  # A rigid body stays itself through a jerk or a blur.
     weights = own.share[ours] * other.share[theirs] * alike**2
     return weights * np.where(parted, SEPARATION.between_bodies, 1), ours, theirs
 
