@@ -90,13 +90,13 @@ def _by_frame(rows: np.ndarray, n_frames: int) -> Iterator[SimpleNamespace]:
 def measure(run: Run, refine: bool = False, fits: Path | None = None) -> tuple[float, bool]:
     """Return the figure, and whether there was a warning.
 
-    With `fits`, a surveillance clip is judged by the model in that folder that has not seen it.
+    With `fits`, a surveillance clip is judged by the network in that folder that lacks it.
     """
     shipped = network.weights
     for fold, names in FOLDS.items():
         if fits and run.clip.stem in names:
             content = (fits / f"without-{fold}.onnx").read_bytes()
-            network.weights = lambda content=content: content
+            network.weights = lambda alone=[content]: alone
     frames = run.frames()
     given = run.boxes(".det.txt", frames) if run.suite in ("tracked", "parked") else None
     detections = None if given is None else list(_by_frame(given, len(frames)))

@@ -1,7 +1,8 @@
 """Gradient descent for the foreground network: batches, the loss and the optimiser."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from torch.nn import functional
 
 from tsc_vision.video.cues.planes import N_VECTORS
 
-from .network import N_COARSE, ForegroundNetwork
+from .network import N_COARSE, ForegroundNetwork, imported
 from .samples import QUANTUM
 
 BATCH = 8
@@ -22,6 +23,10 @@ N_INPUTS = N_COARSE + 8
 MIRRORED_CELLS = [1, 0, 3, 2]
 EMPTY_AREA = 60  # fine pixels added to both sides of the overlap, so that it exists without movers
 CONTACT_WEIGHT = 6  # of a pixel where movers touch, since those are rare
+QUICKEST = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
+MOMENTUM = 0.95
+DECAY = 0.05  # of the convolutions' weights, as a share of the learning rate
+NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)  # an odd polynomial that takes singular values towards 1
 
 
 @dataclass(frozen=True)
@@ -60,18 +65,30 @@ def _batch(rng: np.random.Generator, files: Sequence[Path]) -> tuple[Tensor, Ten
     inputs, targets = [], []
     for index in rng.integers(len(files), size=BATCH):
         stored = np.load(files[index], mmap_mode="r")
-        sample = stored[rng.integers(len(stored))]
+        offset = stored.offset + stored[0].size * rng.integers(len(stored))
+        sample = np.fromfile(files[index], np.int8, stored[0].size, offset=offset)
+        sample = sample.reshape(stored[0].shape)
         if len(sample) < CROP[0]:  # a wide frame
             sample = np.pad(sample, [(0, CROP[0] - len(sample)), (0, 0), (0, 0)], "edge")
         top, left = rng.integers(np.subtract(sample.shape[:2], CROP) + 1)
         mirrored = rng.random() < 0.5
         crop = sample[top : top + CROP[0], left : left + CROP[1]][:, :: -1 if mirrored else 1]
         crop = torch.from_numpy(np.ascontiguousarray(crop))
-        mixing = torch.from_numpy(_mixing(rng, mirrored)).bfloat16()
-        inputs.append(crop[..., :N_INPUTS].bfloat16() @ mixing)
+        mixing = torch.from_numpy(_mixing(rng, mirrored)).to(QUICKEST)
+        inputs.append(crop[..., :N_INPUTS].to(QUICKEST) @ mixing)
         target = crop[..., N_INPUTS:]
         targets.append(target[..., [*MIRRORED_CELLS, 4]] if mirrored else target)
     return torch.stack(inputs).permute(0, 3, 1, 2), torch.stack(targets).permute(0, 3, 1, 2)
+
+
+def _batches(rng: np.random.Generator, files: Sequence[Path]) -> Iterator[tuple[Tensor, Tensor]]:
+    """Each batch is read from the disk while the one before is used."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(_batch, rng, files)
+        while True:
+            batch = coming.result()
+            coming = reader.submit(_batch, rng, files)
+            yield batch
 
 
 def loss_of(logits: Tensor, targets: Tensor) -> Tensor:
@@ -90,6 +107,37 @@ def loss_of(logits: Tensor, targets: Tensor) -> Tensor:
     return 3 * entropy + (1 - overlap).mean() + 6 * touching
 
 
+class Muon(torch.optim.Optimizer):
+    """Momentum whose step is made orthogonal (Jordan et al., 2024), for convolutions.
+
+    PyTorch's own takes only matrices, and always uses bfloat16, which many processors lack.
+    """
+
+    def __init__(self, kernels: Sequence[Tensor], rate: float) -> None:
+        super().__init__(kernels, {"lr": rate})
+
+    @torch.no_grad()
+    def step(self) -> None:  # type: ignore[override]
+        rate = self.param_groups[0]["lr"]
+        for kernel in self.param_groups[0]["params"]:
+            momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(kernel))
+            momentum.lerp_(kernel.grad, 1 - MOMENTUM)
+            step = kernel.grad.lerp(momentum, MOMENTUM).flatten(1)
+            step = (step / (step.norm() + 1e-7)).to(QUICKEST)
+            linear, cubic, quintic = NEWTON_SCHULZ
+            for _ in range(5):
+                gram = step @ step.T
+                step = linear * step + (cubic * gram + quintic * gram @ gram) @ step
+            like_adam = 0.2 * max(step.shape) ** 0.5
+            kernel.mul_(1 - rate * DECAY).sub_(step.view(kernel.shape), alpha=rate * like_adam)
+
+
+def resumed(model: Path, files: Sequence[Path], seed: int) -> ForegroundNetwork:
+    """The network of an ONNX file, with batch statistics from the samples in `files`."""
+    rng = np.random.default_rng(seed)
+    return imported(model, torch.cat([_batch(rng, files)[0] for _ in range(16)]).float())
+
+
 def fit(network: ForegroundNetwork, files: Sequence[Path], schedule: Schedule, seed: int) -> None:
     """Fit in place. Convolutions follow Muon, which needs fewer steps than Adam; the rest Adam."""
     rate = schedule.rate
@@ -98,24 +146,19 @@ def fit(network: ForegroundNetwork, files: Sequence[Path], schedule: Schedule, s
     network.train().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     kernels = [each for each in network.parameters() if each.ndim == 4 and len(each) >= 16]
     others = [each for each in network.parameters() if all(each is not own for own in kernels)]
-    # PyTorch's Muon takes matrices, so it gets a flat view of each kernel.
-    matrices = [each.data.permute(0, 2, 3, 1).view(len(each), -1) for each in kernels]
     optimisers = [
-        torch.optim.Muon(matrices, rate, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+        Muon(kernels, rate),
         torch.optim.AdamW(others, rate, betas=(0.9, 0.98), weight_decay=0),
     ]
     started = time.perf_counter()
     losses = []
-    for step in range(n_steps):
-        inputs, targets = _batch(rng, files)
-        with torch.autocast("cpu", torch.bfloat16):
+    for step, (inputs, targets) in zip(range(n_steps), _batches(rng, files), strict=False):
+        with torch.autocast("cpu", torch.bfloat16, enabled=QUICKEST is torch.bfloat16):
             logits = network(inputs)
         loss = loss_of(logits.float(), targets)
         network.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2)
-        for matrix, kernel in zip(matrices, kernels, strict=True):
-            matrix.grad = kernel.grad.permute(0, 2, 3, 1).reshape(matrix.shape)  # type: ignore[union-attr]
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = schedule.rate_at(step)
             optimiser.step()

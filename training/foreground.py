@@ -1,36 +1,60 @@
 """Rebuild the foreground model: python -m training.foreground WORK_FOLDER
 
-It needs TSC_VISION_DATA, the models extra, onnx, and 22 GB in the work folder. A run that was
+It needs TSC_VISION_DATA, the models extra, onnx, and 36 GB in the work folder. A run that was
 stopped goes on after its last finished stage.
 """
 
 import argparse
 import os
-import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 
 import cv2
 
-from tsc_vision.video.foreground.network import CHECKSUM, MODEL
+from tsc_vision.video.foreground.network import FOLDER, NETWORKS, checksum
 
 from .samples import write_samples
 
 SEED = 0
-N_SCENES = {"scenes": 2200, "hard": 800, "surveillance": 195, "drawn": 100}
-# The steps, the learning rate, and the step at which that would reach 0.
-FIRST = (14_000, 4e-3, 18_000)
-SECOND = (7000, 2.2e-3, 7400)
-LAST = (1000, 5e-4, 1000)
-HARD_REPEATS = 2
-DRAWN_REPEATS = 3
-SURVEILLANCE_REPEATS = 5  # which makes them a fifth of the last stage's samples
-# Each surveillance clip is judged by the model that was fitted without its fold.
+N_SCENES = {
+    "scenes": 2200,
+    "hard": 800,
+    "confusing": 800,
+    "fresh": 750,
+    "real": 476,
+    "drawn": 100,
+    "surveillance": 195,
+}
+# Each surveillance clip is judged by a network that was fitted without its fold.
 FOLDS = {
     "a": ("birds", "cyclists", "freeway", "ocean", "surf", "CaVignal", "HighwayI"),
     "b": ("bottle", "jump", "rain", "traffic", "CAVIAR2", "IBMtest2"),
 }
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`schedule` is the steps, the learning rate, and the step at which that would reach 0.
+
+    `repeats` says how often each set's files stand in the list that the stage draws from.
+    """
+
+    schedule: tuple[int, float, int]
+    repeats: dict[str, int]
+
+
+STAGES = {
+    1: Stage((14_000, 4e-3, 18_000), {"scenes": 1}),
+    2: Stage((7000, 2.2e-3, 7400), {"scenes": 1, "hard": 2}),
+    3: Stage((1000, 5e-4, 1000), {"scenes": 1, "hard": 2, "drawn": 3, "surveillance": 5}),
+    4: Stage(
+        (17_000, 1.8e-3, 18_500), {"confusing": 2, "fresh": 2, "hard": 1, "real": 3, "drawn": 2}
+    ),
+}
+STAGES[5] = Stage((800, 3.5e-4, 800), STAGES[4].repeats | {"surveillance": 12})
 
 
 def samples_in(work: Path, name: str) -> list[Path]:
@@ -41,47 +65,71 @@ def samples_in(work: Path, name: str) -> list[Path]:
     return sorted((work / name).glob("0*.npy"))
 
 
-def stage(
-    result: Path, start: Path | None, files: list[Path], schedule: tuple[int, float, int]
-) -> Path:
-    """Fit from the weights at `start`, unless `result` is there. Its ONNX file goes beside it."""
+def fitted(result: Path, start: Path | None, stage: Stage, without: Sequence[str] = ()) -> Path:
+    """Fit on from the network `start`, unless `result` is there. Both are ONNX files.
+
+    The samples lie beside `result`, and the surveillance clips named in `without` are left out.
+    """
+    if result.exists():
+        return result
+    files = [
+        path
+        for name, count in stage.repeats.items()
+        for path in count * samples_in(result.parent, name)
+        if name != "surveillance" or path.name.split(".")[1] not in without
+    ]
+
     import torch
 
-    from .descent import Schedule, fit
+    from .descent import Schedule, fit, resumed
     from .network import ForegroundNetwork, export
 
-    if not result.exists():
-        torch.manual_seed(SEED)
-        torch.set_num_threads(1)  # so that the sums, and with them the weights, repeat
-        network = ForegroundNetwork()
-        if start:
-            network.load_state_dict(torch.load(start))
-        fit(network, files, Schedule(*schedule), SEED)
-        export(network, result.with_suffix(".onnx"))
-        torch.save(network.state_dict(), result)
-    return result
+    torch.manual_seed(SEED)
+    torch.set_num_threads(1)  # so that the sums, and with them the weights, repeat
+    network = resumed(start, files, SEED) if start else ForegroundNetwork()
+    fit(network, files, Schedule(*stage.schedule), SEED)
+    export(network, result.with_suffix(".draft"))
+    return result.with_suffix(".draft").rename(result)
 
 
-def install(model: Path) -> None:
-    content = model.read_bytes()
-    MODEL.write_bytes(content)
-    CHECKSUM.write_text(f"{zlib.crc32(content):08x}\n", encoding="ascii")
+def first_network(work: Path) -> Path:
+    start = fitted(work / "stage1.onnx", None, STAGES[1])
+    start = fitted(work / "stage2.onnx", start, STAGES[2])
+    for fold, clips in FOLDS.items():
+        fitted(work / f"without-{fold}.onnx", start, STAGES[3], clips)
+    return fitted(work / NETWORKS[0], start, STAGES[3])
+
+
+def second_network(work: Path, first: Path) -> Path:
+    """A long fit on other scenes sets it apart from the `first`, so that their errors differ."""
+    from .network import average
+
+    start = fitted(work / "stage4.onnx", first, STAGES[4])
+    halves = [
+        fitted(work / f"stage5-{fold}.onnx", start, STAGES[5], clips)
+        for fold, clips in FOLDS.items()
+    ]
+    average(halves, work / NETWORKS[1])
+    return work / NETWORKS[1]
+
+
+def install(network: Path) -> None:
+    from .network import in_half_precision
+
+    content = in_half_precision(network)
+    target = FOLDER / network.name
+    target.write_bytes(content)
+    target.with_suffix(".crc32").write_text(f"{checksum(content)}\n", encoding="ascii")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", type=Path)
     work = parser.parse_args().work
-    scenes, hard, surveillance, drawn = (samples_in(work, name) for name in N_SCENES)
-    first = stage(work / "first.pt", None, scenes, FIRST)
-    both = scenes + HARD_REPEATS * hard
-    second = stage(work / "second.pt", first, both, SECOND)
-    left_out = {"shipped": ()} | {f"without-{fold}": clips for fold, clips in FOLDS.items()}
-    for name, clips in left_out.items():
-        own = [path for path in surveillance if path.name.split(".")[1] not in clips]
-        files = both + SURVEILLANCE_REPEATS * own + DRAWN_REPEATS * drawn
-        stage(work / f"{name}.pt", second, files, LAST)
-    install(work / "shipped.onnx")
+    first = first_network(work)
+    second = second_network(work, first)
+    install(first)
+    install(second)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,23 @@
-"""The foreground network: a small U-Net, and its export to ONNX."""
+"""The foreground network: a small U-Net, and its way to ONNX and back."""
 
+from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+import onnx
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 N_COARSE = 38  # planes of cues at half the working size
 WIDTHS = (16, 32, 48, 64, 96)  # channels at a half of the working size, a quarter, and so on
+KERNEL_SCALE = 0.1  # the root mean square of a convolution's weights after a long fit
 
 
 def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1, dilation: int = 1):  # type: ignore[no-untyped-def]
     padding = dilation * ((size - 1) // 2)
     convolution = nn.Conv2d(inputs, outputs, size, stride, padding, dilation, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.01), nn.ReLU(inplace=True))
 
 
 def _doubled(planes: Tensor) -> Tensor:
@@ -106,3 +110,72 @@ def export(network: ForegroundNetwork, path: Path) -> None:
         opset_version=13,
         dynamo=False,
     )
+
+
+def average(paths: list[Path], result: Path) -> None:
+    """Write the mean of the networks' weights. They must have parted only a short fit ago."""
+    models = [onnx.load(path) for path in paths]
+    for own in zip(*(each.graph.initializer for each in models), strict=True):
+        mean = np.mean([onnx.numpy_helper.to_array(each) for each in own], axis=0)
+        own[0].CopyFrom(onnx.numpy_helper.from_array(mean, own[0].name))
+    onnx.save(models[0], result)
+
+
+def in_half_precision(path: Path) -> bytes:
+    """The ONNX file at half its size. The kernels are cast back as it is loaded."""
+    model = onnx.load(path)
+    for each in model.graph.initializer:
+        if len(each.dims) == 4:
+            stored = f"{each.name}.half"
+            cast = onnx.helper.make_node("Cast", [stored], [each.name], to=onnx.TensorProto.FLOAT)
+            model.graph.node.insert(0, cast)
+            kernel = onnx.numpy_helper.to_array(each).astype("float16")
+            each.CopyFrom(onnx.numpy_helper.from_array(kernel, stored))
+    return model.SerializeToString()
+
+
+@torch.no_grad()
+def imported(path: Path, cues: Tensor) -> ForegroundNetwork:
+    """Undo `export`, which folds each batch normalisation into its convolution.
+
+    The normalisations get the statistics of the `cues`, and the output stays what it was.
+    """
+    graph = onnx.load(path).graph
+    arrays = {
+        each.name.removesuffix(".half"): torch.tensor(onnx.numpy_helper.to_array(each)).float()
+        for each in graph.initializer
+    }
+    in_order = (
+        [arrays[name] for name in node.input[1:]] for node in graph.node if node.op_type == "Conv"
+    )
+    folded: list[Tensor] = []
+
+    def fill(convolution: nn.Conv2d, _: object) -> None:
+        kernel, bias = next(in_order)
+        scales = torch.ones_like(bias)
+        if convolution.bias is None:
+            scales = kernel.square().mean((1, 2, 3)).sqrt() / KERNEL_SCALE + 1e-12
+            folded[:] = scales, bias
+        else:
+            convolution.bias.copy_(bias)
+        convolution.weight.copy_(kernel / scales[:, None, None, None])
+
+    def unfold(normalisation: nn.BatchNorm2d, inputs: tuple[Tensor]) -> None:
+        scales, bias = folded
+        variance, mean = torch.var_mean(inputs[0], (0, 2, 3))
+        normalisation.running_mean = mean
+        normalisation.running_var = variance
+        normalisation.weight.copy_(scales * (variance + normalisation.eps).sqrt())
+        normalisation.bias.copy_(bias + scales * mean)
+
+    network = ForegroundNetwork().eval()
+    steps: dict[type, Callable] = {nn.Conv2d: fill, nn.BatchNorm2d: unfold}
+    hooks = [
+        each.register_forward_pre_hook(steps[type(each)])
+        for each in network.modules()
+        if type(each) in steps
+    ]
+    network(cues)
+    for hook in hooks:
+        hook.remove()
+    return network

@@ -14,7 +14,15 @@ from tsc_vision.video.foreground.network import as_cells, network_input
 
 from .scenes.chance import Chance
 from .scenes.drawn import drawn
-from .scenes.families import FAMILIES, HARD_FAMILIES, Scene, altered, generated, in_a_street
+from .scenes.families import (
+    CONFUSING_FAMILIES,
+    FAMILIES,
+    HARD_FAMILIES,
+    Scene,
+    altered,
+    generated,
+    in_a_street,
+)
 from .scenes.footage import UNSCORED, clips_without_movers, davis_clips, surveillance_clips
 
 QUANTUM = 1 / 42  # cues lie within 3 of zero, and are stored as bytes
@@ -98,12 +106,33 @@ def _surveillance_scene(
     return clip.name, altered(chance, data, n_frames, clip)
 
 
+def _real_scene(chance: Chance, data: Path, n_frames: int, number: int) -> tuple[str, Scene]:
+    clips = davis_clips(data) + 2 * clips_without_movers(data)
+    clip = clips[number % len(clips)]
+    strides = (1, 1, 1, 2, 3) if clip.truth.any() else (1, 3, 6, 12)
+    return clip.name, altered(chance, data, n_frames, clip, strides)
+
+
+def _confusing_scene(chance: Chance, data: Path, n_frames: int, _: int) -> tuple[str, Scene]:
+    family = chance.weighted(CONFUSING_FAMILIES)
+    return family.cast.__name__, generated(chance, data, min(n_frames, 20), family)
+
+
+def _fresh_scene(chance: Chance, data: Path, n_frames: int, _: int) -> tuple[str, Scene]:
+    if chance.happens(0.2):
+        return "street", in_a_street(chance, data, min(n_frames, 16))
+    return "generated", generated(chance, data, n_frames, chance.weighted(FAMILIES))
+
+
 # Each gives a scene, and the name of its real clip if it has one.
 SETS = {
     "scenes": _first_scene,
     "surveillance": _surveillance_scene,
     "hard": _hard_scene,
     "drawn": lambda chance, data, n_frames, _: ("drawn", drawn(chance, data, n_frames)),
+    "real": _real_scene,
+    "confusing": _confusing_scene,
+    "fresh": _fresh_scene,
 }
 
 

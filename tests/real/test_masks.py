@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("data")
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("dog", 0.9), ("horsejump-high", 0.83), ("libby", 0.62), ("goat", 0.58)]
+    ("name", "least"), [("dog", 0.9), ("horsejump-high", 0.84), ("libby", 0.65), ("goat", 0.58)]
 )
 def test_a_hand_held_clip(name, least):
     [clip] = [each for each in load_masked("davis2016") if each.name == name]
@@ -54,7 +54,7 @@ def labelled(data, name):
         ("restless/birds", 0.62),
         ("restless/bottle", 0.75),
         ("restless/cyclists", 0.66),
-        ("restless/jump", 0.7),
+        ("restless/jump", 0.67),
     ],
 )
 def test_everyday_resting_and_restless_clips(data, name, least):

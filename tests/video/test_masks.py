@@ -68,10 +68,7 @@ def test_an_object_keeps_its_label_while_it_is_hidden(pan, size):
     assert images[5].max() == images[-3].max() == images.max() == 1
 
 
-CLOCK_MARKED = pytest.mark.xfail(reason="under a still camera, the changing digit is marked")
-
-
-@pytest.mark.parametrize("pan", [pytest.param(0, marks=CLOCK_MARKED), 3])
+@pytest.mark.parametrize("pan", [0, 3])
 def test_what_is_burnt_in_is_no_mover(pan):
     frames, truth = scene(pan, n_frames=24)
     drawn = np.zeros(truth.shape, np.uint8)

@@ -1,6 +1,7 @@
 """The shipped foreground model."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -34,16 +35,20 @@ def test_the_model_gives_what_was_pinned():
 
 
 def test_the_model_is_small():
-    assert network.MODEL.stat().st_size < 3e6
+    assert sum(map(len, network.weights())) < 3e6
 
 
 @pytest.mark.parametrize("damage", [b"", b"\0" * 4])
-def test_a_damaged_model_says_to_reinstall(run, video_file, tmp_path, monkeypatch, damage):
-    content = network.MODEL.read_bytes()
-    (tmp_path / "model.onnx").write_bytes(content[:500_000] + damage + content[500_004:])
-    monkeypatch.setattr(network, "MODEL", tmp_path / "model.onnx")
+@pytest.mark.parametrize("name", network.NETWORKS)
+def test_a_damaged_model_says_to_reinstall(run, video_file, tmp_path, monkeypatch, name, damage):
+    folder = shutil.copytree(network.FOLDER, tmp_path / "model")
+    content = (folder / name).read_bytes()
+    (folder / name).write_bytes(content[:500_000] + damage + content[500_004:])
+    monkeypatch.setattr(network, "FOLDER", folder)
     network.weights.cache_clear()
-    assert "reinstall" in run.refusal("motion", video_file)
+    message = run.refusal("motion", video_file)
+    assert name in message
+    assert "reinstall" in message
 
 
 @pytest.mark.parametrize("shape", [(2, 176, 256), (3, 97, 131), (3, 9, 250), (2, 5, 5)])

@@ -83,10 +83,12 @@ def mover(
     return Thing(sprite, label, height, place, clock, spin, turning=turning)
 
 
-def followed(stage: Stage, label: int, sprite: Sprite, pixels_high: float) -> Thing:
+def followed(
+    stage: Stage, label: int, sprite: Sprite, pixels_high: float, at: np.ndarray | None = None
+) -> Thing:
     """A subject that stays where it is in the picture, give or take the operator's aim."""
     chance = stage.chance
-    pixel = stage.anywhere(pixels_high, 0.25)
+    pixel = stage.anywhere(pixels_high, 0.25) if at is None else at
     foot, height = stage.standing(pixel, pixels_high)
     aim = chance.wobble(2, (12, 90))
     error = chance.scale(1, 10)

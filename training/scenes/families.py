@@ -9,10 +9,10 @@ import numpy as np
 
 from tsc_vision.video.cues.sequence import N_OTHER_TIMES
 
-from . import casts
+from . import casts, confusions
 from .cameras import Camera
 from .chance import Chance
-from .effects import any_effects, recorded
+from .effects import Effect, Size, any_effects, caption, lamp, recorded
 from .footage import UNSCORED, RealClip
 from .scenery import Leaves, Scenery, Water
 from .sprites import recolouring
@@ -24,17 +24,26 @@ STREET_SIZES = (*SIZES, (512, 256))
 STILL = {"stands": 3, "shakes": 1}
 TRAVELLING = {"passes": 4, "drives": 5, "circles": 2}
 ANY = {"stands": 30, "shakes": 10, "pans": 14, "zooms": 8, "passes": 12, "drives": 12, "circles": 5}
+FOLLOWING = {"stands": 2, "shakes": 1, "pans": 4, "passes": 3}
 Render = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Who is in a scene, and the odds of each kind of camera, of water and of bare ground."""
+    """Who is in a scene, and the odds of each kind of camera and of what else may be in it.
+
+    Water and leaves stir `tempo` times as fast, as they do where frames are skipped.
+    Every scene of the family has its `effect`.
+    """
 
     cast: Callable[[casts.Stage], list[Thing]]
     cameras: Mapping[str, float]
     water: float = 0.12
     bare: float = 0.25
+    leaves: float = 0.18
+    shadows: float = 0.55
+    tempo: int = 1
+    effect: Callable[[Chance, Size], Effect] | None = None
 
 
 FAMILIES = {  # with each one's share of the scenes
@@ -44,17 +53,33 @@ FAMILIES = {  # with each one's share of the scenes
     Family(casts.traffic, STILL, water=0, bare=0.6): 7,
     Family(casts.afloat, STILL | {"pans": 2}, water=1, bare=0): 8,
     Family(casts.on_a_bank, {"passes": 3, "circles": 1}, water=0): 6,
-    Family(casts.exhibit, {"circles": 3, "jumps": 4}, water=0): 6,
+    Family(casts.exhibit, {"circles": 3, "jumps": 4}, water=0, leaves=0): 6,
     Family(casts.nobody, TRAVELLING, water=0): 6,
     Family(casts.nobody, ANY, water=0.4): 5,
 }
 
 HARD_FAMILIES = {  # in which a model that is fitted on the others most often fails
     Family(casts.on_a_bank, {"passes": 5, "circles": 1}, water=0, bare=0): 30,
-    Family(casts.exhibit, {"circles": 1, "jumps": 3}, water=0, bare=0): 30,
+    Family(casts.exhibit, {"circles": 1, "jumps": 3}, water=0, bare=0, leaves=0): 30,
     Family(casts.crowd, STILL, water=0, bare=0.5): 20,
     Family(casts.huge, STILL): 8,
     Family(casts.few, ANY): 12,
+}
+
+CONFUSING_FAMILIES = {  # in which scenery passes for a mover, or a mover for scenery
+    Family(confusions.mirrored_in_water, FOLLOWING, water=1, bare=0, shadows=0): 15,
+    Family(confusions.with_a_plume, FOLLOWING, water=0.3, bare=0.4, shadows=0.2): 8,
+    Family(confusions.with_onlookers, STILL | {"shakes": 3}, water=0, shadows=0.2): 10,
+    Family(confusions.seated, STILL, water=0, bare=0, leaves=0, shadows=0): 5,
+    Family(confusions.at_the_border, STILL | {"pans": 1}, water=0, bare=0.7): 11,
+    Family(confusions.behind_a_fence, {"passes": 5, "pans": 1}, water=0, shadows=0.2): 10,
+    Family(confusions.among_rocks, {"passes": 5, "circles": 1}, water=0, bare=0, shadows=0): 11,
+    Family(confusions.in_relief, {"circles": 1, "jumps": 3}, water=0, leaves=0, shadows=0): 12,
+    Family(confusions.distant, STILL, leaves=1, tempo=3): 6,
+    Family(confusions.distant, STILL, leaves=0.8, tempo=6): 3,
+    Family(confusions.distant, STILL, effect=lamp): 4,
+    Family(confusions.distant, {"zooms": 2, "pans": 1}): 3,
+    Family(casts.few, STILL, effect=caption): 3,
 }
 
 
@@ -100,22 +125,26 @@ def in_a_street(chance: Chance, data: Path, n_frames: int) -> Scene:
 
 def generated(chance: Chance, data: Path, n_frames: int, family: Family) -> Scene:
     camera = Camera(chance, chance.pick(SIZES), chance.weighted(family.cameras))
-    odds = {Water: family.water, Leaves: 0.18 * (family.cast is not casts.exhibit)}
+    odds = {Water: family.water, Leaves: family.leaves}
     stirring = [kind for kind, share in odds.items() if chance.happens(share)]
     scenery = Scenery(chance, data, camera, stirring, family.bare)
     stage = casts.Stage(chance, data, camera, scenery.depth_at, n_frames)
     things = family.cast(stage) + casts.props(stage)
-    shadow = any_shadow(chance, is_wet=family.water == 1) if chance.happens(0.55) else None
+    has_shadows = chance.happens(family.shadows)
+    shadow = any_shadow(chance, is_wet=family.water == 1) if has_shadows else None
+    effect = family.effect(chance, camera.size) if family.effect else None
 
     def render(time: int) -> tuple[np.ndarray, np.ndarray]:
         pose = camera.at(time)
-        frame = scenery.view(pose, time)
-        return frame, draw(frame, things, pose, time, shadow)
+        frame = scenery.view(pose, family.tempo * time)
+        labels = draw(frame, things, pose, time, shadow)
+        return effect(frame, time) if effect else frame, labels
 
     reach = (150, 150) if camera.kind in ("stands", "shakes") else (n_frames, n_frames)
     if family.cast in (casts.huge, casts.crowd, casts.traffic):
         reach = (chance.count(n_frames, 80), chance.count(n_frames, 80))
-    count = N_OTHER_TIMES if camera.kind in ("stands", "shakes") else 0
+    # Where frames are skipped, the video is too long to be read ahead.
+    count = N_OTHER_TIMES if camera.kind in STILL and family.tempo == 1 else 0
     other_times = np.linspace(-reach[0], reach[1], count).astype(int).tolist()
     return _filmed(chance, render, _centred(n_frames), other_times, rate=1)
 

@@ -7,6 +7,7 @@ from .cues.flow import warped
 from .cues.picture import picture_of
 from .cues.sequence import Linked, LiveCues
 from .cues.steps import step_back
+from .foreground.network import predict
 from .foreground.observation import Observed, Prepared, observed, unobserved
 from .foreground.smoothing import carried, passed_on, with_votes
 from .objects.detections import Detections
@@ -36,7 +37,8 @@ class LiveSegmenter:
             return unobserved(frame)
         self._cues.add(frame.picture, back)
         nothing = np.zeros(frame.picture.gray.shape, bool)
-        return observed(frame, Linked(frame.picture, back), self._cues.cues(), nothing)
+        logits = predict(self._cues.cues(), quick=True)
+        return observed(frame, Linked(frame.picture, back), logits, nothing)
 
     def _regions(self, seen: Observed, logits: np.ndarray) -> Detections:
         numbers = bodies_in(without_specks(logits > 0), seen.contact)

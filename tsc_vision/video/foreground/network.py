@@ -1,4 +1,7 @@
-"""The fitted network that reads the cues. It ships as ONNX, and OpenCV runs it."""
+"""The fitted networks that read the cues. They ship as ONNX, and OpenCV runs them.
+
+The two are built alike but err in different places, so their mean is better than either.
+"""
 
 import threading
 import zlib
@@ -12,8 +15,8 @@ import numpy as np
 
 from ..cues.planes import Cues
 
-MODEL = Path(__file__).with_name("model.onnx")
-CHECKSUM = Path(__file__).with_name("model.crc32")
+FOLDER = Path(__file__).parent
+NETWORKS = ("first.onnx", "second.onnx")
 _local = threading.local()
 
 
@@ -25,25 +28,35 @@ class Logits:
     contact: np.ndarray
 
 
-@cache
-def weights() -> bytes:
-    """The model's file. OpenCV would run one with damaged weights, so it is checked."""
+def checksum(content: bytes) -> str:
+    return f"{zlib.crc32(content):08x}"
+
+
+def _checked(path: Path) -> bytes:
+    """OpenCV would run a network with damaged weights, so its file is checked."""
     try:
-        content = MODEL.read_bytes()
-        if zlib.crc32(content) == int(CHECKSUM.read_text(encoding="ascii"), 16):
+        content = path.read_bytes()
+        if checksum(content) == path.with_suffix(".crc32").read_text(encoding="ascii").strip():
             return content
     except (OSError, ValueError):
         pass
-    raise OSError(f"{MODEL}: the foreground model is missing or damaged; reinstall tsc-vision")
+    raise OSError(f"{path}: the foreground model is missing or damaged; reinstall tsc-vision")
 
 
-def _network() -> Any:
-    """Return this thread's network, since one cannot run two frames at once."""
-    content = weights()
-    if getattr(_local, "content", None) is not content:
-        _local.network = cv2.dnn.readNetFromONNX(np.frombuffer(content, np.uint8))
-        _local.content = content
-    return _local.network
+@cache
+def weights() -> list[bytes]:
+    return [_checked(FOLDER / name) for name in NETWORKS]
+
+
+def _networks() -> list[Any]:
+    """Return this thread's networks, since one cannot run two frames at once."""
+    contents = weights()
+    if getattr(_local, "contents", None) is not contents:
+        _local.networks = [
+            cv2.dnn.readNetFromONNX(np.frombuffer(each, np.uint8)) for each in contents
+        ]
+        _local.contents = contents
+    return _local.networks
 
 
 def as_cells(planes: np.ndarray) -> np.ndarray:
@@ -57,10 +70,14 @@ def network_input(cues: Cues) -> np.ndarray:
     return np.vstack([cues.coarse, as_cells(cues.fine)])
 
 
-def predict(cues: Cues) -> Logits:
-    network = _network()
-    network.setInput(network_input(cues)[None])
-    *cells, contact = network.forward()[0]
+def predict(cues: Cues, quick: bool = False) -> Logits:
+    """Return the mean of the networks' logits, or if `quick`, those of the first alone."""
+    inputs = network_input(cues)[None]
+    outputs = []
+    for network in _networks()[: 1 if quick else None]:
+        network.setInput(inputs)
+        outputs.append(network.forward()[0])
+    *cells, contact = np.mean(outputs, axis=0)
     moving = np.empty(cues.fine.shape[1:], np.float32)
     for plane, (row, column) in zip(cells, np.ndindex(2, 2), strict=True):
         moving[row::2, column::2] = plane

@@ -16,7 +16,7 @@ from ..cues.sequence import BLOCK, SAMPLE_OFFSETS, Linked, block_measurers
 from ..cues.steps import step_back, step_on
 from ..frames import Corners
 from ..objects.detections import Detections
-from .network import predict
+from .network import Logits, predict
 
 CONTEXT = SAMPLE_OFFSETS[-1] - BLOCK // 2 + 1  # frames on either side that a block's cues read
 MOSTLY_STILL = 0.75  # share of the frames in which a camera must be still, to be called so
@@ -75,8 +75,7 @@ def unobserved(frame: Prepared) -> Observed:
     )
 
 
-def observed(frame: Prepared, linked: Linked, cues: Cues, erased: np.ndarray) -> Observed:
-    logits = predict(cues)
+def observed(frame: Prepared, linked: Linked, logits: Logits, erased: np.ndarray) -> Observed:
     logits.moving[erased] = UNSEEN
     steps = [step for step in (linked.back, linked.on) if step]
     return Observed(
@@ -128,7 +127,7 @@ def _block_tasks(
     def task_for(index: int, measure: Callable[[], tuple[Cues, Alignment]]) -> Task:
         def task() -> Observed:
             cues, alignment = measure()
-            return replace(observed(*held[index], cues, erased), still=alignment.still)
+            return replace(observed(*held[index], predict(cues), erased), still=alignment.still)
 
         return task
 
