@@ -1,6 +1,6 @@
 """The fitted networks that read the cues. They ship as ONNX, and OpenCV runs them.
 
-The two are built alike but err in different places, so their mean is better than either.
+The two are built alike but err in different places, so their logits are averaged.
 """
 
 import threading
@@ -17,6 +17,7 @@ from ..cues.planes import Cues
 
 FOLDER = Path(__file__).parent
 NETWORKS = ("first.onnx", "second.onnx")
+SHARES = np.float32([2, 1])  # in the mean; the second alone is worse on people who cross
 _local = threading.local()
 
 
@@ -71,13 +72,13 @@ def network_input(cues: Cues) -> np.ndarray:
 
 
 def predict(cues: Cues, quick: bool = False) -> Logits:
-    """Return the mean of the networks' logits, or if `quick`, those of the first alone."""
+    """Return the weighted mean of the networks' logits, or if `quick`, those of the first alone."""
     inputs = network_input(cues)[None]
     outputs = []
     for network in _networks()[: 1 if quick else None]:
         network.setInput(inputs)
         outputs.append(network.forward()[0])
-    *cells, contact = np.mean(outputs, axis=0)
+    *cells, contact = np.average(outputs, axis=0, weights=SHARES[: len(outputs)])
     moving = np.empty(cues.fine.shape[1:], np.float32)
     for plane, (row, column) in zip(cells, np.ndindex(2, 2), strict=True):
         moving[row::2, column::2] = plane
