@@ -17,7 +17,7 @@ from ..cues.planes import Cues
 
 FOLDER = Path(__file__).parent
 NETWORKS = ("first.onnx", "second.onnx")
-SHARES = np.float32([2, 1])  # in the mean; the second alone is worse on people who cross
+SHARES = np.array([2, 1], np.float32)  # in the mean; the second is worse on people who cross
 _local = threading.local()
 
 
