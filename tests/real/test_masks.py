@@ -54,7 +54,7 @@ def labelled(data, name):
         ("restless/birds", 0.62),
         ("restless/bottle", 0.75),
         ("restless/cyclists", 0.66),
-        ("restless/jump", 0.67),
+        ("restless/jump", 0.7),
     ],
 )
 def test_everyday_resting_and_restless_clips(data, name, least):
