@@ -23,7 +23,7 @@ N_INPUTS = N_COARSE + 8
 MIRRORED_CELLS = [1, 0, 3, 2]
 EMPTY_AREA = 60  # fine pixels added to both sides of the overlap, so that it exists without movers
 CONTACT_WEIGHT = 6  # of a pixel where movers touch, since those are rare
-QUICKEST = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
+PRECISION = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
 MOMENTUM = 0.95
 DECAY = 0.05  # of the convolutions' weights, as a share of the learning rate
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)  # an odd polynomial that takes singular values towards 1
@@ -74,8 +74,8 @@ def _batch(rng: np.random.Generator, files: Sequence[Path]) -> tuple[Tensor, Ten
         mirrored = rng.random() < 0.5
         crop = sample[top : top + CROP[0], left : left + CROP[1]][:, :: -1 if mirrored else 1]
         crop = torch.from_numpy(np.ascontiguousarray(crop))
-        mixing = torch.from_numpy(_mixing(rng, mirrored)).to(QUICKEST)
-        inputs.append(crop[..., :N_INPUTS].to(QUICKEST) @ mixing)
+        mixing = torch.from_numpy(_mixing(rng, mirrored)).to(PRECISION)
+        inputs.append(crop[..., :N_INPUTS].to(PRECISION) @ mixing)
         target = crop[..., N_INPUTS:]
         targets.append(target[..., [*MIRRORED_CELLS, 4]] if mirrored else target)
     return torch.stack(inputs).permute(0, 3, 1, 2), torch.stack(targets).permute(0, 3, 1, 2)
@@ -123,7 +123,7 @@ class Muon(torch.optim.Optimizer):
             momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(kernel))
             momentum.lerp_(kernel.grad, 1 - MOMENTUM)
             step = kernel.grad.lerp(momentum, MOMENTUM).flatten(1)
-            step = (step / (step.norm() + 1e-7)).to(QUICKEST)
+            step = (step / (step.norm() + 1e-7)).to(PRECISION)
             linear, cubic, quintic = NEWTON_SCHULZ
             for _ in range(5):
                 gram = step @ step.T
@@ -153,7 +153,7 @@ def fit(network: ForegroundNetwork, files: Sequence[Path], schedule: Schedule, s
     started = time.perf_counter()
     losses = []
     for step, (inputs, targets) in zip(range(n_steps), _batches(rng, files), strict=False):
-        with torch.autocast("cpu", torch.bfloat16, enabled=QUICKEST is torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=PRECISION is torch.bfloat16):
             logits = network(inputs)
         loss = loss_of(logits.float(), targets)
         network.zero_grad()

@@ -113,7 +113,7 @@ def export(network: ForegroundNetwork, path: Path) -> None:
 
 
 def average(paths: list[Path], result: Path) -> None:
-    """Write the mean of the networks' weights. They must have parted only a short fit ago."""
+    """Write the mean of the networks' weights. They must be short fine-tunings of one network."""
     models = [onnx.load(path) for path in paths]
     for own in zip(*(each.graph.initializer for each in models), strict=True):
         mean = np.mean([onnx.numpy_helper.to_array(each) for each in own], axis=0)

@@ -140,7 +140,7 @@ def generated(chance: Chance, data: Path, n_frames: int, family: Family) -> Scen
         labels = draw(frame, things, pose, time, shadow)
         return effect(frame, time) if effect else frame, labels
 
-    reach = (150, 150) if camera.kind in ("stands", "shakes") else (n_frames, n_frames)
+    reach = (150, 150) if camera.kind in STILL else (n_frames, n_frames)
     if family.cast in (casts.huge, casts.crowd, casts.traffic):
         reach = (chance.count(n_frames, 80), chance.count(n_frames, 80))
     # Where frames are skipped, the video is too long to be read ahead.

@@ -37,7 +37,7 @@ class LiveSegmenter:
             return unobserved(frame)
         self._cues.add(frame.picture, back)
         nothing = np.zeros(frame.picture.gray.shape, bool)
-        logits = predict(self._cues.cues(), quick=True)
+        logits = predict(self._cues.cues(), first_only=True)
         return observed(frame, Linked(frame.picture, back), logits, nothing)
 
     def _regions(self, seen: Observed, logits: np.ndarray) -> Detections:

@@ -17,7 +17,8 @@ from ..cues.planes import Cues
 
 FOLDER = Path(__file__).parent
 NETWORKS = ("first.onnx", "second.onnx")
-SHARES = np.array([2, 1], np.float32)  # in the mean; the second is worse on people who cross
+# The first network counts twice in the mean, since the second is worse on people who cross.
+SHARES = np.array([2, 1], np.float32)
 _local = threading.local()
 
 
@@ -71,11 +72,11 @@ def network_input(cues: Cues) -> np.ndarray:
     return np.vstack([cues.coarse, as_cells(cues.fine)])
 
 
-def predict(cues: Cues, quick: bool = False) -> Logits:
-    """Return the weighted mean of the networks' logits, or if `quick`, those of the first alone."""
+def predict(cues: Cues, first_only: bool = False) -> Logits:
+    """Return the weighted mean of the networks' logits. The first alone takes half the time."""
     inputs = network_input(cues)[None]
     outputs = []
-    for network in _networks()[: 1 if quick else None]:
+    for network in _networks()[: 1 if first_only else None]:
         network.setInput(inputs)
         outputs.append(network.forward()[0])
     *cells, contact = np.average(outputs, axis=0, weights=SHARES[: len(outputs)])

@@ -100,7 +100,8 @@ def _links(
     if own is other:
         parted |= own.blob[ours] != own.blob[theirs]
     else:
-        alike[on_bodies & ~parted] = 1  # A rigid body stays itself through a jerk or a blur.
+        # A jerk or a blur changes a rigid body's velocity and colour, but must not split it.
+        alike[on_bodies & ~parted] = 1
     weights = own.share[ours] * other.share[theirs] * alike**2
     return weights * np.where(parted, SEPARATION.between_bodies, 1), ours, theirs
 
