@@ -138,10 +138,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--minutes", type=int, default=60)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first minute")
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
-    files = [options.folder / f"{number:02}.mp4" for number in range(options.minutes)]
-    for number, path in enumerate(files):
+    numbers = range(options.first, options.first + options.minutes)
+    files = [options.folder / f"{number:02}.mp4" for number in numbers]
+    for number, path in zip(numbers, files, strict=True):
         if not path.with_suffix(".json").exists():
             write_minute(path, number)
     truth = [json.loads(path.with_suffix(".json").read_text()) for path in files]

@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -13,7 +14,8 @@ from tsc_vision.io import read_frames
 from tsc_vision.io.store.events import PROGRESS
 from tsc_vision.io.video.encoding import write_video
 from tsc_vision.times import clock, seconds_in
-from tsc_vision.video.events import events_in
+from tsc_vision.video.cues.picture import work_size
+from tsc_vision.video.events import EVENTS, events_in
 from tsc_vision.video.frames import at_rate
 from tsc_vision.video.objects.detections import Detections
 from tsc_vision.video.pipeline import Segmented, VideoSegmenter
@@ -115,29 +117,75 @@ def test_frames_that_cannot_be_judged_give_a_warning(tmp_path):
         assert not find_events(tmp_path).events
 
 
-def test_a_burnt_in_clock_sends_few_frames_to_the_model_once_it_is_learnt(monkeypatch):
-    rate = 5
-    scenery = texture(np.random.default_rng(0), HEIGHT, WIDTH, GROUND).astype("u1")
+SCENERY = texture(np.random.default_rng(0), HEIGHT, WIDTH, GROUND)
+ROWS, COLUMNS = np.indices((HEIGHT, WIDTH), np.float32)
 
+
+def events_of(images):
+    """Five images make a second."""
+    scaled = (cv2.resize(each, work_size(WIDTH, HEIGHT)) for each in images)
+    return list(events_in(at_rate(scaled, 5), None, pytest.fail))
+
+
+def with_clock(number):
+    frame = SCENERY.astype("u1")
+    for shade, thickness in ((0, 4), (255, 2)):
+        cv2.putText(frame, f"12:00:{number // 5 % 60:02}", (8, 30), 0, 0.6, (shade,) * 3, thickness)
+    return frame
+
+
+def with_leaves(number):
+    sway = 3 * np.sin(ROWS / 9 + 1.7 * number, dtype=np.float32) * (ROWS < 70)
+    return cv2.remap(SCENERY, COLUMNS + sway, ROWS, cv2.INTER_LINEAR, None, cv2.BORDER_REFLECT)
+
+
+def with_shadows(number):
+    return SCENERY * (0.8 + 0.2 * np.sin(COLUMNS / 30 + number / 6))[..., None]
+
+
+def shaking(number):
+    across, down = np.random.default_rng(number).uniform(-4, 4, 2).astype(np.float32)
+    return cv2.remap(
+        SCENERY, COLUMNS + across, ROWS + down, cv2.INTER_LINEAR, None, cv2.BORDER_REFLECT
+    )
+
+
+@pytest.mark.parametrize("scene", [with_clock, with_leaves, with_shadows, shaking])
+def test_the_cheap_pass_learns_a_restless_scene_and_still_notes_a_small_mover(monkeypatch, scene):
     def frames():
-        for number in range(rate * 130):
-            frame = scenery.copy()
-            text = f"12:00:{number // rate % 60:02}"
-            for colour, thickness in ((0, 4), (255, 2)):
-                cv2.putText(frame, text, (8, 30), 0, 0.6, (colour,) * 3, thickness)
+        for number in range(300):
+            frame = scene(number).clip(0, 255).astype("u1")
+            if 280 <= number < 290:
+                frame[120:128, number - 200 : number - 194] = RED
             yield frame
 
     judged = []
 
     def note(self, stretch):
-        judged.extend(frame.time for frame in stretch)
+        judged.extend(round(5 * frame.time) for frame in stretch)
         return []
 
     monkeypatch.setattr(VideoSegmenter, "segmented", note)
-    list(events_in(at_rate(frames(), rate), None, pytest.fail))
-    n_in_last_minute = np.sum(np.array(judged) > 70)
-    assert n_in_last_minute < 0.25 * rate * 60
-    assert min(judged) < 1
+    events_of(frames())
+    assert np.isin(range(75, 275), judged).mean() < 0.25
+    assert np.isin(range(280, 290), judged).all()
+
+
+def test_a_mover_that_stays_in_place_does_not_become_usual():
+    rng = np.random.default_rng(1)
+    sprite = texture(rng, 30, 40, RED, 14)
+
+    def frames():
+        for number in range(130):
+            frame = SCENERY.copy()
+            if 10 <= number < 120:
+                left = 100 + round(6 * np.sin(0.9 * number))
+                frame[80:110, left : left + 40] = sprite
+            yield frame.clip(0, 255).astype("u1")
+
+    found = events_of(frames())
+    np.testing.assert_allclose([found[0].start, found[-1].end], [2, 24], atol=0.6)
+    assert all(later.start - earlier.end < EVENTS.pause for earlier, later in pairwise(found))
 
 
 def test_files_are_spread_over_a_dask_cluster(clip, tmp_path):
@@ -165,26 +213,21 @@ def test_a_printed_time_can_be_typed(seconds):
     assert seconds_in(clock(seconds)) == pytest.approx(seconds)
 
 
-def sightings(places, evidence):
-    for number, left in enumerate(places):
-        found = Detections.of_boxes([left, 50, 20, 20], (WIDTH, HEIGHT))
-        yield Segmented(number / 5, found, np.array([[evidence, 1]]), None, None, np.array([1]))
-
-
-SWAYING = 100 + 12 * np.sin(1.3 * np.arange(60))
+def sightings(evidence, n_new):
+    """An object that stays in place. The cheap pass marks it in its first `n_new` frames."""
+    found = Detections.of_boxes([100, 50, 20, 20], (WIDTH, HEIGHT))
+    for number in range(60):
+        changed = np.zeros((HEIGHT // 2, WIDTH // 2), bool)
+        changed[:5, :5] = True
+        changed[25:35, 50] = number < n_new
+        seen = Segmented(number / 5, found, np.array([[evidence, 1]]), None, None, np.array([1]))
+        yield seen, changed
 
 
 @pytest.mark.parametrize(
-    ("places", "evidence", "counts"),
-    [(SWAYING, 0.7, False), (SWAYING, 0.95, True), (2 * np.arange(60), 0.6, True)],
-    ids=["a branch", "an animal that stays in place", "a faint walker"],
+    ("evidence", "n_new", "counts"),
+    [(0.6, 60, False), (0.95, 0, False), (0.95, 5, True)],
+    ids=["a doubtful one", "a branch that is always there", "an animal that comes and stays"],
 )
-def test_an_object_counts_if_it_is_sure_or_travels(places, evidence, counts):
-    assert [mask[0] for _, mask in with_visitors(sightings(places, evidence))] == [counts] * 60
-
-
-def test_a_walker_counts_who_takes_over_the_label_of_a_branch():
-    places = np.append(SWAYING, 100 + 5 * np.arange(20))
-    counted = np.array([mask[0] for _, mask in with_visitors(sightings(places, 0.7))])
-    assert counted[60:].all()
-    assert not counted[:50].any()
+def test_an_object_counts_if_it_is_sure_and_new(evidence, n_new, counts):
+    assert [mask[0] for _, mask in with_visitors(sightings(evidence, n_new))] == [counts] * 60

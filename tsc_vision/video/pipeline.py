@@ -90,6 +90,8 @@ class VideoSegmenter:
     """`segmented` goes through a video once, and `statistics` fills in as it does.
 
     `other_times` are pictures from all over the video. They show what lies behind resting objects.
+    Without `smooth`, frames do not vote on each other. Frames that lie far apart would outvote a
+    tiny mover, since the flow does not follow it.
     """
 
     def __init__(
@@ -97,9 +99,11 @@ class VideoSegmenter:
         ignore: ImageLike | None = None,
         refine: bool | str | PathLike[str] = False,
         device: str | None = None,
+        smooth: bool = True,
     ) -> None:
         weights()  # so that a damaged model is reported before the work
         self.ignore = ignore
+        self.smooth = smooth
         self.statistics = VideoStatistics()
         self.size = (0, 0)
         self.other_times: list[Picture] = []
@@ -178,7 +182,7 @@ class VideoSegmenter:
     def _detected(self, frames: Iterable[Frame]) -> Iterator[tuple[Observed, Segmented]]:
         observed = observations(map(self._prepared, frames), self.other_times)
         for window, decided in _windows(observed, REFINED_WINDOW if self._refiner else WINDOW):
-            logits = smoothed(window)
+            logits = smoothed(window) if self.smooth else [each.logits for each in window]
             movers = [
                 without_specks((own > 0) & ~self._erased(seen))
                 for own, seen in zip(logits, window, strict=True)

@@ -17,9 +17,9 @@ def comparable(one: np.ndarray, other: np.ndarray) -> np.ndarray:
     return np.minimum(one, other) > MIN_SHARE * np.maximum(one, other)
 
 
-def without_specks(mask: np.ndarray) -> np.ndarray:
+def without_specks(mask: np.ndarray, min_area: int = MIN_AREA) -> np.ndarray:
     _, blobs, table, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-    return mask & (table[:, cv2.CC_STAT_AREA] >= MIN_AREA).take(blobs)
+    return mask & (table[:, cv2.CC_STAT_AREA] >= min_area).take(blobs)
 
 
 def spread(seeds: np.ndarray, mask: np.ndarray) -> np.ndarray:
