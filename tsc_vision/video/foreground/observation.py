@@ -41,9 +41,9 @@ class Observed:
 
     The `logits` that its pixels move have the working size, as has `erased`, which marks captions
     and bars. The other images have half that size. `contact` holds the logits that two movers
-    touch. The flows lead to the frame before and to the next, and a cut leaves None. `velocity` is
-    the flow less the camera's. `camera_shift` is how far the scenery has slid since the frame
-    before.
+    touch. The flows lead to the frame before and to the next, and a cut leaves None. Each has the
+    change of colour along it. `velocity` is the flow less the camera's. `camera_shift` is how far
+    the scenery has slid since the frame before.
     """
 
     frame: Prepared
@@ -55,6 +55,8 @@ class Observed:
     still: bool = False
     flow_back: np.ndarray | None = None
     flow_on: np.ndarray | None = None
+    change_back: np.ndarray | None = None
+    change_on: np.ndarray | None = None
 
     @property
     def isolated(self) -> bool:
@@ -87,6 +89,8 @@ def observed(frame: Prepared, linked: Linked, logits: Logits, erased: np.ndarray
         camera_shift=-2 * linked.back.central_shift() if linked.back else np.zeros(2),
         flow_back=linked.back.flow if linked.back else None,
         flow_on=linked.on.flow if linked.on else None,
+        change_back=linked.back.as_mover if linked.back else None,
+        change_on=linked.on.as_mover if linked.on else None,
     )
 
 

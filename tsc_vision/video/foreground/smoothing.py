@@ -1,4 +1,7 @@
-"""From each frame's logits to steady masks: a vote along the flow, both ways in time."""
+"""From each frame's logits to steady masks: a vote along the flow, both ways in time.
+
+A vote has half the working size and two channels: a weighted sum of logits, and its weight.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -9,43 +12,54 @@ from ..cues.flow import warped
 from ..cues.picture import halved
 from .observation import Observed
 
-MAX_LOGIT = 4  # of one frame's vote, so that a sure mistake can be outvoted
-MEMORY = 0.7  # share of the carried vote that stems from the frames before the last one
-NEIGHBOUR_WEIGHT = 0.4  # of the vote from each direction, where the frame's own counts 1
+MAX_LOGIT = 6  # of one frame's vote, so that a sure mistake can be outvoted
+MEMORY = 0.92  # share of the carried vote that stems from the frames before the last one
+NEIGHBOUR_WEIGHT = 2  # of a full vote from each direction, where the frame's own logit counts 1
+HALF_TRUSTED = 14  # grey levels of change along the flow, at which a vote loses half its weight
+TRUST = (1 / (1 + (np.arange(256) / HALF_TRUSTED) ** 4)).astype(np.float32)
+MIN_LOGIT = 0.4  # of a marked pixel; on new footage the network marks too much at even odds
 
 
-def carried(vote: np.ndarray | None, flow: np.ndarray | None) -> np.ndarray | None:
-    return None if vote is None or flow is None else warped(vote, flow)
+def carried(
+    vote: np.ndarray | None, flow: np.ndarray | None, change: np.ndarray | None
+) -> np.ndarray | None:
+    """The vote fades where the `flow` leaves a `change` of colour, as at a limb or an occlusion."""
+    if vote is None or flow is None or change is None:
+        return None
+    trust = cv2.LUT(cv2.blur(change, (3, 3)), TRUST)
+    return warped(vote, flow) * cv2.merge([trust, trust])
 
 
 def passed_on(vote: np.ndarray | None, logits: np.ndarray) -> np.ndarray:
     """The vote that a frame hands on, from its `logits` and the `vote` that was carried to it."""
-    own = halved(logits).clip(-MAX_LOGIT, MAX_LOGIT)
-    return own if vote is None else cv2.addWeighted(vote, MEMORY, own, 1 - MEMORY, 0)
+    capped = halved(logits).clip(-MAX_LOGIT, MAX_LOGIT)
+    own = cv2.merge([capped, np.ones_like(capped)]) * np.float32(1 - MEMORY)
+    return own if vote is None else cv2.scaleAdd(vote, MEMORY, own)
 
 
 def with_votes(logits: np.ndarray, votes: Iterable[np.ndarray | None]) -> np.ndarray:
     known = [vote for vote in votes if vote is not None]
     if not known:
         return logits
-    total = cv2.resize(np.sum(known, axis=0), logits.shape[::-1])
-    share = 1 / (1 + NEIGHBOUR_WEIGHT * len(known))
-    return cv2.addWeighted(logits, share, total, NEIGHBOUR_WEIGHT * share, 0)
+    halves = cv2.split(NEIGHBOUR_WEIGHT * np.sum(known, axis=0))
+    total, weight = (cv2.resize(each, logits.shape[::-1]) for each in halves)
+    return (logits + total) / (1 + weight)
 
 
 def _votes(
-    steps: Iterable[tuple[np.ndarray, np.ndarray | None]],
+    steps: Iterable[tuple[np.ndarray, np.ndarray | None, np.ndarray | None]],
 ) -> Iterator[np.ndarray | None]:
     vote = None
-    for logits, flow in steps:
-        vote = carried(vote, flow)
+    for logits, flow, change in steps:
+        vote = carried(vote, flow, change)
         yield vote
         vote = passed_on(vote, logits)
 
 
 def smoothed(frames: Sequence[Observed]) -> list[np.ndarray]:
-    past = _votes((each.logits, each.flow_back) for each in frames)
-    future = list(_votes((each.logits, each.flow_on) for each in frames[::-1]))[::-1]
+    past = _votes((each.logits, each.flow_back, each.change_back) for each in frames)
+    future = list(_votes((each.logits, each.flow_on, each.change_on) for each in frames[::-1]))
     return [
-        with_votes(frame.logits, votes) for frame, *votes in zip(frames, past, future, strict=True)
+        with_votes(frame.logits, votes)
+        for frame, *votes in zip(frames, past, future[::-1], strict=True)
     ]
