@@ -135,8 +135,9 @@ def _without_scenery(
         return mask
     blobs = cv2.connectedComponents(mask.view(np.uint8))[1]
     mixed = np.isin(blobs, labels_under(corners[is_scenery], blobs, mask.shape[::-1]))
-    image = label_image(frame.frame.picture.colour, corners, (~is_scenery).astype(int), BACKGROUND)
-    return mask & ~(mixed & (image == BACKGROUND))
+    # Neither side is held to the hull of its corners, since a mover's legs have none.
+    scenery = label_image(frame.frame.picture.colour, corners, is_scenery.astype(int), None) > 0
+    return mask & ~(mixed & scenery)
 
 
 def with_rigid_bodies(
