@@ -9,7 +9,7 @@ from .cues.sequence import Linked, LiveCues
 from .cues.steps import step_back
 from .foreground.network import predict
 from .foreground.observation import Observed, Prepared, observed, unobserved
-from .foreground.smoothing import MIN_LOGIT, carried, passed_on, with_votes
+from .foreground.smoothing import carried, passed_on, with_votes
 from .objects.detections import Detections
 from .objects.regions import bodies_in, parted_as_before, without_specks
 from .objects.tracker import Tracker
@@ -41,7 +41,7 @@ class LiveSegmenter:
         return observed(frame, Linked(frame.picture, back), logits, nothing)
 
     def _regions(self, seen: Observed, logits: np.ndarray) -> Detections:
-        numbers = bodies_in(without_specks(logits > MIN_LOGIT), seen.contact)
+        numbers = bodies_in(without_specks(logits > 0), seen.contact)
         settled = [label for label, age in self._ages.items() if age >= SETTLED]
         if len(settled) > 1 and self._image is not None and seen.flow_back is not None:
             flow = 2 * cv2.resize(seen.flow_back, logits.shape[::-1])

@@ -22,7 +22,7 @@ from .diagnostics import VideoStatistics
 from .foreground.network import weights
 from .foreground.observation import Observed, Prepared, observations
 from .foreground.rigid_bodies import with_rigid_bodies
-from .foreground.smoothing import MIN_LOGIT, smoothed
+from .foreground.smoothing import smoothed
 from .frames import (
     ERASED,
     USUAL_RATE,
@@ -184,7 +184,7 @@ class VideoSegmenter:
         for window, decided in _windows(observed, REFINED_WINDOW if self._refiner else WINDOW):
             logits = smoothed(window) if self.smooth else [each.logits for each in window]
             movers = [
-                without_specks((own > MIN_LOGIT) & ~self._erased(seen))
+                without_specks((own > 0) & ~self._erased(seen))
                 for own, seen in zip(logits, window, strict=True)
             ]
             found = [each.frame.detections for each in window if each.frame.detections is not None]

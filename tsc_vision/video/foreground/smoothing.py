@@ -17,7 +17,6 @@ MEMORY = 0.92  # share of the carried vote that stems from the frames before the
 NEIGHBOUR_WEIGHT = 2  # of a full vote from each direction, where the frame's own logit counts 1
 HALF_TRUSTED = 14  # grey levels of change along the flow, at which a vote loses half its weight
 TRUST = (1 / (1 + (np.arange(256) / HALF_TRUSTED) ** 4)).astype(np.float32)
-MIN_LOGIT = 0.4  # of a marked pixel; on new footage the network marks too much at even odds
 
 
 def carried(
