@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("data")
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("dog", 0.9), ("horsejump-high", 0.84), ("libby", 0.65), ("goat", 0.58)]
+    ("name", "least"), [("dog", 0.9), ("horsejump-high", 0.84), ("libby", 0.67), ("goat", 0.74)]
 )
 def test_a_hand_held_clip(name, least):
     [clip] = [each for each in load_masked("davis2016") if each.name == name]
@@ -48,13 +48,13 @@ def labelled(data, name):
 @pytest.mark.parametrize(
     ("name", "least"),
     [
-        ("everyday/ice", 0.66),
-        ("everyday/zoom", 0.36),
+        ("everyday/ice", 0.67),
+        ("everyday/zoom", 0.43),
         ("resting/CaVignal", 0.9),
-        ("restless/birds", 0.62),
-        ("restless/bottle", 0.75),
-        ("restless/cyclists", 0.66),
-        ("restless/jump", 0.7),
+        ("restless/birds", 0.67),
+        ("restless/bottle", 0.8),
+        ("restless/cyclists", 0.7),
+        ("restless/jump", 0.79),
     ],
 )
 def test_everyday_resting_and_restless_clips(data, name, least):

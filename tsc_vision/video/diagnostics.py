@@ -40,11 +40,12 @@ class VideoStatistics:
         """None if there is next to nothing to be unsure about."""
         return self.intersection / self.union if self.union > MIN_DOUBT * self.n_frames else None
 
-    def add(self, seen: Observed, marked: np.ndarray) -> None:
+    def add(self, seen: Observed, logits: np.ndarray, marked: np.ndarray) -> None:
+        """Count a frame, whose `logits` after the vote gave the `marked` pixels."""
         self.n_frames += 1
         self.n_still += seen.still
         self.n_isolated += seen.isolated
-        intersection, union = expected_overlap(seen.logits, marked).tolist()
+        intersection, union = expected_overlap(logits, marked).tolist()
         self.intersection += intersection
         self.union += union
 

@@ -191,7 +191,7 @@ class VideoSegmenter:
             found = found or self._regions(window, movers, self.statistics.n_frames - decided.start)
             for place in decided:
                 seen = window[place]
-                self.statistics.add(seen, movers[place])
+                self.statistics.add(seen, logits[place], movers[place])
                 evidence = motion_evidence(found[place], logits[place], seen.velocity)
                 captions = self._captions(seen)
                 colour = seen.frame.picture.colour
