@@ -8,7 +8,7 @@ from scipy.special import expit
 from .foreground.observation import MOSTLY_STILL, Observed
 
 MAX_ISOLATED = 0.25  # share of the frames that may have no related neighbour
-MIN_EXPECTED_OVERLAP = 0.8  # J that the network must expect of its own masks
+MIN_EXPECTED_OVERLAP = 0.82  # J that the network must expect of its own masks
 FAINTEST = 0.05  # probability below which a pixel is not in doubt
 MIN_DOUBT = 20  # pixels a frame that must be marked or in doubt before a warning is worth it
 
