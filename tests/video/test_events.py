@@ -188,6 +188,22 @@ def test_a_mover_that_stays_in_place_does_not_become_usual():
     assert all(later.start - earlier.end < EVENTS.pause for earlier, later in pairwise(found))
 
 
+def test_an_event_ends_when_its_mover_parks_in_a_noisy_picture():
+    rng = np.random.default_rng(1)
+    sprite = texture(rng, 30, 40, RED, 14)
+
+    def frames():
+        for number in range(60):
+            frame = SCENERY.copy()
+            if number >= 10:
+                left = 20 + 6 * min(number - 10, 15)
+                frame[80:110, left : left + 40] = sprite
+            yield (frame + rng.normal(0, 3, (HEIGHT, WIDTH, 1))).clip(0, 255).astype("u1")
+
+    [event] = events_of(frames())
+    np.testing.assert_allclose([event.start, event.end], [2, 5], atol=0.4)
+
+
 def test_files_are_spread_over_a_dask_cluster(clip, tmp_path):
     distributed = pytest.importorskip("distributed")
     shutil.copy(clip, tmp_path / "a.mp4")
@@ -213,21 +229,23 @@ def test_a_printed_time_can_be_typed(seconds):
     assert seconds_in(clock(seconds)) == pytest.approx(seconds)
 
 
-def sightings(evidence, n_new):
+def sightings(logit, n_new):
     """An object that stays in place. The cheap pass marks it in its first `n_new` frames."""
     found = Detections.of_boxes([100, 50, 20, 20], (WIDTH, HEIGHT))
+    logits = np.full((HEIGHT, WIDTH), 0.5)
+    logits[58:62, 108:112] = logit
     for number in range(60):
         changed = np.zeros((HEIGHT // 2, WIDTH // 2), bool)
         changed[:5, :5] = True
         changed[25:35, 50] = number < n_new
-        seen = Segmented(number / 5, found, np.array([[evidence, 1]]), None, None, np.array([1]))
+        seen = Segmented(number / 5, found, np.array([[0.7, 1]]), None, None, logits, np.array([1]))
         yield seen, changed
 
 
 @pytest.mark.parametrize(
-    ("evidence", "n_new", "counts"),
-    [(0.6, 60, False), (0.95, 0, False), (0.95, 5, True)],
+    ("logit", "n_new", "counts"),
+    [(2, 60, False), (7, 0, False), (7, 5, True)],
     ids=["a doubtful one", "a branch that is always there", "an animal that comes and stays"],
 )
-def test_an_object_counts_if_it_is_sure_and_new(evidence, n_new, counts):
-    assert [mask[0] for _, mask in with_visitors(sightings(evidence, n_new))] == [counts] * 60
+def test_an_object_counts_if_it_is_sure_and_new(logit, n_new, counts):
+    assert [mask[0] for _, mask in with_visitors(sightings(logit, n_new))] == [counts] * 60

@@ -64,6 +64,7 @@ class LiveSegmenter:
             motion_evidence(found, logits, seen.velocity),
             seen.erased,
             picture.colour,
+            logits,
             labels,
         )
         self._image = result.image if given is None else None

@@ -50,8 +50,8 @@ CONTEXT = 10  # frames on either side of a window that also take part
 class Segmented:
     """A frame's `detections` with their `labels`, which are 0 for flicker, and its label `image`.
 
-    `evidence` has a row for each: how surely it moves, and how much of it is seen. `erased` and
-    `colour` have the working size.
+    `evidence` has a row for each: how surely it moves, and how much of it is seen. `erased`,
+    `colour` and the foreground model's `logits` have the working size.
     """
 
     time: float
@@ -59,6 +59,7 @@ class Segmented:
     evidence: np.ndarray
     erased: np.ndarray
     colour: np.ndarray
+    logits: np.ndarray
     labels: np.ndarray | None = None
 
     @property
@@ -193,9 +194,8 @@ class VideoSegmenter:
                 seen = window[place]
                 self.statistics.add(seen, logits[place], movers[place])
                 evidence = motion_evidence(found[place], logits[place], seen.velocity)
-                captions = self._captions(seen)
-                colour = seen.frame.picture.colour
-                yield seen, Segmented(seen.frame.time, found[place], evidence, captions, colour)
+                images = self._captions(seen), seen.frame.picture.colour, logits[place]
+                yield seen, Segmented(seen.frame.time, found[place], evidence, *images)
 
     def segmented(self, frames: Iterable[Frame]) -> Iterator[Segmented]:
         """Frames that carry detections have those tracked. Tracked corners help the others."""

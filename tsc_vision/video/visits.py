@@ -17,8 +17,8 @@ from .pipeline import Segmented
 class VisitParams:
     """How an object is judged. Its size is the square root of its box's area."""
 
-    min_evidence: float = 0.3  # that it moves, in a frame that counts
-    sure: float = 0.75  # the least mean of that evidence
+    min_evidence: float = 0.6  # that it moves, in a frame that counts; noise gives less at rest
+    sure: float = 3.5  # the least mean of its highest logit, which is a probability of 97%
     reach: int = 7  # frames on either side of a frame, over which the mean is taken
     min_sightings: int = 3  # in those frames, and also as something new
     min_changed: float = 0.25  # changed pixels in the box of something new, for each of its size
@@ -36,10 +36,13 @@ def _new_labels(seen: Segmented, changed: np.ndarray) -> list[int]:
     return seen.labels[counts > VISITS.min_changed * sizes].tolist()
 
 
-def _evidence_by_label(seen: Segmented) -> dict[int, float]:
+def _highest_logits(seen: Segmented) -> dict[int, float]:
+    """By the label of each object that moves. A mean would slight a small one, which is all rim."""
     assert seen.labels is not None
-    pairs = zip(seen.labels.tolist(), seen.evidence[:, 0].tolist(), strict=True)
-    return {label: own for label, own in pairs if label and own >= VISITS.min_evidence}
+    moves = (seen.labels > 0) & (seen.evidence[:, 0] >= VISITS.min_evidence)
+    boxes = seen.detections.boxes[moves].round().astype(int)
+    highest = [float(seen.logits[y : y + high, x : x + wide].max()) for x, y, wide, high in boxes]
+    return dict(zip(seen.labels[moves].tolist(), highest, strict=True))
 
 
 def with_visitors(
@@ -51,17 +54,17 @@ def with_visitors(
     n_new: Counter[int] = Counter()  # never reset, since one that lingers is new only at first
 
     def counts(label: int) -> bool:
-        evidence = [each[label] for each in around if label in each]
-        is_known = min(len(evidence), n_new[label]) >= VISITS.min_sightings
-        return is_known and bool(np.mean(evidence) >= VISITS.sure)
+        logits = [each[label] for each in around if label in each]
+        is_known = min(len(logits), n_new[label]) >= VISITS.min_sightings
+        return is_known and bool(np.mean(logits) >= VISITS.sure)
 
     def judged(seen: Segmented) -> tuple[Segmented, np.ndarray]:
         assert seen.labels is not None
-        return seen, np.isin(seen.labels, list(filter(counts, _evidence_by_label(seen))))
+        return seen, np.isin(seen.labels, list(filter(counts, _highest_logits(seen))))
 
     for seen, changed in frames:
         waiting.append(seen)
-        around.append(_evidence_by_label(seen))
+        around.append(_highest_logits(seen))
         n_new.update(_new_labels(seen, changed))
         if len(waiting) > VISITS.reach:
             yield judged(waiting.popleft())
