@@ -14,6 +14,7 @@ from tsc_vision.io import read_frames
 from tsc_vision.io.store.events import PROGRESS
 from tsc_vision.io.video.encoding import write_video
 from tsc_vision.times import clock, seconds_in
+from tsc_vision.video.changes import ChangeDetector
 from tsc_vision.video.cues.picture import work_size
 from tsc_vision.video.events import EVENTS, events_in
 from tsc_vision.video.frames import at_rate
@@ -169,6 +170,15 @@ def test_the_cheap_pass_learns_a_restless_scene_and_still_notes_a_small_mover(mo
     events_of(frames())
     assert np.isin(range(75, 275), judged).mean() < 0.25
     assert np.isin(range(280, 290), judged).all()
+
+
+@pytest.mark.parametrize("gain", [0.6, 1.5])
+def test_the_cheap_pass_sees_through_a_cloud_on_a_scene_of_strong_contrast(gain):
+    squares = np.where((ROWS // 20 + COLUMNS // 20) % 2, 160, 10)[..., None].repeat(3, axis=2)
+    frame = cv2.resize(squares.astype("u1"), work_size(WIDTH, HEIGHT))
+    detector = ChangeDetector(None)
+    detector(frame)
+    assert not detector((gain * frame).round().astype("u1")).any()
 
 
 def test_a_mover_that_stays_in_place_does_not_become_usual():

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from ..pixels import to_gray
 from .cues.alignment import KeyFrame
 from .cues.flow import aligned_by
 from .cues.picture import halved, picture_of
@@ -20,6 +21,7 @@ class ChangeParams:
     """Pixels are those of half the working size."""
 
     black: int = 24  # grey levels added before the logarithm, which quiets the noise in the dark
+    max_gain: float = 2  # of the light since the key frame, up to which the black level follows
     detail: int = 7  # pixels across the patch whose mean is taken for the light
     learning_rate: float = 0.02  # a frame; leaves are learnt in some thirty frames
     deviations: float = 3  # from the mean, at which a pixel has changed
@@ -29,7 +31,7 @@ class ChangeParams:
 
 
 CHANGES = ChangeParams()
-LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + CHANGES.black)
+LEVELS = np.arange(256, dtype=np.float32)
 
 
 @dataclass(frozen=True)
@@ -41,14 +43,17 @@ class Usual:
     variance: np.ndarray
 
 
-def _detail(colour: np.ndarray) -> np.ndarray:
-    values = cv2.LUT(cv2.blur(colour, (3, 3)), LOGARITHMS)
+def _detail(colour: np.ndarray, key: KeyFrame) -> np.ndarray:
+    """The black level follows the light, or a cloud would lower the contrast."""
+    gain = (cv2.mean(to_gray(colour))[0] + 1) / (cv2.mean(key.picture.half_gray)[0] + 1)
+    black = CHANGES.black * min(max(gain, 1 / CHANGES.max_gain), CHANGES.max_gain)
+    values = cv2.LUT(cv2.blur(colour, (3, 3)), np.log(LEVELS + black))
     return values - cv2.blur(values, (CHANGES.detail,) * 2)
 
 
 def _compared(colour: np.ndarray, usual: Usual) -> tuple[np.ndarray, Usual]:
     """Return the pixels that have changed, and what is usual once this frame is counted in."""
-    change = _detail(colour) - usual.mean
+    change = _detail(colour, usual.key) - usual.mean
     squares = cv2.transform(change * change, np.full((1, 3), 1 / 3))
     nearby = cv2.dilate(usual.variance, np.ones((CHANGES.reach,) * 2, np.uint8))
     limit = CHANGES.deviations**2 * nearby + CHANGES.min_contrast**2
@@ -72,7 +77,7 @@ class ChangeDetector:
         colour = halved(pixels)
         if self.usual is None:
             key = KeyFrame(picture_of(pixels, self._ignored))
-            self.usual = Usual(key, _detail(colour), np.zeros(colour.shape[:2], np.float32))
+            self.usual = Usual(key, _detail(colour, key), np.zeros(colour.shape[:2], np.float32))
         usual = self.usual
         changed, self.usual = _compared(colour, usual)
         changed = self._cleaned(changed)
