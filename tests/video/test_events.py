@@ -181,36 +181,27 @@ def test_the_cheap_pass_sees_through_a_cloud_on_a_scene_of_strong_contrast(gain)
     assert not detector((gain * frame).round().astype("u1")).any()
 
 
-def test_a_mover_that_stays_in_place_does_not_become_usual():
+def with_mover(lefts, noise=0):
+    """A frame for each of the mover's left edges. None leaves the scene empty."""
     rng = np.random.default_rng(1)
     sprite = texture(rng, 30, 40, RED, 14)
+    for left in lefts:
+        frame = SCENERY.copy()
+        if left is not None:
+            frame[80:110, left : left + 40] = sprite
+        yield (frame + rng.normal(0, noise, (HEIGHT, WIDTH, 1))).clip(0, 255).astype("u1")
 
-    def frames():
-        for number in range(130):
-            frame = SCENERY.copy()
-            if 10 <= number < 120:
-                left = 100 + round(6 * np.sin(0.9 * number))
-                frame[80:110, left : left + 40] = sprite
-            yield frame.clip(0, 255).astype("u1")
 
-    found = events_of(frames())
+def test_a_mover_that_stays_in_place_does_not_become_usual():
+    swaying = [100 + round(6 * np.sin(0.9 * number)) for number in range(10, 120)]
+    found = events_of(with_mover([None] * 10 + swaying + [None] * 10))
     np.testing.assert_allclose([found[0].start, found[-1].end], [2, 24], atol=0.6)
     assert all(later.start - earlier.end < EVENTS.pause for earlier, later in pairwise(found))
 
 
 def test_an_event_ends_when_its_mover_parks_in_a_noisy_picture():
-    rng = np.random.default_rng(1)
-    sprite = texture(rng, 30, 40, RED, 14)
-
-    def frames():
-        for number in range(60):
-            frame = SCENERY.copy()
-            if number >= 10:
-                left = 20 + 6 * min(number - 10, 15)
-                frame[80:110, left : left + 40] = sprite
-            yield (frame + rng.normal(0, 3, (HEIGHT, WIDTH, 1))).clip(0, 255).astype("u1")
-
-    [event] = events_of(frames())
+    parking = [20 + 6 * min(step, 15) for step in range(50)]
+    [event] = events_of(with_mover([None] * 10 + parking, noise=3))
     np.testing.assert_allclose([event.start, event.end], [2, 5], atol=0.4)
 
 

@@ -15,8 +15,8 @@ BLANK = unobserved(Prepared(picture_of(np.zeros((64, 64, 3), np.uint8), n_pixels
 def voted(logits, change=0, step=0):
     """The flow is `step` pixels to the right, and leaves this `change` of colour."""
     flow = np.full((32, 32, 2), (step / 2, 0), np.float32)
-    left = np.full((32, 32), change, np.uint8)
-    linked = replace(BLANK, flow_back=-flow, flow_on=flow, change_back=left, change_on=left)
+    changes = np.full((32, 32), change, np.uint8)
+    linked = replace(BLANK, flow_back=-flow, flow_on=flow, change_back=changes, change_on=changes)
     frames = [replace(linked, logits=np.full((64, 64), each, np.float32)) for each in logits]
     return np.array(smoothed(frames))
 

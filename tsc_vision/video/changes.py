@@ -21,7 +21,7 @@ class ChangeParams:
     """Pixels are those of half the working size."""
 
     black: int = 24  # grey levels added before the logarithm, which quiets the noise in the dark
-    max_gain: float = 2  # of the light since the key frame, up to which the black level follows
+    max_gain: float = 2  # largest change of brightness, as a factor, that scales the black level
     detail: int = 7  # pixels across the patch whose mean is taken for the light
     learning_rate: float = 0.02  # a frame; leaves are learnt in some thirty frames
     deviations: float = 3  # from the mean, at which a pixel has changed
@@ -44,7 +44,7 @@ class Usual:
 
 
 def _detail(colour: np.ndarray, key: KeyFrame) -> np.ndarray:
-    """The black level follows the light, or a cloud would lower the contrast."""
+    """The black level scales with the frame's brightness, so a cloud leaves the detail as it is."""
     gain = (cv2.mean(to_gray(colour))[0] + 1) / (cv2.mean(key.picture.half_gray)[0] + 1)
     black = CHANGES.black * min(max(gain, 1 / CHANGES.max_gain), CHANGES.max_gain)
     values = cv2.LUT(cv2.blur(colour, (3, 3)), np.log(LEVELS + black))
