@@ -37,6 +37,7 @@ from .frames import (
 )
 from .objects.detections import Detections, detector_of
 from .objects.regions import without_specks
+from .objects.relief import without_relief
 from .objects.separation import separate
 from .objects.tracker import Tracker
 from .objects.verdicts import motion_evidence
@@ -163,7 +164,7 @@ class VideoSegmenter:
     ) -> list[Detections]:
         """The detections that the video itself gives. The window starts at the frame `first`."""
         movers, bodies = with_rigid_bodies(window, movers)
-        numbers = separate(window, movers, bodies)
+        numbers = without_relief(window, separate(window, movers, bodies))
         if self._refiner and len(window) > 1:
             numbers = self._refiner(window, numbers, first)
         return [
