@@ -26,8 +26,8 @@ class MaskletParams:
     quality_power: float = 2  # a gain is weighed by this power of score times stability
     min_link: float = 0.3  # overlap along the flow from which two masks may be one object
     change_cost: float = 0.4  # per pixel by which a mask differs from the one before
-    min_score: float = 0.7  # mean score of an object's proposals; shadows and spray stay below
-    min_tracked_score: float = 0.8  # that of its tracked masks, which the memory makes surer
+    min_score: float = 0.55  # mean score of a chain's proposals, from which it is tracked
+    min_tracked_score: float = 0.8  # that of the tracked masks; shadows and spray stay below
     min_keys: int = 2  # key frames in which an object must be seen to move
     min_moving: float = 0.6  # share of its pixels that must then move
     max_chains: int = 80  # that are tried in a window
@@ -98,19 +98,26 @@ def _anchor(window: Window, chain: Chain) -> tuple[_KeyFrame, int]:
     return chain[np.argmax(quality * whole * np.median(looks @ looks.T, axis=1))]
 
 
-def _tracked(window: Window, chain: Chain, keys: dict[int, _KeyFrame]) -> Masklet | None:
-    """Track a chain's object both ways, unless the network doubts that it is one."""
-    too_short = len(chain) < min(MASKLETS.min_keys, len(keys) - 1)
-    if too_short or np.mean([key.scores[index] for key, index in chain]) < MASKLETS.min_score:
-        return None
-    anchor, index = _anchor(window, chain)
-    masklet = {anchor.time: anchor.logits[index]}
+def _tracked(
+    window: Window, anchor: int, logits: np.ndarray, keys: dict[int, _KeyFrame]
+) -> Masklet | None:
+    """Track a mask both ways and take its pixels, unless the network doubts that it is an object."""
+    masklet = {anchor: logits}
     times = list(keys)
-    place = times.index(anchor.time)
+    place = times.index(anchor)
     taken = {time: key.taken for time, key in keys.items()}
-    scores = follow(window, masklet, anchor.time, times[place + 1 :], taken)
-    scores += follow(window, masklet, anchor.time, times[:place][::-1], taken)
-    return masklet if scores and np.mean(scores) >= MASKLETS.min_tracked_score else None
+    scores = follow(window, masklet, anchor, times[place + 1 :], taken)
+    scores += follow(window, masklet, anchor, times[:place][::-1], taken)
+    if not scores or np.mean(scores) < MASKLETS.min_tracked_score:
+        return None
+    for time, own in masklet.items():
+        taken[time] |= own > 0
+    return masklet
+
+
+def _is_worth_tracking(chain: Chain, n_keys: int) -> bool:
+    is_long = len(chain) >= min(MASKLETS.min_keys, n_keys - 1)
+    return is_long and bool(np.mean([key.scores[i] for key, i in chain]) >= MASKLETS.min_score)
 
 
 def _moves(masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
@@ -119,35 +126,47 @@ def _moves(masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
     return sum(each.mean() >= MASKLETS.min_moving for each in moving) >= MASKLETS.min_keys
 
 
-def _completed(masklet: Masklet, chain: Chain) -> Masklet:
-    """Add each sure proposal of the chain that brings moving pixels which no object has."""
-    for key, index in chain:
-        if key.time in masklet and key.scores[index] >= MASKLETS.sure_score:
-            own = masklet[key.time] > 0
-            free = (key.moving & ~key.taken)[(key.logits[index] > 0) & ~own]
-            if free.sum() - (~free).sum() > MASKLETS.min_growth * own.sum():
-                masklet[key.time] = np.maximum(masklet[key.time], key.logits[index])
-    return masklet
+def _completed(logits: np.ndarray, key: _KeyFrame) -> np.ndarray:
+    """Add a sure proposal that holds the mask, and brings moving pixels which no object has.
+
+    The tracking may have stayed with a part, such as a shirt, while its object came nearer.
+    """
+    own = logits > 0
+    proposed = key.logits > 0
+    gains = np.sum(proposed * np.where(key.moving & ~key.taken, 1, -1) * ~own, axis=(1, 2))
+    gains *= (key.scores >= MASKLETS.sure_score) & (proposed[:, own].mean(axis=1) >= 0.5)
+    if gains.max(initial=0) <= MASKLETS.min_growth * own.sum():
+        return logits
+    key.taken |= proposed[gains.argmax()]
+    return np.maximum(logits, key.logits[gains.argmax()])
 
 
-def choose_masklets(window: Window, times: list[int]) -> list[Masklet]:
+def choose_masklets(window: Window, times: list[int], earlier: list[Masklet]) -> list[Masklet]:
+    """The `earlier` masklets are those of the last window, in the frames that the two share."""
     each_of = in_parallel if n_threads() <= MAX_AT_ONCE else map
     with inference():
         ordered = list(each_of(partial(_KeyFrame, window), times))
     keys = {key.time: key for key in ordered}
     found = []
+    for known in earlier:
+        shared = sorted(known.keys() & keys.keys())
+        if len(shared) >= MASKLETS.min_keys:
+            anchor = shared[len(shared) // 2]
+            masklet = _tracked(window, anchor, known[anchor], keys)
+            found += [masklet] if masklet and _moves(masklet, keys) else []
     costs = [_link_costs(window, before, key) for before, key in pairwise(ordered)]
     for _ in range(MASKLETS.max_chains):
         if not (path := _best_path([key.gains() for key in ordered], costs)):
             break
         chain = [(ordered[place], index) for place, index in path.items()]
         spent = chain
-        if masklet := _tracked(window, chain, keys):
-            for time, logits in masklet.items():
-                keys[time].taken |= logits > 0
-            found += [(masklet, chain)] if _moves(masklet, keys) else []
+        start, index = _anchor(window, chain)
+        if _is_worth_tracking(chain, len(keys)) and (
+            masklet := _tracked(window, start.time, start.logits[index], keys)
+        ):
+            found += [masklet] if _moves(masklet, keys) else []
             # Where the chain had passed to another object, its proposals stay for that one.
             spent = [(key, i) for key, i in chain if key.taken[key.logits[i] > 0].mean() >= 0.5]
         for key, index in spent:
             key.masks[index] = 0
-    return [_completed(masklet, chain) for masklet, chain in found]
+    return [{time: _completed(own, keys[time]) for time, own in each.items()} for each in found]

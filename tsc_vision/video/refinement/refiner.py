@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from os import PathLike, fspath
+from typing import TypeVar
 
 import cv2
 import numpy as np
@@ -32,6 +33,7 @@ class RefinementParams:
 
 
 REFINEMENT = RefinementParams()
+Item = TypeVar("Item")
 
 
 class Refiner:
@@ -40,7 +42,10 @@ class Refiner:
     def __init__(self, model: bool | str | PathLike[str], device: str | None) -> None:
         self.name = DEFAULT_MODEL if isinstance(model, bool) else fspath(model)
         self._sam = Sam(self.name, device)
-        self._first, self._encoded = 0, dict[int, Features]()  # of the last window
+        # These three are of the last window.
+        self._first = 0
+        self._encoded: dict[int, Features] = {}
+        self._masklets: list[Masklet] = []
 
     @staticmethod
     def prepared(pixels: np.ndarray) -> np.ndarray:
@@ -74,15 +79,15 @@ class Refiner:
         """Return new object numbers for the `frames`, of which the first has the number `first`."""
         shift = first - self._first
         self._first = first
-        self._encoded = {
-            time - shift: each for time, each in self._encoded.items() if time >= shift
-        }
+        self._encoded = _shifted(self._encoded, shift)
+        earlier = [_shifted(each, shift) for each in self._masklets]
+        self._masklets = []
         if not any(each.any() for each in numbers):
             return numbers
         window = Window(self._sam, frames, numbers, self._encoded)
         last = len(frames) - 1
         times = sorted({0, *range(-first % REFINEMENT.spacing, last - 1, REFINEMENT.spacing), last})
-        masklets = choose_masklets(window, times)
+        masklets = self._masklets = choose_masklets(window, times, earlier)
         joined = wholes(masklets)
         result = [
             joined[_painted(window, masklets, time, start, end)]
@@ -90,6 +95,11 @@ class Refiner:
             for time in range(start, end + (end == last))
         ]
         return with_plain_masks(result, window, len(masklets))
+
+
+def _shifted(by_time: dict[int, Item], shift: int) -> dict[int, Item]:
+    """What remains in a window that starts `shift` frames later."""
+    return {time - shift: each for time, each in by_time.items() if time >= shift}
 
 
 def _halfway(window: Window, masklet: Masklet, start: int, end: int) -> list[np.ndarray]:
