@@ -2,7 +2,7 @@
 
 The chain of proposals that best explains the moving pixels is found by dynamic programming. The
 network tracks its best mask both ways, and the result is taken out. That repeats until no chain
-explains enough.
+explains enough. The objects of the window before are tracked first.
 """
 
 from dataclasses import dataclass
@@ -26,13 +26,10 @@ class MaskletParams:
     quality_power: float = 2  # a gain is weighed by this power of score times stability
     min_link: float = 0.3  # overlap along the flow from which two masks may be one object
     change_cost: float = 0.4  # per pixel by which a mask differs from the one before
-    min_score: float = 0.55  # mean score of a chain's proposals, from which it is tracked
-    min_tracked_score: float = 0.8  # that of the tracked masks; shadows and spray stay below
+    min_tracked_score: float = 0.8  # mean score of an object; shadows and spray stay below
     min_keys: int = 2  # key frames in which an object must be seen to move
     min_moving: float = 0.6  # share of its pixels that must then move
     max_chains: int = 80  # that are tried in a window
-    sure_score: float = 0.85  # from which a proposal may complete a tracked mask
-    min_growth: float = 0.2  # share of that mask which it must add
 
 
 MASKLETS = MaskletParams()
@@ -47,7 +44,6 @@ class _KeyFrame:
         answers = propose(window.sam, lambda: window.features(time), numbers)
         self.time = time
         self.logits = answers.logits
-        self.scores = answers.scores
         self.quality = answers.scores * stability(answers.logits)
         self.moving = numbers > 0
         self.taken = np.zeros(numbers.shape, bool)
@@ -89,13 +85,13 @@ def _best_path(gains: list[np.ndarray], costs: list[np.ndarray]) -> dict[int, in
     return path
 
 
-def _anchor(window: Window, chain: Chain) -> tuple[_KeyFrame, int]:
-    """The surest proposal that looks like the others, and is not just a part of the object."""
-    looks = np.vstack([window.appearances(key.time, key.logits[[i]] > 0) for key, i in chain])
+def _anchor(chain: Chain) -> tuple[int, np.ndarray]:
+    """The time and the logits of the surest proposal that is not just a part of the object."""
     sizes = np.sqrt([(key.logits[i] > 0).sum() for key, i in chain])
     whole = np.minimum(sizes / np.quantile(sizes, 0.8), 1)
     quality = [key.quality[i] for key, i in chain]
-    return chain[np.argmax(quality * whole * np.median(looks @ looks.T, axis=1))]
+    key, index = chain[np.argmax(quality * whole)]
+    return key.time, key.logits[index]
 
 
 def _tracked(
@@ -115,30 +111,10 @@ def _tracked(
     return masklet
 
 
-def _is_worth_tracking(chain: Chain, n_keys: int) -> bool:
-    is_long = len(chain) >= min(MASKLETS.min_keys, n_keys - 1)
-    return is_long and bool(np.mean([key.scores[i] for key, i in chain]) >= MASKLETS.min_score)
-
-
 def _moves(masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
     """It must move at some time."""
     moving = [keys[time].moving[logits > 0] for time, logits in masklet.items()]
     return sum(each.mean() >= MASKLETS.min_moving for each in moving) >= MASKLETS.min_keys
-
-
-def _completed(logits: np.ndarray, key: _KeyFrame) -> np.ndarray:
-    """Add a sure proposal that holds the mask, and brings moving pixels which no object has.
-
-    The tracking may have stayed with a part, such as a shirt, while its object came nearer.
-    """
-    own = logits > 0
-    proposed = key.logits > 0
-    gains = np.sum(proposed * np.where(key.moving & ~key.taken, 1, -1) * ~own, axis=(1, 2))
-    gains *= (key.scores >= MASKLETS.sure_score) & (proposed[:, own].mean(axis=1) >= 0.5)
-    if gains.max(initial=0) <= MASKLETS.min_growth * own.sum():
-        return logits
-    key.taken |= proposed[gains.argmax()]
-    return np.maximum(logits, key.logits[gains.argmax()])
 
 
 def choose_masklets(window: Window, times: list[int], earlier: list[Masklet]) -> list[Masklet]:
@@ -147,26 +123,23 @@ def choose_masklets(window: Window, times: list[int], earlier: list[Masklet]) ->
     with inference():
         ordered = list(each_of(partial(_KeyFrame, window), times))
     keys = {key.time: key for key in ordered}
-    found = []
+    tracked = []
     for known in earlier:
         shared = sorted(known.keys() & keys.keys())
         if len(shared) >= MASKLETS.min_keys:
             anchor = shared[len(shared) // 2]
-            masklet = _tracked(window, anchor, known[anchor], keys)
-            found += [masklet] if masklet and _moves(masklet, keys) else []
+            tracked.append(_tracked(window, anchor, known[anchor], keys))
     costs = [_link_costs(window, before, key) for before, key in pairwise(ordered)]
     for _ in range(MASKLETS.max_chains):
         if not (path := _best_path([key.gains() for key in ordered], costs)):
             break
         chain = [(ordered[place], index) for place, index in path.items()]
         spent = chain
-        start, index = _anchor(window, chain)
-        if _is_worth_tracking(chain, len(keys)) and (
-            masklet := _tracked(window, start.time, start.logits[index], keys)
-        ):
-            found += [masklet] if _moves(masklet, keys) else []
+        is_long = len(chain) >= min(MASKLETS.min_keys, len(keys) - 1)
+        if is_long and (masklet := _tracked(window, *_anchor(chain), keys)):
+            tracked.append(masklet)
             # Where the chain had passed to another object, its proposals stay for that one.
             spent = [(key, i) for key, i in chain if key.taken[key.logits[i] > 0].mean() >= 0.5]
         for key, index in spent:
             key.masks[index] = 0
-    return [{time: _completed(own, keys[time]) for time, own in each.items()} for each in found]
+    return [each for each in tracked if each and _moves(each, keys)]

@@ -10,7 +10,6 @@ from ...networks.sam import MASK_SIDE, Features, Sam
 from ...pixels import resized
 from ..cues.flow import warped
 from ..foreground.observation import Observed
-from ..objects.appearance import N_BINS, colour_bins
 
 GRID = (MASK_SIDE, MASK_SIDE)
 Masklet = dict[int, np.ndarray]  # the logits of one object, by the frame's place in the window
@@ -56,12 +55,6 @@ class Window:
             scale = np.divide(GRID, flow.shape[1::-1], dtype=np.float32)
             self._flows[end, start] = resized(flow, GRID) * scale
         return warped(logits, self._flows[end, start])
-
-    def appearances(self, time: int, masks: np.ndarray) -> np.ndarray:
-        """A unit vector for each of `masks`, from the histogram of its colours."""
-        bins = colour_bins(resized(self.frames[time].frame.picture.colour, GRID))
-        counts = np.reshape([np.bincount(bins[own], None, N_BINS) for own in masks], (-1, N_BINS))
-        return np.sqrt(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1))
 
 
 def overlaps(ours: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
