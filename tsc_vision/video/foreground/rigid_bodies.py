@@ -156,7 +156,8 @@ def with_rigid_bodies(
     for time, (rows, mask) in enumerate(zip(seen.T, movers, strict=True)):
         zones = cv2.dilate(mask.view(np.uint8), REACH) + mask
         states[rows, time] = labels_under(tracks[rows, time], zones, (width, height))
-    if (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max(initial=0) >= 2 * RIGID_BODIES.min_tracks:
+    n_followed = (seen[:, 1:] & seen[:, :-1]).sum(axis=0).max(initial=0)
+    if (states == MARKED).any() and n_followed >= 2 * RIGID_BODIES.min_tracks:
         labels = _body_labels(tracks, states, (width, height))
     still = np.mean([each.still for each in frames]) > MOSTLY_STILL
     allowed = RIGID_BODIES.max_lacking if still else 0
