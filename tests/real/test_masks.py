@@ -68,6 +68,13 @@ def test_near_scenery_is_background(data, name):
     assert np.mean(labelled(data, f"no-mover/{name}") > 0) <= 0.005
 
 
+@pytest.mark.parametrize("flags", [[], ["--max-k", 4]])
+def test_static_masks_leave_a_head_on_a_wall_that_the_camera_circles(run, data, tmp_path, flags):
+    run("motion", data / "clips/no-mover/fox.mp4", "--static-masks", tmp_path / "static", *flags)
+    hidden = [np.mean(read_image(path) == 0) for path in (tmp_path / "static").iterdir()]
+    assert np.mean(hidden) <= 0.02
+
+
 @pytest.mark.parametrize(
     ("suite", "clip", "least"),
     [

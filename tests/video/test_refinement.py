@@ -68,7 +68,8 @@ def test_a_swan_is_told_from_its_wake(data):
 
 
 def test_four_who_cross_or_rest_keep_their_labels(data):
-    assert measure(Run("objects", data / "clips/objects/schoolgirls.mp4"), refine=True)[0] > 0.7
+    run = Run("objects", data / "clips/objects/schoolgirls.mp4", "mirrored")
+    assert measure(run, refine=True)[0] > 0.7
 
 
 def masklet(rows, columns):

@@ -43,7 +43,7 @@ from .objects.tracker import Tracker
 from .objects.verdicts import motion_evidence
 
 WINDOW = 40  # frames whose movers are parted at once, which bounds the memory
-REFINED_WINDOW = 100  # SAM follows an object that rests, but only within its window
+REFINED_WINDOW = 100  # longer, since SAM may lose an object from one window to the next
 CONTEXT = 10  # frames on either side of a window that also take part
 
 
