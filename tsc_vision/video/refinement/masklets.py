@@ -97,7 +97,7 @@ def _anchor(chain: Chain) -> tuple[int, np.ndarray]:
 def _tracked(
     window: Window, anchor: int, logits: np.ndarray, keys: dict[int, _KeyFrame]
 ) -> Masklet | None:
-    """Track a mask both ways and take its pixels, unless the network doubts that it is an object."""
+    """Track a mask both ways and take its pixels, unless the network doubts it."""
     masklet = {anchor: logits}
     times = list(keys)
     place = times.index(anchor)
