@@ -17,6 +17,8 @@ from ..cues.planes import Cues
 
 FOLDER = Path(__file__).parent
 NETWORKS = ("first.onnx", "second.onnx")
+# The first network counts twice in the mean, since the second is worse on people who cross.
+SHARES = np.array([2, 1], np.float32)
 _local = threading.local()
 
 
@@ -71,13 +73,13 @@ def network_input(cues: Cues) -> np.ndarray:
 
 
 def predict(cues: Cues, first_only: bool = False) -> Logits:
-    """Return the mean of the networks' logits. The first alone takes half the time."""
+    """Return the weighted mean of the networks' logits. The first alone takes half the time."""
     inputs = network_input(cues)[None]
     outputs = []
     for network in _networks()[: 1 if first_only else None]:
         network.setInput(inputs)
         outputs.append(network.forward()[0])
-    *cells, contact = np.mean(outputs, axis=0)
+    *cells, contact = np.average(outputs, axis=0, weights=SHARES[: len(outputs)])
     moving = np.empty(cues.fine.shape[1:], np.float32)
     for plane, (row, column) in zip(cells, np.ndindex(2, 2), strict=True):
         moving[row::2, column::2] = plane
