@@ -8,6 +8,7 @@ MEASURES = {  # each is a module here, with a function `main`
     "sets": "a public set of crops, tracks, photos or masks, beside other methods",
     "embeddings": "matrices, beside other clusterers",
     "tables": "tables with few columns, beside KMeans and HDBSCAN",
+    "erasures": "matrices with gaps, beside KNNImputer",
     "reliability": "whether wrong groups carry a warning",
     "audit": "wrong labels and leaks in a picture set, beside cleanlab",
     "faces": "aligned faces: subsets, scratches and restoration",

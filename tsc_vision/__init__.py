@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .video.pipeline import motion_masks
     from .video.stream import MotionStream
 
-__version__ = "0.4.5"
+__version__ = "0.5.0"
 __all__ = [
     "TSC",
     "FaceClusterer",

@@ -9,8 +9,8 @@ from scipy import linalg, sparse
 from scipy.optimize import linear_sum_assignment
 from sklearn.metrics.cluster import contingency_matrix, pair_confusion_matrix
 
-from .core.points import Matrix, dense, unit_rows_with_holes
-from .core.subspaces.bases import fit_subspace, subsample
+from .core.points import Matrix, dense, unit_rows
+from .core.subspaces.bases import fit_seen_entries, subsample
 
 __all__ = [
     "Conditions",
@@ -328,7 +328,8 @@ def theorem_conditions(X: Matrix, labels: ArrayLike, n_neighbors: int) -> Condit
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels[labels != -1])]
     if len(groups) < 2:
         raise ValueError("the theorems compare subspaces, so at least two groups are needed")
-    bases = [fit_subspace(unit_rows_with_holes(X[subsample(group)])).basis for group in groups]
+    samples = (X[subsample(group)] for group in groups)
+    bases = [fit_seen_entries(unit_rows(each), np.isnan(each)).basis for each in samples]
     smallest = min(map(len, groups))
     log_n = float(np.log(len(X)))
     rho = smallest / n_neighbors

@@ -13,6 +13,7 @@ from tsc_vision import TSC
 from tsc_vision.core.neighbors import distributed as ours
 from tsc_vision.core.neighbors.search import find_neighbors, prepare_points
 from tsc_vision.datasets import make_subspaces
+from tsc_vision.metrics import clustering_error
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +32,18 @@ def test_neighbours_and_groups_equal_those_of_one_machine(client):
     local, remote = (TSC(outliers=True).fit(x) for x in (data, ours.in_blocks(data)))
     np.testing.assert_array_equal(remote.labels_, local.labels_)
     np.testing.assert_array_equal(remote.dimensions_, local.dimensions_)
+
+
+def test_gaps_in_a_masked_array_are_filled_by_the_workers(client):
+    rng = np.random.default_rng(0)
+    truth = np.repeat(range(4), 200)
+    rows = 5 + rng.normal(size=(4, 60))[truth] + rng.normal(0, 0.3, (800, 60))
+    hidden = rng.random(rows.shape) < 0.3
+    hidden[5, 2:] = hidden[:, 9] = True
+    model = TSC().fit(ours.in_blocks(np.ma.masked_array(rows, hidden)))
+    assert list(model.reasons_) == [5]
+    assert clustering_error(truth, model.labels_) == pytest.approx(1 / 800)
+    assert np.sum(model.predict(np.where(hidden, np.nan, rows)) != model.labels_) == 0
 
 
 def test_the_commands_use_a_scheduler(client, run, tmp_path, face_folder):

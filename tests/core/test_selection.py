@@ -1,5 +1,7 @@
 """The choice among candidate partitions, on rows like a network's embeddings."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -81,6 +83,30 @@ def test_groups_that_overlap_warn_and_clear_ones_do_not(recwarn):
     assert not recwarn
     with pytest.warns(UserWarning, match="not clear-cut"):
         TSC().fit(topics([60] * 6, spread=4)[0])
+
+
+def test_the_same_labels_have_the_same_doubt_whether_their_count_is_given_or_not(nested):
+    outcome = cluster_rows(nested[0])
+    n_compared = 0
+    for other in outcome.grouping.alternatives:
+        given = cluster_rows(nested[0], other.n_groups)
+        if clustering_error(other.labels, given.labels) == 0:
+            n_compared += 1
+            taken = outcome.with_alternative(other.n_groups).summary
+            assert given.summary["expected_error"] == pytest.approx(
+                taken["expected_error"], abs=0.01
+            )
+            assert bool(given.summary["warnings"]) == bool(taken["warnings"])
+    assert n_compared
+
+
+def test_a_warning_offers_only_counts_whose_bar_is_high():
+    with pytest.warns(UserWarning, match="not clear-cut") as caught:
+        scores = TSC().fit(topics([60] * 6, spread=4)[0]).count_scores_
+    offered = re.findall(r"\d+", str(caught[0].message).partition(";")[2])
+    high = [str(count) for count, score in scores.items() if score > max(scores.values()) / 2]
+    assert len(high) < len(scores)
+    assert offered == high[1:3]
 
 
 def test_a_graph_alone_is_enough():

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks import reliability
+from benchmarks import erasures, reliability
+from training.panel import VECTORS
+from tsc_vision import TSC
 from tsc_vision.cli.benchmark.cases import count_found, count_given, matrix_case
 
 pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.filterwarnings("ignore::UserWarning")]
@@ -25,6 +27,11 @@ def test_raw_pixels(name, given, found):
     case = matrix_case(name, *reliability.matrix(name))
     assert case.score(count_given(case)) <= given
     assert case.score(count_found(case)) <= found
+
+
+def test_a_third_of_the_entries_may_be_missing():
+    errors = [erasures.error_with_gaps(name, "scattered", TSC().fit_predict) for name in VECTORS]
+    assert np.mean(errors) <= 0.21
 
 
 def test_bad_results_warn_and_good_ones_do_not():

@@ -377,6 +377,14 @@ def _cluster(parser: Parser) -> None:
     )
     add = _reading(parser, text=True, images=False)
     add(
+        "--missing",
+        type=float,
+        action="append",
+        default=[],
+        metavar="VALUE",
+        help="a number that stands for a missing entry, such as -9999; may be repeated",
+    )
+    add(
         "--header",
         action=argparse.BooleanOptionalAction,
         help="whether a first row of numbers is a header",

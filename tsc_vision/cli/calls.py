@@ -63,7 +63,8 @@ def save_and_tell(outcome: Outcome, options: Namespace, *notes: str) -> None:
     outcome.save(options.out)
     say(f"{outcome!r}, {time.perf_counter() - options.started:.1f} s")
     if outcome.alternatives:
-        say(f"  other counts that fit: {', '.join(map(str, outcome.alternatives))}; see the report")
+        counts = ", ".join(map(str, outcome.alternatives))
+        say(f"  coarser or finer counts: {counts}; see the report")
     for note in notes:
         say(f"  {note}")
     for reason, count in Counter(outcome.grouping.reasons.values()).most_common():

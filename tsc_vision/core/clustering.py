@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from .grouping import CountConstraint, Grouping, check_count
+from .grouping import CLOSE, CountConstraint, Grouping, check_count
 from .neighbors.distributed import RemoteRows, sent_to_dask
 from .neighbors.duplicates import merged_duplicates, near_duplicates, warned_if_one_group
 from .neighbors.exact import Neighbors
 from .neighbors.search import find_neighbors
 from .selection.candidates import SUBSPACES
 from .selection.choice import Choice, Pool, ranked_choices
-from .selection.confidence import stay_probability, warnings_for
+from .selection.confidence import DOUBTFUL, stay_probability, warnings_for
 from .selection.flats import Flats, find_flats, spectral_labels
 from .selection.metrics import PLAIN, WEIGHTINGS, Metric, derived_metrics, has_arbitrary_signs
 from .selection.splitting import ranked
@@ -46,7 +46,8 @@ class GraphOptions:
     subspaces. With `derive`, centred and whitened forms of the vectors are tried too. `centred`
     says that the columns were given mean 0, so that signs have a meaning. With `on_dask`, local
     vectors are sent to the Dask cluster for the search. `metric` tells the score what the
-    correlations of the vectors stand for.
+    correlations of the vectors stand for. With `doubts_count`, a given count is not taken for the
+    true one, so that the same labels have the same expected error with and without it.
     """
 
     n_neighbors: int | None = None
@@ -57,6 +58,7 @@ class GraphOptions:
     centred: bool = False
     on_dask: bool = False
     metric: str = PLAIN
+    doubts_count: bool = False
 
     def check(self, n_points: int) -> None:
         check_count("the number of neighbours (n_neighbors)", self.n_neighbors)
@@ -117,7 +119,7 @@ def _cluster_distinct(
         return replace(grouping, count_scores=flats.count_scores, warnings=warnings)
     views = candidate_views(points, neighbors, constraint, options)
     pool = pool_of(points, views, constraint, flats.labels if flats else None)
-    return _chosen(pool, views, constraint)
+    return _chosen(pool, views, constraint, options)
 
 
 def has_room(owner: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions) -> bool:
@@ -211,26 +213,36 @@ def candidate_views(
     return views(points, neighbors, options)
 
 
-def _chosen(pool: Pool, views: list[View], constraint: CountConstraint) -> Grouping:
+def _chosen(
+    pool: Pool, views: list[View], constraint: CountConstraint, options: GraphOptions
+) -> Grouping:
     """The winner's grouping, with those of the runners-up as its alternatives."""
+    choices = ranked_choices(pool)
+    counts, errors = zip(*((c.candidate.count, c.expected_error) for c in choices), strict=True)
+    odds = softmax(-np.maximum(errors, errors[0]) / CLUSTERING.score_temperature).tolist()
+    scores = dict(zip(counts, odds, strict=True))
 
     def grouping(choice: Choice) -> Grouping:
         view = views[choice.candidate.graph]
         labels = choice.candidate.labels
+        count = choice.candidate.count
         width = min(view.weighting.n_neighbors, max(1, view.neighbors.indices.shape[1] - 1))
-        metric = None if choice.candidate.method == SUBSPACES else view.metric
-        found = _grouping(labels, view.neighbors, view.graph, width)
-        return replace(found, metric=metric, expected_error=choice.expected_error)
+        error = choice.expected_error
+        if constraint.count and options.doubts_count:
+            error = pool.error_without_count(choice.candidate)
+        rivals = [other for other in counts if other != count and scores[other] > CLOSE * odds[0]]
+        warnings = warnings_for(error, rivals, is_count_doubted=choice.expected_error < DOUBTFUL)
+        return replace(
+            _grouping(labels, view.neighbors, view.graph, width),
+            metric=None if choice.candidate.method == SUBSPACES else view.metric,
+            score=choice.expected_error,
+            expected_error=error,
+            warnings=() if count == len(labels) else warnings,
+        )
 
-    choices = ranked_choices(pool)
     best, *others = map(grouping, choices)
-    counts, errors = zip(*((c.candidate.count, c.expected_error) for c in choices), strict=True)
-    scores = softmax(-np.maximum(errors, errors[0]) / CLUSTERING.score_temperature).tolist()
     return replace(
-        best,
-        alternatives=tuple(others),
-        count_scores={} if constraint.count else dict(zip(counts, scores, strict=True)),
-        warnings=() if counts[0] == len(best.labels) else warnings_for(errors[0], list(counts[1:])),
+        best, alternatives=tuple(others), count_scores={} if constraint.count else scores
     )
 
 

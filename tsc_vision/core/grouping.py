@@ -53,8 +53,9 @@ class Grouping:
 
     `reasons` says why an item is labelled -1. `count_scores` is empty if the count was given.
     `nodes[i]` is item i's row in `graph`, or -1. `warnings` say why the whole may be wrong.
-    If the selection's score chose the groups, `expected_error` is that score, and `alternatives`
-    are the runners-up, which have other counts. `metric` compares items, unless subspaces do.
+    If the selection's `score` chose the groups, `alternatives` are the runners-up by count.
+    `expected_error` is that score, but for a given count that was not taken for the true one.
+    `metric` compares items, unless subspaces do.
     """
 
     labels: np.ndarray
@@ -67,6 +68,7 @@ class Grouping:
     recall: float = 1.0
     background: int | None = None
     warnings: tuple[str, ...] = ()
+    score: float | None = None
     expected_error: float | None = None
     metric: Metric | None = None
     alternatives: tuple["Grouping", ...] = ()

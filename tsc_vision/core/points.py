@@ -31,6 +31,12 @@ class Points:
     unit: Any
     owner: np.ndarray
 
+    def least(self, values: np.ndarray) -> np.ndarray:
+        """For each point, the least of the `values` of the input rows that it stands for."""
+        found = np.full(len(self.unit) + 1, values.max())
+        np.minimum.at(found, self.owner, values)
+        return found[:-1]
+
 
 def dense(rows: Any) -> np.ndarray:
     rows = rows.compute() if hasattr(rows, "__dask_graph__") else rows
@@ -39,25 +45,22 @@ def dense(rows: Any) -> np.ndarray:
     return np.asarray(rows.toarray() if sparse.issparse(rows) else rows, dtype=np.float64)
 
 
+def check_no_infinity(values: np.ndarray) -> None:
+    if np.isinf(values).any():
+        raise ValueError("the data hold infinity (inf); use NaN for an entry that is missing")
+
+
 def unit_rows(rows: Any) -> np.ndarray:
     """Rows of length 1 as float32. Erasures (NaN) become 0, and empty rows stay 0."""
     values = dense(rows)
     with np.errstate(over="ignore"):
         squares = np.einsum("ij,ij->i", values, values)
     if not (np.isfinite(squares) & (squares > 1e-200)).all():
-        if np.isinf(values).any():
-            raise ValueError("the data hold infinity (inf); use NaN for an entry that is missing")
+        check_no_infinity(values)
         values = np.where(np.isnan(values), 0, values)
         values /= np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-300)
         squares = np.maximum(np.einsum("ij,ij->i", values, values), 1)
     return (values / np.sqrt(squares)[:, None]).astype(np.float32)
-
-
-def unit_rows_with_holes(rows: Any) -> np.ndarray:
-    """Unit rows that keep their NaN, scaled as if the erased entries were typical ones."""
-    values = dense(rows)
-    erased = np.isnan(values)
-    return np.where(erased, np.nan, unit_rows(values) * np.sqrt(1 - erased.mean(1))[:, None])
 
 
 def row_chunks(shape: tuple[int, ...]) -> list[slice]:
@@ -130,10 +133,11 @@ def dominant_constants(data: Any) -> np.ndarray | None:
     if not isinstance(data, np.ndarray) or np.ma.isMaskedArray(data):
         return None
     sample = dense(data[:: max(1, len(data) // 100)])
-    constants = np.where((sample == sample[0]).all(axis=0), sample[0], 0)
+    lowest = np.fmin.reduce(sample)
+    constants = np.where(lowest == np.fmax.reduce(sample), lowest, 0)
     with np.errstate(all="ignore"):
         rest = np.nansum(np.square(sample - constants)) / len(sample)
         if not constants @ constants > DOMINANT * rest > 0:
             return None
     columns = np.flatnonzero(constants)
-    return constants if (data[:, columns] == data[0, columns]).all() else None
+    return None if (np.abs(data[:, columns] - constants[columns]) > 0).any() else constants

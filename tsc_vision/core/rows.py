@@ -36,7 +36,7 @@ class SpaceParams:
 SPACES = SpaceParams()
 BY_DISTANCE = (
     "the rows do not look like a union of subspaces through the origin, so they were grouped by"
-    " distance; transform and impute still rely on subspaces"
+    " distance; transform still relies on subspaces"
 )
 
 
@@ -59,8 +59,6 @@ def _share_one_direction(unit: np.ndarray, constraint: CountConstraint) -> bool:
 
 def _distances_to_try(rows: np.ndarray, is_narrow: bool) -> list[str]:
     """The distances that are worth a trial: as the columns are, and with each at deviation 1."""
-    if np.isnan(rows).any():
-        return []
     rows = rows / np.abs(rows).max()
     deviations = (rows - rows[0]).std(axis=0)
     varying = deviations[deviations > 0]
@@ -81,9 +79,7 @@ def _by_distance(rows: np.ndarray, kept: np.ndarray, metric: str, options: Graph
     lift = Lift.fitted(rows, standardise=metric == STANDARDISED)
     lifted = distinct_points(lift(rows), signed=True)
     owner = np.append(lifted.owner, -1)[kept_rows(kept)]
-    own = GraphOptions(
-        options.n_neighbors, signed=True, subspaces=False, search=options.search, metric=metric
-    )
+    own = replace(options, signed=True, subspaces=False, derive=False, centred=False, metric=metric)
     return Space(Points(lifted.unit, owner), own, lift)
 
 
@@ -100,8 +96,9 @@ def spaces_of(data: Any, directions: Space, constraint: CountConstraint) -> list
         by_direction = np.argsort(directions.points.owner[kept], kind="stable")
         judged = subsample(judged[by_direction], SPACES.n_sampled)
     names = _distances_to_try(dense(data[judged]), is_narrow)
-    if not names or np.isnan(rows := dense(data)[kept]).any():
+    if not names:
         return [directions]
+    rows = dense(data)[kept]
     spaces = [_by_distance(rows, kept, name, directions.options) for name in names]
     if is_narrow:
         return spaces
@@ -112,13 +109,13 @@ def spaces_of(data: Any, directions: Space, constraint: CountConstraint) -> list
 
 
 def _best(spaces: list[Space], groupings: Iterable[Grouping]) -> tuple[Space, Grouping]:
-    """Pick the least expected error. A grouping without one is clean subspaces, and wins."""
+    """Pick the least score. A grouping without one is clean subspaces, and wins."""
     judged = []
     for space, grouping in zip(spaces, groupings, strict=True):
-        if grouping.expected_error is None:
+        if grouping.score is None:
             return space, grouping
         is_plain = grouping.metric is None or grouping.metric.name == PLAIN
-        judged.append((grouping.expected_error - TIE * is_plain, space, grouping))
+        judged.append((grouping.score - TIE * is_plain, space, grouping))
     return min(judged, key=lambda entry: entry[0])[1:]
 
 

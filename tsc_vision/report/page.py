@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 from ..core.grouping import Grouping
+from ..progress import counted
 from .charts import affinity_chart, count_chart
 from .pictures import data_url
 from .tables import table
@@ -48,6 +49,17 @@ def warning_notes(summary: dict[str, Any]) -> str:
     return "".join(f'<p class="warning">{escape(text)}</p>' for text in summary["warnings"][:20])
 
 
+def missing_notes(summary: dict[str, Any]) -> list[str]:
+    """A sentence on the gaps of a matrix, if it has any."""
+    missing = summary.get("missing")
+    if not missing or not missing["n_entries"]:
+        return []
+    values = counted(missing["n_entries"], "missing value")
+    share = f"{missing['share']:.1%}" if missing["share"] >= 0.001 else "under 0.1%"
+    how = "read as 0" if summary["settings"]["published"] else "filled from similar rows"
+    return [f"{values} ({share}) in {counted(missing['n_rows'], 'row')}; gaps are {how}"]
+
+
 def settings_section(summary: dict[str, Any]) -> str:
     settings = [
         (name, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
@@ -80,6 +92,7 @@ def _evidence(grouping: Grouping) -> str:
 def result_page(headline: str, summary: dict[str, Any], grouping: Grouping, items: str) -> str:
     """`items` is the section that shows what was grouped."""
     body = [f"<p>{escape(', '.join(summary['inputs'][:5]))}</p>"]
+    body += [f"<p>{note}.</p>" for note in missing_notes(summary)]
     body += [warning_notes(summary), items, _evidence(grouping)]
     for key, heading in (("skipped", "Skipped inputs"), ("unassigned", "In no group")):
         rows = [(entry["item"], entry["reason"]) for entry in summary[key]]

@@ -42,6 +42,7 @@ class RowOptions(Options):
     search: str = "auto"
     published: bool = False
     embeddings: bool = False
+    missing: Sequence[float] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
 
 

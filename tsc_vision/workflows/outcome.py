@@ -68,7 +68,10 @@ class Outcome(Result):
         """
         if self.regroup is None:
             raise ValueError(f"a {self.noun} outcome cannot be regrouped; run with n_clusters")
-        return self.regroup(self.grouping.with_count(n_clusters))
+        outcome = self.regroup(self.grouping.with_count(n_clusters))
+        lasting = [each for each in self.summary["warnings"] if each not in self.grouping.warnings]
+        outcome.summary["warnings"] = [*lasting, *outcome.grouping.warnings]
+        return outcome
 
     def __repr__(self) -> str:
         how = "given" if self.summary["settings"]["n_clusters"] else "found"

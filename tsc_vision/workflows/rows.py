@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.estimators.base import Clusterer, grouping_of
-from ..core.estimators.tsc import TSC
+from ..core.estimators.tsc import TSC, fit_with_names
 from ..core.grouping import Grouping
 from ..core.neighbors.distributed import in_blocks
 from ..core.points import Matrix as Rows
@@ -49,10 +49,22 @@ def _prepared(job: Job[RowOptions], values: Any) -> Any:
     values = values if hasattr(values, "shape") else np.asarray(values)
     if len(values.shape) != 2 or values.shape[0] < 2:
         raise ValueError(f"at least 2 rows are needed, and the shape is {values.shape}")
+    if np.size(job.options.missing):
+        values = dense(values)
+        is_code = np.isclose(values[..., None], job.options.missing, rtol=1e-7, atol=0).any(axis=-1)
+        values = np.where(is_code, np.nan, values)
     if job.client is None and not job.options.embeddings:
         return values
     values = dense(values) if sparse.issparse(values) else np.asarray(values)
     return values if job.client is None else in_blocks(values)
+
+
+def _fit(job: Job[RowOptions], model: Clusterer, read: Matrix) -> None:
+    values = _prepared(job, read.values)
+    if isinstance(model, TSC):
+        job.details["missing"] = fit_with_names(model, values, read.columns)
+    else:
+        model.fit(values)
 
 
 def cluster_rows(
@@ -66,6 +78,7 @@ def cluster_rows(
     search: str = "auto",
     published: bool = False,
     embeddings: bool = False,
+    missing: Sequence[float] = (),
     pictures: Sequence[ImageLike] | None = None,
     scheduler: str | None = None,
     n_jobs: int | None = None,
@@ -84,6 +97,8 @@ def cluster_rows(
         Run exactly the paper's algorithm, which needs `n_neighbors`.
     embeddings : bool
         The rows are face embeddings, and are grouped as `tsc_vision.PhotoClusterer` does.
+    missing : sequence of float
+        Values that stand for a missing entry, such as -9999. NaN always does.
     pictures : sequence of images, optional
         A picture for each row, to show in the report.
     scheduler, limits
@@ -113,6 +128,7 @@ def cluster_rows(
         search=search,
         published=published,
         embeddings=embeddings,
+        missing=missing,
         scheduler=scheduler,
         reading=reading,
     )
@@ -121,7 +137,8 @@ def cluster_rows(
         path = job.inputs[0] if job.inputs else None
         read = read_matrix(path, **reading, limits=limits) if path else Matrix(matrix)
         with job.blaming_input():
-            found = grouping_of(model.fit(_prepared(job, read.values)))
+            _fit(job, model, read)
+    found = grouping_of(model)
     items = read.ids or list(map(str, range(len(found.labels))))
 
     def outcome_of(grouping: Grouping) -> Outcome:

@@ -5,6 +5,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, OutlierMixin
 
+from ..erasures.gaps import find_gaps
+from ..grouping import kept_rows
 from ..neighbors.search import prepare_points
 from ..points import Matrix
 from ..subspaces.outliers import (
@@ -13,6 +15,7 @@ from ..subspaces.outliers import (
     published_outlier_scores,
 )
 from ..threads import thread_limit
+from .preparation import as_given, prepared
 from .validation import accept_erasures, checked_matrix
 
 
@@ -66,12 +69,19 @@ class TSCOutlierDetector(OutlierMixin, BaseEstimator):
             raise ValueError(f"false_accept_rate must be in (0, 1), not {self.false_accept_rate}")
         data = checked_matrix(self, X, fitting=True)
         with thread_limit(self.n_jobs):
-            points = prepare_points(data, collapse=self.constant is None)
+            names = getattr(self, "feature_names_in_", None)
+            is_calibrated = self.constant is None
+            given = prepared(data, find_gaps(data), names) if is_calibrated else as_given(data)
+            points = prepare_points(given.rows, collapse=is_calibrated)
             if self.constant is None or len(points.unit) < 2:
-                outlier_scores = calibrated_outlier_scores(points.unit, self.false_accept_rate)
+                seen = points.least(given.seen)
+                outlier_scores = calibrated_outlier_scores(
+                    points.unit, seen, self.false_accept_rate
+                )
             else:
                 outlier_scores = published_outlier_scores(points.unit, self.constant)
-        self.scores_ = np.append(outlier_scores.scores, 0)[points.owner]
+        owner = np.append(points.owner, -1)[kept_rows(given.usable)]
+        self.scores_ = np.append(outlier_scores.scores, 0)[owner]
         self.threshold_ = outlier_scores.threshold
         return self
 

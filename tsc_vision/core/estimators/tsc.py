@@ -1,6 +1,6 @@
 """Thresholding-based subspace clustering as a scikit-learn estimator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,36 +9,38 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ..clustering import GraphOptions, cluster_as_published
-from ..grouping import CountConstraint, Grouping, reasons_for
+from ..erasures.gaps import TOO_LITTLE, are_too_few, find_gaps
+from ..grouping import CountConstraint, Grouping, kept_rows, reasons_for
 from ..neighbors.search import prepare_points
 from ..points import (
     Matrix,
     Points,
+    check_no_infinity,
     dense,
-    dominant_constants,
     is_centred,
     row_chunks,
     unit_rows,
-    unit_rows_with_holes,
     without,
 )
 from ..rows import Space, cluster_in_best, grouping_by_separation, spaces_of
 from ..selection.separated import separated_groups, separation_wins
-from ..spectral.graph import groups_of
 from ..subspaces.outliers import FALSE_ACCEPT_RATE, calibrated_outlier_scores, subspace_significance
 from ..threads import thread_limit
 from .base import Clusterer
 from .members import Members
+from .preparation import Prepared, as_given, prepared
 from .validation import accept_erasures, checked_matrix
 
 METHODS = ("adaptive", "published")
+EMPTY = "all entries are zero or missing"
 
 
 class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
     """Group rows by the linear subspace that they lie in (Heckel and Bölcskei).
 
     `X` has one sample a row and may be dense, sparse, memory-mapped or a Dask array. NaN is an
-    erasure. The same rows give the same groups on every run and in any order.
+    erasure, which is filled from the rows that are nearest in the other entries.
+    The same rows give the same groups on every run and in any order.
 
     Parameters
     ----------
@@ -119,34 +121,47 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
 
     def fit(self, X: Matrix, y: None = None) -> Self:
         """Group the rows of `X`."""
+        self._keep(self._fitted(X, None))
+        return self
+
+    def _fitted(self, X: Matrix, names: Sequence[str] | None) -> Grouping:
         if self.method not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
         if self.method == "published" and self.n_neighbors is None:
             raise ValueError("the published method does not choose n_neighbors; give it")
         constraint = self._constraint()
         data = checked_matrix(self, X, fitting=True)
-        self._constants = dominant_constants(data) if self.method == "adaptive" else None
-        data = self._without_constants(data)
+        names = getattr(self, "feature_names_in_", names)
         with thread_limit(self.n_jobs):
-            grouping, owner = self._grouping_of(data, constraint)
+            gaps = find_gaps(data)
+            given = prepared(data, gaps, names) if self.method == "adaptive" else as_given(data)
+            grouping, owner = self._grouping_of(given, constraint)
+        places = kept_rows(given.usable)
+        reasons = reasons_for(~given.usable, TOO_LITTLE)
+        grouping = grouping.spread(
+            places, reasons | reasons_for(gaps.by_row == data.shape[1], EMPTY)
+        )
         self.recall_ = grouping.recall
-        self._members = Members(data, grouping.labels, owner)
-        self._keep(grouping)
-        return self
+        self._missing = gaps.summary(names)
+        self._columns = given.columns
+        self._members = Members(
+            given.columns.of(data), grouping.labels, owner[places], given.filler
+        )
+        return grouping
 
-    def _without_constants(self, data: Any) -> Any:
-        return data if self._constants is None else dense(data) - self._constants
-
-    def _grouping_of(self, data: Any, constraint: CountConstraint) -> tuple[Grouping, np.ndarray]:
+    def _grouping_of(
+        self, given: Prepared, constraint: CountConstraint
+    ) -> tuple[Grouping, np.ndarray]:
         """The grouping of the rows, and an order of them that their content sets."""
+        data = given.rows
         is_adaptive = self.method == "adaptive"
         points = prepare_points(data, self.signed, collapse=is_adaptive)
         has_defaults = self.n_neighbors is None and not self.outliers and not self.signed
         separated = separated_groups(data, constraint) if is_adaptive and has_defaults else None
         if separated is None:
-            return self._by_graphs(data, points, constraint)
+            return self._by_graphs(given, points, constraint)
         if len(points.unit) > 2 * (separated.max() + 1):
-            found, owner = self._by_graphs(data, points, constraint)
+            found, owner = self._by_graphs(given, points, constraint)
             if not separation_wins(separated, found.labels, data.shape[1]):
                 return found, owner
         found = grouping_by_separation(data, separated).largest_first()
@@ -154,21 +169,24 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
         return replace(found, count_scores=scores), points.owner
 
     def _by_graphs(
-        self, data: Any, points: Points, constraint: CountConstraint
+        self, given: Prepared, points: Points, constraint: CountConstraint
     ) -> tuple[Grouping, np.ndarray]:
+        data = given.rows
         options = GraphOptions(
             n_neighbors=self.n_neighbors,
             signed=self.signed,
             subspaces=not self.signed,
             search=self.search,
             derive=True,
+            doubts_count=True,
             centred=is_centred(data),
         )
-        reasons = reasons_for(points.owner < 0, "all entries are zero or missing")
+        reasons = reasons_for(points.owner < 0, EMPTY)
         directions = f"distinct directions in {data.shape[1]} feature(s)"
         if self.outliers:
             constraint.check(len(points.unit), directions)
-            outlier_scores = calibrated_outlier_scores(points.unit, search=self.search)
+            seen = points.least(given.seen)
+            outlier_scores = calibrated_outlier_scores(points.unit, seen, search=self.search)
             points = without(points, outlier_scores.outliers)
             reasons = reasons_for(points.owner < 0, "outlier") | reasons
             constraint.check(len(points.unit) or 1, "items that are not outliers")
@@ -190,7 +208,11 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
     def bases_(self) -> list[np.ndarray]:
         """Each group's orthonormal basis, of shape (n_features, dimension)."""
         check_is_fitted(self)
-        return [subspace.basis for subspace in self._members.subspaces()]
+        kept = self._columns.kept
+        return [
+            np.where(kept[:, None], subspace.basis[kept_rows(kept)], 0)
+            for subspace in self._members.subspaces()
+        ]
 
     @property
     def dimensions_(self) -> np.ndarray:
@@ -205,49 +227,56 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
         """The sine of the angle between each row and each group's subspace."""
 
         def distances(rows: np.ndarray) -> np.ndarray:
-            unit = unit_rows_with_holes(rows)
+            unit = unit_rows(self._filled(rows))
             columns = [subspace.distance(unit) for subspace in self._members.subspaces()]
-            return np.reshape(columns, (-1, len(rows))).T
+            return np.reshape(columns, (-1, len(rows))).T.astype(np.float64)
 
         return self._by_chunks(X, distances)
 
     def impute(self, X: Matrix) -> np.ndarray:
-        """A copy of `X` with NaN filled in from each row's subspace; rows of no group keep it."""
+        """A copy of `X` with NaN filled in from the nearest fitted rows.
 
-        def filled(rows: np.ndarray) -> np.ndarray:
-            result = rows.copy()
-            labels = self._labels_for(rows)
-            for subspace, members in zip(
-                self._members.subspaces(), groups_of(labels), strict=False
-            ):
-                own = rows[members]
-                result[members] = np.where(np.isnan(own), subspace.project(own), own)
-            return result
+        Rows of no group keep their NaN, and so do columns that were always empty in the fit.
+        """
 
-        whole = self._by_chunks(X, filled)
-        return whole if self._constants is None else whole + self._constants
+        def completed(rows: np.ndarray) -> np.ndarray:
+            filled = self._filled(rows)
+            guesses = self._columns.restored(filled)
+            guesses[~self._are_members(rows, filled)] = np.nan
+            return np.where(np.isnan(rows), guesses, rows)
+
+        return self._by_chunks(X, completed)
 
     def _by_chunks(self, X: Matrix, work: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         check_is_fitted(self)
-        data = self._without_constants(checked_matrix(self, X, fitting=False))
+        data = checked_matrix(self, X, fitting=False)
         with thread_limit(self.n_jobs):
             return np.concatenate([work(dense(data[part])) for part in row_chunks(data.shape)])
+
+    def _filled(self, rows: np.ndarray) -> np.ndarray:
+        """New rows as the fit saw its own. One that cannot be placed is all 0."""
+        check_no_infinity(rows)
+        rows = self._columns.of(rows)
+        lost = are_too_few(np.sum(~np.isnan(rows), axis=1), rows.shape[1]) | (not self.n_clusters_)
+        return self._members.filled(np.where(lost[:, None], 0, rows))
+
+    def _are_members(self, rows: np.ndarray, filled: np.ndarray) -> np.ndarray:
+        known = np.count_nonzero(filled, axis=1) > 0
+        if self.outliers:
+            seen = np.mean(~np.isnan(rows[:, self._columns.kept]), axis=1)
+            significance = subspace_significance(unit_rows(filled), self._members.subspaces(), seen)
+            known &= significance >= -np.log10(FALSE_ACCEPT_RATE)
+        return known
 
     def _labels_for(self, rows: np.ndarray) -> np.ndarray:
         if not self.n_clusters_:
             return np.full(len(rows), -1)
-        metric = self._grouping.metric
-        known = np.nan_to_num(rows).any(axis=1)
-        by_subspace = np.isnan(rows).any(axis=1) | (metric is None)
-        labels = np.empty(len(rows), int)
-        if by_subspace.any():
-            labels[by_subspace] = self._members.by_likelihood(rows[by_subspace], self.signed)
-        if metric and not by_subspace.all():
-            labels[~by_subspace] = self._members.by_vote(rows[~by_subspace], metric)
-        if self.outliers:
-            significance = subspace_significance(unit_rows(rows), self._members.subspaces())
-            known &= significance >= -np.log10(FALSE_ACCEPT_RATE)
-        return np.where(known, labels, -1)
+        filled = self._filled(rows)
+        if metric := self._grouping.metric:
+            labels = self._members.by_vote(filled, metric)
+        else:
+            labels = self._members.by_likelihood(filled, self.signed)
+        return np.where(self._are_members(rows, filled), labels, -1)
 
     def _keep(self, grouping: Grouping) -> None:
         super()._keep(grouping)
@@ -256,3 +285,9 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
 
     def __sklearn_tags__(self) -> Any:
         return accept_erasures(super().__sklearn_tags__())
+
+
+def fit_with_names(model: TSC, X: Matrix, names: Sequence[str] | None) -> dict[str, Any]:
+    """Fit, with the `names` of the columns for warnings. Returns a summary of the gaps."""
+    model._keep(model._fitted(X, names))
+    return model._missing

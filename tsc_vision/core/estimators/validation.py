@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from ..neighbors.distributed import is_dask
+from ..neighbors.distributed import in_blocks, is_dask
 
 
 def checked_matrix(estimator: BaseEstimator, data: Any, fitting: bool) -> Any:
@@ -16,7 +16,7 @@ def checked_matrix(estimator: BaseEstimator, data: Any, fitting: bool) -> Any:
         validate_data(estimator, data, skip_check_array=True)
         if data.shape[0] < 2:
             raise ValueError(f"at least 2 items are needed, not {data.shape[0]}")
-        return data
+        return in_blocks(data)
     data = data.compute() if is_dask(data) else data
     if hasattr(data, "detach"):
         data = data.detach().numpy()

@@ -1,11 +1,11 @@
 """Candidate partitions of one graph."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..grouping import CountConstraint
-from ..spectral.graph import Graph, groups_of, labels_of
+from ..spectral.graph import Graph, groups_of, labels_of, membership
 from ..spectral.labels import Joiner, spectral_cuts
 from .louvain import fine_to_coarse, refined
 from .merging import merge_by_links
@@ -34,16 +34,25 @@ CANDIDATES = CandidateParams()
 
 @dataclass(frozen=True)
 class Candidate:
-    """A partition of graph number `graph`, made by `method`, with finer `pieces` of that graph."""
+    """A partition of graph number `graph`, made by `method`, with finer `pieces` of that graph.
+
+    One that `is_asked_for` was made only because a constraint names its count.
+    """
 
     labels: np.ndarray
     graph: int
     method: str
     pieces: np.ndarray
+    is_asked_for: bool = False
 
     @property
     def count(self) -> int:
         return int(self.labels.max()) + 1
+
+    def has_groups_of(self, other: "Candidate") -> bool:
+        if self.count != other.count:
+            return False
+        return (membership(self.labels).T @ membership(other.labels)).nnz == self.count
 
 
 def join_smallest(groups: list[np.ndarray], count: int) -> list[np.ndarray]:
@@ -105,5 +114,5 @@ def candidates_of(ladder: Ladder, constraint: CountConstraint, join: Joiner) -> 
     named = [constraint.count] if constraint.count else [constraint.minimum, constraint.maximum]
     for count in sorted(set(filter(None, named))):
         if 1 < count <= ladder.graph.shape[0]:
-            found += ladder.with_count(count, join)
+            found += [replace(each, is_asked_for=True) for each in ladder.with_count(count, join)]
     return found

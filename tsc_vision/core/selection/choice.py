@@ -1,6 +1,6 @@
 """The entry for graphs: partition each in many ways, and rank the partitions by one score."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,10 +28,14 @@ CHOICE = ChoiceParams()
 
 @dataclass(frozen=True)
 class Pool:
-    """The candidates that meet a constraint, and the features of each."""
+    """The candidates that meet a constraint, and the features of each.
+
+    `error_without_count` is what the score expects of a candidate among those of every count.
+    """
 
     candidates: list[Candidate]
     features: list[dict[str, float]]
+    error_without_count: Callable[[Candidate], float]
 
 
 @dataclass(frozen=True)
@@ -65,13 +69,24 @@ def candidate_pool(
 
     made = tracked(in_parallel(partitions, range(len(graphs))), "Choosing groups", len(graphs))
     candidates = [candidate for own in made for candidate in own]
+
+    def features_of(judged: list[Candidate], is_given: bool) -> list[dict[str, float]]:
+        features = describe(graphs, candidates, judged)
+        for candidate, own in zip(judged, features, strict=True):
+            own["count given"] = is_given
+            own["subspaces fit"] = by_subspace is not None
+            own |= traits[candidate.graph] if traits else {}
+        return features
+
+    def error_without_count(chosen: Candidate) -> float:
+        rivals = [each for each in candidates if not each.is_asked_for]
+        if not any(each.has_groups_of(chosen) for each in rivals):
+            rivals.append(chosen)
+        order, errors = fitted_score().ranked(features_of(rivals, is_given=False))
+        return next(float(errors[index]) for index in order if rivals[index].has_groups_of(chosen))
+
     judged = [each for each in candidates if constraint.allows(each.count)]
-    features = describe(graphs, candidates, judged)
-    for candidate, own in zip(judged, features, strict=True):
-        own["count given"] = constraint.count is not None
-        own["subspaces fit"] = by_subspace is not None
-        own |= traits[candidate.graph] if traits else {}
-    return Pool(judged, features)
+    return Pool(judged, features_of(judged, constraint.count is not None), error_without_count)
 
 
 def ranked_choices(pool: Pool) -> list[Choice]:

@@ -32,13 +32,21 @@ def agreement(labels: np.ndarray, other: np.ndarray) -> np.ndarray:
     return shared / np.maximum(np.bincount(labels)[labels], np.bincount(other)[other])
 
 
-def warnings_for(expected_error: float, other_counts: list[int]) -> tuple[str, ...]:
-    """Warn if results that look like this one are often wrong."""
+def warnings_for(
+    expected_error: float, other_counts: list[int], is_count_doubted: bool = False
+) -> tuple[str, ...]:
+    """Warn if results that look like this one are often wrong.
+
+    `is_count_doubted` says that the groups would be clear if their given number was sure.
+    """
     if expected_error < DOUBTFUL:
         return ()
     others = " or ".join(map(str, other_counts[:2]))
     hint = f"{others} groups fit too, so give the number if you know it, and " * bool(others)
+    advice = f"{hint}look at the least certain items"
+    if is_count_doubted:
+        advice = "the doubt is about the number that was given, so ignore it if that is sure"
     return (
         f"the groups are not clear-cut: in results like this one, about {expected_error:.0%} of"
-        f" the items are misplaced; {hint}look at the least certain items",
+        f" the items are misplaced; {advice}",
     )

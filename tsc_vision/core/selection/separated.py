@@ -86,7 +86,7 @@ def separated_groups(data: Any, constraint: CountConstraint) -> np.ndarray | Non
     if not is_local or len(data) < 2 * SEPARATED.min_mean_size:
         return None
     rows = dense(data)
-    if not np.isfinite(rows).all() or not (ranges := np.ptp(rows, axis=0)).any():
+    if not (ranges := np.ptp(rows, axis=0)).any():
         return None
     rows = (rows - rows[:1])[:, ranges > 0] / ranges.max()
     rows -= rows.mean(axis=0)

@@ -11,7 +11,7 @@ class SubspaceParams:
 
     noise_floor: float = 1e-11  # variance that float32 rounding leaves on a unit vector's entries
     sample_size: int = 2000  # members that determine a subspace; more only cost time
-    imputation_rounds: int = 30  # alternations between imputing erased entries and fitting
+    refill_rounds: int = 30  # alternations between filling erased entries and fitting
     # ratio of the strongest to the weakest direction within a subspace
     max_energy_ratio: int = 200
     # energy ratio of a subspace's weakest direction to the strongest of its noise
@@ -34,36 +34,18 @@ class Subspace:
     centre: np.ndarray
 
     def project(self, rows: np.ndarray) -> np.ndarray:
-        """The likeliest point of the subspace for each row, from its entries that are not NaN."""
-        return self._coordinates(rows)[0] @ self.basis.T
+        return rows @ self.basis @ self.basis.T
 
     def distance(self, rows: np.ndarray) -> np.ndarray:
-        """Sine of the angle between each row and the subspace, over its observed entries."""
-        left = rows - self.project(rows)
-        whole = ~np.isnan(rows).any(axis=1)
-        left[whole] = rows[whole] - rows[whole] @ self.basis @ self.basis.T
-        return np.sqrt(np.nansum(left**2, axis=1) / np.maximum(np.nansum(rows**2, axis=1), 1e-30))
+        """Sine of the angle between each unit row and the subspace."""
+        return np.linalg.norm(rows - self.project(rows), axis=1)
 
     def negative_log_likelihood(self, rows: np.ndarray) -> np.ndarray:
-        """Negative log-likelihood of each row's observed entries, up to a shared constant."""
-        coordinates, volume = self._coordinates(rows)
-        left = np.nansum((rows - coordinates @ self.basis.T) ** 2, axis=1) / self.noise
-        spare = (~np.isnan(rows)).sum(axis=1) - len(self.variances)
-        volume = volume + np.log(self.variances).sum() + spare * np.log(self.noise)
-        return (left + (coordinates**2 / self.variances).sum(axis=1) + volume) / 2
-
-    def _coordinates(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        seen = ~np.isnan(rows)
-        ridge = self.noise / self.variances
-        raw = np.where(seen, rows, 0) @ self.basis
-        coordinates = raw / (1 + ridge)
-        volume = np.full(len(rows), np.log1p(ridge).sum())
-        holed = np.flatnonzero(~seen.all(axis=1))
-        for part in np.array_split(holed, 1 + len(holed) * self.basis.size // 2**22):
-            grams = (self.basis.T * seen[part, None, :]) @ self.basis + np.diag(ridge)
-            coordinates[part] = np.linalg.solve(grams, raw[part, :, None])[..., 0]
-            volume[part] = np.linalg.slogdet(grams)[1]
-        return coordinates, volume
+        """Negative log-likelihood of each unit row, up to a shared constant."""
+        variances = self.variances + self.noise
+        within = np.sum((rows @ self.basis) ** 2 / variances, axis=1)
+        volume = np.log(variances).sum() + (rows.shape[1] - len(variances)) * np.log(self.noise)
+        return (within + self.distance(rows) ** 2 / self.noise + volume) / 2
 
 
 def subsample(members: np.ndarray, size: int = SUBSPACES.sample_size) -> np.ndarray:
@@ -114,26 +96,32 @@ def has_noise_floor(rows: np.ndarray) -> bool:
     return bool(even and weakest > SUBSPACES.min_noise_gap * energies[dimension])
 
 
-def _filled_in(rows: np.ndarray, subspace: Subspace, dimension: int) -> Subspace:
+def fit_subspace(rows: np.ndarray) -> Subspace:
+    """Fit unit rows."""
+    return _principal(rows.astype(np.float64))
+
+
+def _refilled(rows: np.ndarray, erased: np.ndarray, subspace: Subspace, dimension: int) -> Subspace:
+    """Take the `erased` entries of `rows` from the subspace and fit it again, in turns."""
     noise = np.inf
-    for _ in range(SUBSPACES.imputation_rounds):
-        subspace = _principal(np.where(np.isnan(rows), subspace.project(rows), rows), dimension)
+    for _ in range(SUBSPACES.refill_rounds):
+        np.copyto(rows, subspace.project(rows), where=erased)
+        subspace = _principal(rows, dimension)
         if subspace.noise > 0.98 * noise:
             break
         noise = subspace.noise
     return subspace
 
 
-def fit_subspace(rows: np.ndarray) -> Subspace:
-    """Fit unit rows. Erased entries (NaN) are filled in from the fit, in turns."""
-    erased = np.isnan(rows)
-    subspace = _principal(np.where(erased, 0, rows).astype(np.float64))
-    if not erased.any():
-        return subspace
-    # Zeros in place of erasures look like noise, but uneven noise can pass for a dimension.
-    subspace = _filled_in(rows, subspace, len(subspace.variances))
-    while len(subspace.variances) > 1:
-        smaller = _filled_in(rows, subspace, len(subspace.variances) - 1)
+def fit_seen_entries(rows: np.ndarray, erased: np.ndarray) -> Subspace:
+    """Fit unit rows whose `erased` entries hold guesses.
+
+    The errors of those guesses pass for dimensions, which go while the rest is described better.
+    """
+    subspace = fit_subspace(rows)
+    rows = rows.astype(np.float64)
+    while len(subspace.variances) > 1 and erased.any():
+        smaller = _refilled(rows, erased, subspace, len(subspace.variances) - 1)
         if description_length(smaller, len(rows)) > description_length(subspace, len(rows)):
             break
         subspace = smaller

@@ -44,30 +44,40 @@ class OutlierScores:
         return self.scores < self.threshold
 
 
-def _significance(energy: np.ndarray, dimension: int, n_features: int, tries: int) -> np.ndarray:
+def _significance(
+    energy: np.ndarray, dimension: int, n_features: int, tries: int, seen: np.ndarray | float
+) -> np.ndarray:
     """-log10 of a bound on the chance that a random direction does this well in `tries` tries.
 
     Its share of energy in a subspace of dimension d follows Beta(d / 2, (m - d) / 2).
+    Only the share `seen` of the entries counts, since filled ones fit their neighbours by design.
     """
-    law = stats.beta(dimension / 2, max(n_features - dimension, 1) / 2)
+    energy = seen * energy / (1 - (1 - seen) * energy)
+    law = stats.beta(dimension / 2, np.maximum(seen * n_features - dimension, 1) / 2)
     chance = 2 * tries * law.sf(np.minimum(energy, 1 - 1e-7))  # half the rate for each look
     return -np.log10(np.clip(chance, 1e-300, 1))
 
 
-def subspace_significance(rows: np.ndarray, subspaces: list[Subspace]) -> np.ndarray:
+def subspace_significance(
+    rows: np.ndarray, subspaces: list[Subspace], seen: np.ndarray
+) -> np.ndarray:
+    """How far beyond chance some subspace explains each row, of which the share `seen` is real."""
     best = np.zeros(len(rows))
     for subspace in subspaces:
         n_features, dimension = subspace.basis.shape
         energy = ((rows @ subspace.basis) ** 2).sum(axis=1)
         better = energy > dimension / n_features
         if dimension < n_features:
-            score = _significance(energy[better], dimension, n_features, len(subspaces))
+            tries = len(subspaces)
+            score = _significance(energy[better], dimension, n_features, tries, seen[better])
             best[better] = np.maximum(best[better], score)
     return best
 
 
-def _neighbor_significance(correlations: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    return _significance(correlations.astype(np.float64) ** 2, 1, shape[1], shape[0])
+def _neighbor_significance(
+    correlations: np.ndarray, shape: tuple[int, ...], seen: np.ndarray | float = 1.0
+) -> np.ndarray:
+    return _significance(correlations.astype(np.float64) ** 2, 1, shape[1], shape[0], seen)
 
 
 def _scrambled_level(points: np.ndarray) -> float:
@@ -124,14 +134,21 @@ def published_outlier_scores(
 
 
 def calibrated_outlier_scores(
-    points: np.ndarray, rate: float = FALSE_ACCEPT_RATE, search: str = "auto"
+    points: np.ndarray,
+    seen: np.ndarray | float = 1.0,
+    rate: float = FALSE_ACCEPT_RATE,
+    search: str = "auto",
 ) -> OutlierScores:
-    """Scores are -log10 of the chance that a random direction would be explained as well."""
+    """Scores are -log10 of the chance that a random direction would be explained as well.
+
+    `seen` is the share of each point's entries that were not erased.
+    """
     threshold = float(-np.log10(rate))
     if len(points) < 2:
         return OutlierScores(np.full(len(points), threshold), threshold)
+    seen = np.broadcast_to(seen, len(points))
     strongest = find_neighbors(points, 1, search=search).correlations[:, 0]
-    scores = _neighbor_significance(strongest, points.shape)
+    scores = _neighbor_significance(strongest, points.shape, seen)
     if _neighbor_significance(np.array(OUTLIERS.hopeless), points.shape) < threshold:
         if np.mean(scores >= threshold) < 0.5:
             _warn_of_dimensions(points.shape, "every item was kept")
@@ -156,7 +173,9 @@ def calibrated_outlier_scores(
         # Many small products: BLAS threads would spin, and crawl when cores are shared.
         subspaces = list(in_parallel(lambda own: fit_subspace(inliers[subsample(own)]), groups))
         parts = [doubtful[part] for part in row_chunks((len(doubtful), points.shape[1]))]
-        second = in_parallel(lambda rows: subspace_significance(points[rows], subspaces), parts)
+        second = in_parallel(
+            lambda rows: subspace_significance(points[rows], subspaces, seen[rows]), parts
+        )
         scores[doubtful] = np.maximum(scores[doubtful], np.concatenate(list(second)))
     scores[_strays(points, strongest, threshold, search)] = 0
     return OutlierScores(scores, threshold)

@@ -28,6 +28,8 @@ class Matrix:
         The numbers, with NaN for erasures.
     ids : list of str or None
         The rows' names, if the file has them.
+    columns : list of str or None
+        The columns' names, if the file has them.
 
     Examples
     --------
@@ -39,6 +41,7 @@ class Matrix:
 
     values: Any
     ids: list[str] | None = None
+    columns: list[str] | None = None
 
 
 def read_matrix(
@@ -144,7 +147,8 @@ def _from_table(path: Path, table: Table, header: bool | None, id_column: bool |
     while width > 1 and not any(any(row[width - 1 :]) for row in [above, *body.rows]):
         width -= 1
     body.require_width(width, width)
-    names = [""] * (width - len(above)) + [name.lower() for name in above] if named else []
+    titles = [""] * (width - len(above)) + above if named else []
+    names = [title.lower() for title in titles]
     first = 0
     while not any(row[first] for row in body.rows) and not any(names[first : first + 1]):
         first += 1  # a sheet whose table does not start in column A
@@ -172,11 +176,11 @@ def _from_table(path: Path, table: Table, header: bool | None, id_column: bool |
     for column in np.array(columns)[_dwarfing_integers(values)]:
         warnings.warn(
             f"{path}: the column {names[column] if names else int(column) + 1!r} holds whole"
-            " numbers far larger than the others, and so decides the groups; remove it if it is"
+            " numbers far larger than the others, and may decide the groups; remove it if it is"
             " an id or a time",
             stacklevel=3,
         )
-    return Matrix(values, ids)
+    return Matrix(values, ids, [titles[column] for column in columns] if titles else None)
 
 
 def _dwarfing_integers(values: np.ndarray) -> np.ndarray:
