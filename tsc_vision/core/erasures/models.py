@@ -14,7 +14,8 @@ from ..points import unit_rows
 class EstimateParams:
     """How many donors estimate a row, and how much each of them counts."""
 
-    n_averaged: int = 12  # nearest donors whose mean estimates a row
+    n_averaged: int = 30  # nearest donors whose mean estimates a row
+    falloff: int = 4  # power of the squared distance, so that other groups have no say in a small one
     n_spanning: int = 16  # nearest donors whose span does; it must exceed a subspace's dimension
     # What a gap that a donor shares with the row adds to their squared distance, in squared errors
     # of a fill. Rows with the same gaps would otherwise fill each other, and drift from the rest.
@@ -99,7 +100,11 @@ class ByDistance:
         count = min(ESTIMATES.n_averaged, len(donors.rows) - 1)
         queries = np.column_stack([rows, ~seen, np.ones(len(rows), bool)])
         near = strongest_among(queries, donors.with_squares, count, True, own)
-        return _rank_weights(count) @ donors.rows[near.indices]
+        squares = np.maximum(np.square(rows).sum(axis=1, keepdims=True) - near.correlations, 0)
+        squares += squares[:, :3].mean(axis=1, keepdims=True) + 1e-12  # no donor outweighs all
+        weights = _rank_weights(count) * (squares[:, :1] / squares) ** ESTIMATES.falloff
+        weights /= weights.sum(axis=1, keepdims=True)
+        return (weights[:, None] @ donors.rows[near.indices])[:, 0]
 
 
 @dataclass(frozen=True)
