@@ -11,6 +11,20 @@ import numpy as np
 from ...video.frames import USUAL_RATE, Frame, at_rate
 
 TICKS = 90_000  # a second
+BT709, UNSAID, BT601 = 1, 2, 6  # FFmpeg's tags for the matrix between RGB and YUV
+MATRICES = {BT709: "ITU709", BT601: "ITU601", 5: "ITU601"}
+HD = 720  # rows from which players take an untagged video for BT.709
+
+
+def _usual_tag(height: int) -> int:
+    return BT709 if height >= HD else BT601
+
+
+def matrix_of(frame: Any) -> str | None:
+    """The matrix by which a player turns this frame into RGB, or None if PyAV is to choose."""
+    return MATRICES.get(
+        _usual_tag(frame.height) if frame.colorspace == UNSAID else frame.colorspace
+    )
 
 
 def format_converter() -> Any:
@@ -45,7 +59,9 @@ def writing_video(
         for frame in waiting:
             pixels = np.ascontiguousarray(frame.pixels[: codec.height, : codec.width])
             picture = av.VideoFrame.from_ndarray(pixels, format="rgb24")
-            picture = converter.reformat(picture, format="yuv420p")
+            picture = converter.reformat(
+                picture, format="yuv420p", dst_colorspace=MATRICES[_usual_tag(codec.height)]
+            )
             ticks = max(ticks + 1, round((frame.time - origin) * TICKS))
             picture.pts = ticks
             picture.time_base = Fraction(1, TICKS)
@@ -57,7 +73,10 @@ def writing_video(
         if stream is not None or len(waiting) == 2:
             encode()
 
-    with av.open(str(path), "w", format="mp4", options={"movflags": "faststart"}) as video:
+    # FFmpeg would take the start of a relative path with a colon for a protocol.
+    with av.open(
+        str(path.absolute()), "w", format="mp4", options={"movflags": "faststart"}
+    ) as video:
         yield add
         if waiting:
             encode()
@@ -72,6 +91,7 @@ def _add_h264(video: Any, opening: list[Frame], pixel_aspect: Fraction) -> Any:
     codec = stream.codec_context
     codec.width, codec.height = (max(2, side - side % 2) for side in opening[0].size)
     codec.pix_fmt = "yuv420p"
+    codec.colorspace = _usual_tag(codec.height)
     stream.time_base = codec.time_base = Fraction(1, TICKS)
     codec.sample_aspect_ratio = pixel_aspect
     return stream
