@@ -296,6 +296,18 @@ def _motion(parser: Parser) -> None:
         metavar="PATH",
         help="track these, and tell which move: MOTChallenge text, COCO JSON or a YOLO folder",
     )
+    add(
+        "--detections-from",
+        type=int,
+        choices=(0, 1),
+        help="the number that they give the first frame, if their files leave it open",
+    )
+    add(
+        "--detections-stride",
+        type=positive,
+        metavar="N",
+        help="they were made of every Nth frame and numbered without gaps, as with vid_stride",
+    )
     add("--moving-only", action="store_true", help="keep only the objects that move at some time")
     add = parser.add_argument_group('exact outlines (needs the "models" extra)').add_argument
     add("--refine", action="store_true", help="let SAM 2.1 complete and part the objects")

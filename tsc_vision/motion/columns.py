@@ -1,7 +1,7 @@
 """What a table's column names mean, for a file and for a DataFrame alike."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +58,7 @@ def bare_names(header: Sequence[object]) -> list[str]:
     return ["".join(filter(str.isalnum, name)) for name in short]
 
 
-def roles_in(names: list[str], dialect: dict[str, tuple[str, ...]]) -> dict[str, int]:
+def roles_in(names: list[str], dialect: Mapping[str, tuple[str, ...]]) -> dict[str, int]:
     return {
         role: names.index(next(name for name in known if name in names))
         for role, known in dialect.items()

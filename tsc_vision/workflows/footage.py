@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, islice, repeat
 from math import ceil
 from pathlib import Path
@@ -64,6 +64,15 @@ class Footage:
 
     def numbers(self) -> Iterator[int]:
         return count(self.span.start, self.span.step)
+
+    def whole(self) -> "Footage":
+        return replace(self, span=slice(0, None, 1), since=0)
+
+    def n_in_all(self) -> int | None:
+        """The frames of the whole source, if that can be told without decoding them."""
+        return (
+            len(frame_times(Path(self.source))) if any(self.header.size) else self.header.n_frames
+        )
 
     def frames(self, stage: str, skipped: list[tuple[str, str]]) -> Iterator[Frame]:
         limits = self.job.options.limits

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.grouping import check_count
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
 from ..io.exports.objects import checked_formats
 from ..io.images.decoding import read_image
@@ -120,6 +121,8 @@ def segment_motion(
     refine: File | bool = False,
     device: str | None = None,
     detections: Any = None,
+    detections_from: int | None = None,
+    detections_stride: int | None = None,
     moving_only: bool = False,
     tracks: bool = True,
     strict: bool = False,
@@ -153,6 +156,9 @@ def segment_motion(
         Your own detections, which are then the objects: MOTChallenge text, COCO JSON or a folder
         of YOLO files; a ``supervision.Detections`` for each frame; or a function from an RGB frame
         to one.
+    detections_from, detections_stride : int, optional
+        For a path of detections: the number of the first frame, 0 or 1, and the frames from one
+        number to the next. By default they are told from the files and the pictures.
     moving_only : bool
         With `detections`, keep only the objects that move at some time.
     tracks : bool
@@ -190,6 +196,8 @@ def segment_motion(
         refine=refine,
         device=device,
         detections=detections,
+        detections_from=detections_from,
+        detections_stride=detections_stride,
         moving_only=moving_only,
         tracks=tracks,
         strict=strict,
@@ -197,6 +205,9 @@ def segment_motion(
     )
     if moving_only and detections is None:
         raise ValueError("--moving-only needs --detections; without them only movers are found")
+    check_count("detections_stride", detections_stride)
+    if detections_from not in (None, 0, 1):
+        raise ValueError(f"detections_from must be 0 or 1, not {detections_from!r}")
     paths = paths_in(source)
     with running("motion", paths, options) as job:
         pictures = holds_frames(paths[0]) if paths else _holds_pictures(source)

@@ -95,6 +95,8 @@ class MotionOptions(Options):
     refine: File | bool = False
     device: str | None = None
     detections: Any = None
+    detections_from: int | None = None
+    detections_stride: int | None = None
     moving_only: bool = False
     tracks: bool = True
     reading: Mapping[str, Any] = field(default_factory=dict)

@@ -90,7 +90,16 @@ def _detector(first_pass: FirstPass, n_used: int) -> Detector | None:
     names = []
     if is_path(footage.source) and (folder := Path(footage.source)).is_dir():
         names = [name for name in frame_names(folder) if is_image(folder / name)]
-    video = Video(first_pass.size, n_frames or len(names) or None, names)
+    options = footage.job.options
+    video = Video(
+        first_pass.size,
+        n_frames or len(names) or footage.n_in_all(),
+        names,
+        lambda: (frame.pixels for frame in footage.whole().again("Matching the detections")),
+        options.detections_from,
+        options.detections_stride,
+        options.limits,
+    )
     first_pass.given = read_detections(Path(given), video)
     return first_pass.given
 

@@ -12,23 +12,36 @@ from ..errors import InputError, reading
 from ..images.folders import natural_key
 from ..tables.text import decode
 from .masks import coco_mask
-from .rows import Row, Video, frames_named
+from .numbering import first_number, frames_by_name, in_frames, numbers_in
+from .rows import Row, Video
 
 SAME_ASPECT = 0.02  # share by which rounding may change the ratio of width and height
 
 
-def _frames_by_image(path: Path, content: dict[str, Any], video: Video) -> dict[Any, int]:
+def _numbers_by_image(
+    path: Path, content: dict[str, Any], video: Video
+) -> tuple[dict[Any, int], int | None]:
+    """Each image's number, and that of the first frame; or None if those are the frames."""
     images = content.get("images")
-    if not images:
-        ids = {each["image_id"] for each in content["annotations"]}
-        if all(isinstance(each, int) and each >= 0 for each in ids):
-            return {each: each - (0 not in ids) for each in ids}
-        images = [{"id": each, "file_name": f"{each}.jpg"} for each in ids]
-    images = sorted(images, key=lambda each: natural_key(str(each.get("file_name", each["id"]))))
-    if len(images) == video.n_frames and not video.names:
-        return {each["id"]: number for number, each in enumerate(images)}
-    names = [str(each.get("file_name", each["id"])) for each in images]
-    return dict(zip((each["id"] for each in images), frames_named(path, names, video), strict=True))
+    if images and len(images) == video.n_frames and not video.names:
+        images = sorted(
+            images, key=lambda each: natural_key(str(each.get("file_name", each["id"])))
+        )
+        return {each["id"]: number for number, each in enumerate(images)}, None
+    if images:
+        names = {each["id"]: str(each.get("file_name", each["id"])) for each in images}
+    else:  # Ultralytics names the file in each result
+        results = content["annotations"]
+        names = {
+            each["image_id"]: each.get("file_name", f"{each['image_id']}.jpg") for each in results
+        }
+        is_bare = not any("file_name" in each for each in results)
+        if is_bare and all(isinstance(each, int) and each >= 0 for each in names):
+            return {each: each for each in names}, first_number(path, list(names), video, 1)
+    frames, first = frames_by_name(list(names.values()), video), None
+    if frames is None:
+        frames, first = numbers_in(path, list(names.values()), video)
+    return dict(zip(names, frames, strict=True)), first
 
 
 def _own_size(path: Path, image: dict[str, Any], video: Video) -> tuple[int, int]:
@@ -49,7 +62,7 @@ def read_coco(path: Path, video: Video) -> list[Row]:
             raise ValueError("it has no list of annotations, so it is not COCO JSON")
         if not all("image_id" in each for each in content["annotations"]):
             raise ValueError("an annotation has no image_id")
-        frames = _frames_by_image(path, content, video)
+        frames, first = _numbers_by_image(path, content, video)
         sizes = {each["id"]: _own_size(path, each, video) for each in content.get("images", [])}
         names = {
             each["id"]: each.get("name") or each["id"] for each in content.get("categories", [])
@@ -60,7 +73,9 @@ def read_coco(path: Path, video: Video) -> list[Row]:
             if each["image_id"] not in frames:
                 raise ValueError(f"{place} is of the image {each['image_id']}, which is not listed")
             size = sizes.get(each["image_id"], video.size)
-            shape = each.get("segmentation")
+            shape = each.get("segmentation") or ([each["poly"]] if "poly" in each else None)
+            if shape:
+                video.limits.check_pixels(*size)
             mask = partial(coco_mask, shape, size, video.size) if shape else None
             if len(each.get("bbox") or ()) == 4:
                 box = np.array(each["bbox"], float) * np.tile(np.divide(video.size, size), 2)
@@ -72,4 +87,4 @@ def read_coco(path: Path, video: Video) -> list[Row]:
             score = np.nan if each.get("score") is None else float(each["score"])
             kind = str(names.get(category, category))
             rows.append(Row(path, place, frames[each["image_id"]], box.tolist(), score, kind, mask))
-    return rows
+    return rows if first is None else in_frames(path, rows, list(frames.values()), first, video)

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from .coco import read_coco
 from .rows import DetectionFile, Video
-from .text import read_mot, read_yolo
+from .text import read_mot
+from .yolo import read_yolo
 
 
 def _is_json(path: Path) -> bool:

@@ -1,28 +1,34 @@
 """The rows of a file of detections, and the checks that they fit the video."""
 
-import re
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import numpy as np
 
 from ...boxes import area_of, clipped
 from ...video.objects.detections import Detections, misfit
-from ..errors import InputError
+from ..errors import DEFAULT_LIMITS, InputError, Limits
 
 Mask = Callable[[], np.ndarray]  # masks are decoded only for the frame in hand
 
 
 @dataclass(frozen=True)
 class Video:
-    """What the detections must fit. `names` are those of its frames' files, if it has any."""
+    """What the detections must fit. `names` are those of its frames' files, if it has any.
+
+    `pictures` gives its frames anew. `counted_from` and `stride` are what the user said of the
+    detections' numbers: that of the first frame, and the frames from one number to the next.
+    """
 
     size: tuple[int, int]
     n_frames: int | None
     names: Sequence[str] = ()
+    pictures: Callable[[], Iterable[np.ndarray]] = tuple
+    counted_from: int | None = None
+    stride: int | None = None
+    limits: Limits = DEFAULT_LIMITS
 
 
 @dataclass(frozen=True)
@@ -88,36 +94,5 @@ class DetectionFile:
         kinds = [row.kind for row in rows]
         found = Detections(self.boxes[places], self.video.size, scores, kinds, rows=places)
         if any(row.mask for row in rows):
-            return found.with_masks(list(map(self._mask, rows)))
+            return found.with_masks(map(self._mask, rows))
         return found
-
-
-def _stem(name: str) -> str:
-    return PurePosixPath(name.replace("\\", "/")).stem
-
-
-def frames_named(path: Path, names: Sequence[str], video: Video) -> list[int]:
-    """The frame that each of the file `names` stands for, by name or else by number."""
-    for key in (lambda name: name.rpartition(".")[0], _stem):
-        known = {key(name): number for number, name in enumerate(video.names)}
-        if len(known) == len(video.names) and all(key(name) in known for name in names):
-            return [known[key(name)] for name in names]
-    endings = [re.search(r"(\d{1,15})\D*$", _stem(name)) for name in names]
-    if None in endings:
-        nameless = names[endings.index(None)]
-        raise InputError(path, f"{nameless} has neither a frame's name nor a frame's number")
-    digits = [each[1] for each in endings if each]
-    numbers = list(map(int, digits))
-    if len(set(numbers)) < len(numbers):
-        raise InputError(path, "two names end in the same number; give one video's detections")
-    # Ultralytics counts from 1 and does not pad. CVAT and --save-frames count from 0 and pad.
-    is_padded = any(each.startswith("0") for each in digits)
-    if 0 in numbers:
-        return numbers
-    if video.n_frames in numbers or not is_padded:
-        return [number - 1 for number in numbers]
-    warnings.warn(
-        f"{path} has neither a first nor a last frame, so its frames were taken to count from 0",
-        stacklevel=2,
-    )
-    return numbers

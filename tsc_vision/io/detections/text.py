@@ -1,30 +1,50 @@
-"""Detections in text: a MOTChallenge file, or YOLO's folder with a file for each frame."""
+"""Detections in a table: MOTChallenge text, or any columns that a header names."""
 
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ...motion.columns import bare_names, roles_in
 from ..errors import InputError, reading
-from ..images.folders import entries
-from ..tables.text import Table, decode, read_table
-from .masks import polygon_mask
-from .rows import Row, Video, frames_named
+from ..tables.text import Table, decode, is_number, is_text, read_table
+from .numbering import first_number, renumbered
+from .rows import Row, Video
 
 MOT_COLUMNS = "frame, id, left, top, width and height"
-NAMES = {  # that a header may give to each column, in MOTChallenge's order
-    "frame": ("frame", "frameid", "framenumber"),
-    "id": (),
-    "left": ("bbleft", "left", "x"),
-    "top": ("bbtop", "top", "y"),
+MOT_FRAMES = ("frame", "frameid", "framenumber")  # beside a size, these count from 1
+FRAMES = (*MOT_FRAMES, "frameidx", "frameindex", "frameno", "framenum")
+SIZED = {  # the names that a header may give to each column of a box
+    "left": ("bbleft", "left", "x", "xmin", "x1"),
+    "top": ("bbtop", "top", "y", "ymin", "y1"),
     "width": ("bbwidth", "width", "w"),
     "height": ("bbheight", "height", "h"),
-    "score": ("conf", "confidence", "score"),
-    "class": ("class", "classid"),
 }
-CLASS_LISTS = ("classes.txt", "labels.txt", "obj.names")
+CORNERS = {
+    "left": ("xmin", "x1", "left"),
+    "top": ("ymin", "y1", "top"),
+    "right": ("xmax", "x2", "right"),
+    "bottom": ("ymax", "y2", "bottom"),
+}
+OTHERS = {
+    "frame": FRAMES,
+    "score": ("conf", "confidence", "score"),
+    "class": ("classname", "class", "classid", "cls", "category"),
+}
+OWN_COLUMNS = {"label", "moving", "evidence"}  # of our detections.csv, which counts from 0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of a table, and the number of its first pixel and usually of its first frame."""
+
+    frame: int
+    box: list[int]
+    score: int | None
+    kind: int | None
+    has_corners: bool = False
+    first_pixel: int = 1
+    first_frame: int | None = 1
 
 
 def _is_empty(path: Path) -> bool:
@@ -33,7 +53,7 @@ def _is_empty(path: Path) -> bool:
         return True
     with reading(path, "detections"):
         text = decode(path, None).strip().lower()
-    return not text or (len(text.splitlines()) == 1 and text.lstrip('"# ').startswith("frame"))
+    return not text or (len(text.splitlines()) == 1 and "frame" in text)
 
 
 def _hold_corners(boxes: np.ndarray, size: tuple[int, int]) -> bool:
@@ -46,102 +66,85 @@ def _hold_corners(boxes: np.ndarray, size: tuple[int, int]) -> bool:
     )
 
 
-def _in_usual_order(table: Table, header: list[str]) -> Table:
-    """Follow a header that names the box's columns. Any other header says nothing."""
-    places = roles_in(header, NAMES)
-    if not places.keys() >= {"frame", "left", "top", "width", "height"}:
-        if {"x2", "xmax", "right"} & set(header):
-            raise ValueError(f"its header names two corners, but the columns are {MOT_COLUMNS}")
-        return table
-    table.require_width(max(places.values()) + 1, len(header))
-    rows = [[row[places[role]] if role in places else "" for role in NAMES] for row in table.rows]
-    return replace(table, rows=rows)
+def _named_layout(header: list[str]) -> Layout:
+    names = bare_names(header)
+    others = roles_in(names, OTHERS)
+    has_corners = len(roles_in(names, CORNERS)) == 4
+    box = list(roles_in(names, CORNERS if has_corners else SIZED).values())
+    if len(box) < 4 or "frame" not in others:
+        raise ValueError(
+            f"its header {', '.join(header[:12])} does not name a frame and a box; call the columns"
+            " frame, left, top, width and height, or frame, x_min, y_min, x_max and y_max"
+        )
+    layout = Layout(others["frame"], box, others.get("score"), others.get("class"), has_corners)
+    if set(names) >= OWN_COLUMNS:
+        return replace(layout, first_pixel=0, first_frame=0)
+    is_mot = names[layout.frame] in MOT_FRAMES and not has_corners
+    return replace(layout, first_pixel=int(not has_corners), first_frame=1 if is_mot else None)
+
+
+def _mot_layout(table: Table) -> Layout:
+    width = len(table.rows[0])
+    if width < 6:
+        raise ValueError(
+            f"line {table.lines[0]} has {width} values, and MOTChallenge text starts with"
+            f" {MOT_COLUMNS}; for YOLO's files, give their folder"
+        )
+    # MOT15 has a place in the world where later years have the class.
+    has_class = width in (8, 9) or all(row[9:10] == ["-1"] for row in table.rows)
+    return Layout(0, [2, 3, 4, 5], 6, 7 if has_class else None)
+
+
+def _class_in(cell: str) -> str:
+    """A word stays as it is, and 2.0 is 2. A negative number means that there is none."""
+    whole, _, decimals = cell.replace(",", ".").partition(".")
+    if not is_number(cell):
+        return cell if is_text(cell) else ""
+    return whole if whole.isdecimal() and not decimals.strip("0") else ""
 
 
 def read_mot(path: Path, video: Video) -> list[Row]:
-    """Frames and pixels count from 1. A score and a class may follow the box; ids are not read."""
+    """Without a header, frames and pixels count from 1. Ids are not read."""
     if _is_empty(path):
         return []
     with reading(path, "detections"):
         table = read_table(path)
         start = table.first_data_row()
-        table = _in_usual_order(table.below(start), bare_names(table.header_above(start)))
-        width = len(table.rows[0])
-        if width < 6:
-            raise ValueError(
-                f"line {table.lines[0]} has {width} values, and MOTChallenge text starts with"
-                f" {MOT_COLUMNS}; for YOLO's files, give their folder"
-            )
-        table.require_width(6, width)
-        values = table.numbers(list(range(min(width, 7))))
-    # MOT15 has a place in the world where later years have the class.
-    has_class = width in (8, 9) or all(row[9:10] == ["-1"] for row in table.rows)
+        header = table.header_above(start)
+        table = table.below(start)
+        is_named = (
+            sum(map(bool, header)) >= max(5, len(table.rows[0]) - 1)
+            or len(roles_in(bare_names(header), SIZED)) > 1
+        )
+        layout = _named_layout(header) if is_named else _mot_layout(table)
+        table.require_width(
+            max(layout.frame, *layout.box) + 1, max(len(table.rows[0]), len(header) * is_named)
+        )
+        frames, *columns = table.numbers([layout.frame, *layout.box]).T
+        scores = (
+            np.full(len(frames), np.nan)
+            if layout.score is None
+            else table.numbers([layout.score])[:, 0]
+        )
+    boxes = np.column_stack(columns)
+    if layout.has_corners:
+        boxes[:, 2:] -= boxes[:, :2]
+    elif _hold_corners(boxes, video.size):
+        cause = f"seems to hold two corners, as all do; the columns are {MOT_COLUMNS}"
+        raise InputError(path, f"line {table.lines[0]} {cause}")
+    boxes[:, :2] -= layout.first_pixel
     rows = []
-    for line, cells, (frame, _, left, top, *rest) in zip(
-        table.lines, table.rows, values.tolist(), strict=True
+    for line, cells, frame, box, score in zip(
+        table.lines, table.rows, frames.tolist(), boxes.tolist(), scores.tolist(), strict=True
     ):
-        if not (frame >= 1 and frame.is_integer()):
-            cause = f"line {line} has the frame {cells[0]}, but MOTChallenge counts frames from 1"
-            raise InputError(path, cause)
-        kind = "".join(cells[7:8]) if has_class and "".join(cells[7:8]).isdecimal() else ""
-        score = rest[2] if len(rest) > 2 else np.nan
-        rows.append(
-            Row(path, f"line {line}", int(frame) - 1, (left - 1, top - 1, *rest[:2]), score, kind)
+        if not (frame.is_integer() and 0 <= frame <= video.limits.max_frame_span):
+            raise InputError(
+                path, f"line {line} has the frame {cells[layout.frame]}, which no video has"
+            )
+        kind = (
+            "" if layout.kind is None else _class_in("".join(cells[layout.kind : layout.kind + 1]))
         )
-    if _hold_corners(values[:, 2:6], video.size):
-        raise rows[0].error(f"seems to hold two corners, as all do; the columns are {MOT_COLUMNS}")
-    return rows
-
-
-def _yolo_row(path: Path, line: int, text: str, frame: int, video: Video, names: list[str]) -> Row:
-    try:
-        kind, *values = map(float, text.replace(",", " ").split())
-    except ValueError:
-        raise InputError(path, f"line {line} is not a class's number and a box") from None
-    is_polygon = len(values) > 6
-    n_coordinates = len(values) // 2 * 2 if is_polygon else 4
-    coordinates = np.array(values[:n_coordinates])
-    if len(values) < 4 or not kind.is_integer():
-        raise InputError(
-            path, f"line {line} needs a class's number, centre x, centre y, width and height"
-        )
-    if np.abs(coordinates).max() > 2:
-        raise InputError(
-            path, f"line {line} seems to be in pixels, but YOLO's values are fractions"
-        )
-    points = coordinates.reshape(-1, 2) * video.size
-    if is_polygon:
-        box = (*points.min(axis=0), *np.ptp(points, axis=0))
-    else:
-        box = (*(points[0] - points[1] / 2), *points[1])
-    score = next(
-        (each for each in values[n_coordinates:][:1] if each <= 1), np.nan
-    )  # or a track's id
-    name = names[int(kind)] if 0 <= kind < len(names) else str(int(kind))
-    mask = partial(polygon_mask, [points], video.size) if is_polygon else None
-    return Row(path, f"line {line}", frame, box, score, name, mask)
-
-
-def _lines(path: Path) -> list[str]:
-    if not path.stat().st_size:
-        return []
-    with reading(path, "text"):
-        return decode(path, None).splitlines()
-
-
-def read_yolo(folder: Path, video: Video) -> list[Row]:
-    """Each line has a class, a centre and a size or a polygon in fractions, and any score."""
-    folder = folder / "labels" if (folder / "labels").is_dir() else folder
-    lists = [folder / name for name in CLASS_LISTS if (folder / name).is_file()]
-    names = [name.strip() for path in lists[:1] for name in _lines(path)]
-    others = [path for path in entries(folder) if path not in lists]
-    files = [path for path in others if path.suffix.lower() == ".txt"]
-    if others and not files:
-        raise InputError(folder, "has no .txt files; a folder of YOLO detections has one a frame")
-    frames = frames_named(folder, [path.name for path in files], video) if files else []
-    return [
-        _yolo_row(path, line, text, frame, video, names)
-        for path, frame in zip(files, frames, strict=True)
-        for line, text in enumerate(_lines(path), 1)
-        if text.strip() and not text.startswith("#")
-    ]
+        rows.append(Row(path, f"line {line}", int(frame), box, score, kind))
+    first = layout.first_frame if video.counted_from is None else video.counted_from
+    first = first_number(path, frames.tolist(), video, None) if first is None else first
+    return renumbered(rows, first, video.stride or 1)

@@ -61,7 +61,7 @@ class CocoFile:
         entry = {"id": self.n_annotations, "image_id": len(self.images), "category_id": category}
         numbers = {"bbox": box.tolist(), "area": int(area), "score": round(float(score), 4)}
         self.file.write(",\n" * (self.n_annotations > 1))
-        self.file.write(json.dumps(entry | numbers | {"iscrowd": 0} | more))
+        self.file.write(json.dumps(entry | numbers | {"iscrowd": 0, "segmentation": []} | more))
 
 
 @contextmanager

@@ -1,13 +1,14 @@
 """A frame's detections, whether they are foreground regions, SAM's masks or the user's own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import cv2
 import numpy as np
 from scipy.ndimage import find_objects
 
-from ...boxes import painted
+from ...boxes import area_of, painted
 
 
 @dataclass(frozen=True)
@@ -46,12 +47,22 @@ class Detections:
         found = cls.of_boxes(boxes, (numbers.shape[1], numbers.shape[0]))
         return replace(found, outlines=rows.take(numbers), hints=hints)
 
-    def with_masks(self, masks: Sequence[np.ndarray]) -> "Detections":
-        """Add a boolean image for each detection. Where two overlap, the smaller one shows."""
-        outlines = np.zeros(masks[0].shape if len(masks) else (1, 1), np.uint16)
-        areas = np.array([np.count_nonzero(mask) for mask in masks])
-        for row in np.lexsort((*self.boxes.T, -areas)):
-            outlines[masks[row]] = row + 1
+    def with_masks(self, masks: Iterable[np.ndarray]) -> "Detections":
+        """Add a boolean image for each detection. Where two overlap, the smaller one shows.
+
+        Only the part of each that it covers is kept, so they may be made one at a time.
+        """
+        shape = (1, 1)
+        patches = []
+        for mask in masks:
+            shape = mask.shape
+            area = area_of(cv2.boundingRect(np.ascontiguousarray(mask).view(np.uint8)))
+            patches.append((area, mask[area].copy()))
+        outlines = np.zeros(shape, np.uint16)
+        sizes = np.array([np.count_nonzero(patch) for _, patch in patches])
+        for row in np.lexsort((*self.boxes.T, -sizes)):
+            area, patch = patches[row]
+            outlines[area][patch] = row + 1
         return replace(self, outlines=outlines)
 
     def boxes_at(self, size: tuple[int, int]) -> np.ndarray:
@@ -80,7 +91,7 @@ def from_supervision(given: Any, size: tuple[int, int]) -> Detections:
     if classes is not None:
         found = replace(found, classes=list(map(str, classes)))
     if (masks := getattr(given, "mask", None)) is not None and len(found):
-        found = found.with_masks([np.asarray(masks[row], bool) for row in range(len(found))])
+        found = found.with_masks(np.asarray(masks[row], bool) for row in range(len(found)))
     return found
 
 

@@ -60,14 +60,17 @@ class Refiner:
         boxes = found.boxes_at((MASK_SIDE, MASK_SIDE))
         corners = np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]])
         answers = self._sam.answer(self._sam.encode(detail), None, corners)
-        masks = []
-        for row, box in enumerate(clipped(found.boxes, found.size)):
+
+        def mask_of(row: int, box: np.ndarray) -> np.ndarray:
             own = slice(row * N_ANSWERS, (row + 1) * N_ANSWERS)
             extents = [cv2.boundingRect((each > 0).view(np.uint8)) for each in answers.logits[own]]
             best = np.argmax(answers.scores[own] + overlaps(np.array(extents), boxes[row]))
             logits = cv2.resize(answers.logits[own][best], found.size)
-            masks.append(np.zeros(logits.shape, bool))
-            masks[-1][area_of(box)] = logits[area_of(box)] > 0
+            mask = np.zeros(logits.shape, bool)
+            mask[area_of(box)] = logits[area_of(box)] > 0
+            return mask
+
+        masks = (mask_of(*each) for each in enumerate(clipped(found.boxes, found.size)))
         return found.with_masks(masks)
 
     def __call__(
