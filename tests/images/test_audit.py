@@ -12,10 +12,11 @@ from skimage import data as samples
 from benchmarks.audit import ALTERATIONS, our_findings, spoiled
 from tsc_vision.images.audit import audit
 from tsc_vision.images.duplicates import duplicate_pairs, small_gray
-from tsc_vision.io.images.folders import Source
+from tsc_vision.io import Limits
+from tsc_vision.io.images.folders import Source, list_images
 from tsc_vision.pixels import as_rgb, on_plain_ground
 from tsc_vision.workflows import group_images
-from tsc_vision.workflows.audit import labels_and_splits
+from tsc_vision.workflows.audit import labelling_of
 
 
 def confirmed(pictures):
@@ -30,6 +31,22 @@ def confirmed(pictures):
 def test_an_altered_copy_is_a_duplicate(alter):
     cat = Image.fromarray(samples.chelsea())
     assert confirmed([cat, samples.coffee(), alter(cat)]) == [(0, 2)]
+
+
+@pytest.mark.parametrize("turns", [1, 2, 3])
+def test_a_turned_copy_is_a_duplicate_even_if_the_network_sees_no_likeness(turns):
+    pictures = [samples.chelsea(), samples.coffee(), np.rot90(samples.chelsea()[::2, ::2], turns)]
+    grays = [small_gray(np.ascontiguousarray(each)) for each in pictures]
+    assert list(duplicate_pairs(np.eye(3), grays)) == [(0, 2)]
+
+
+def test_different_things_before_one_backdrop_are_no_duplicates_but_a_logo_does_no_harm():
+    backdrop = cv2.resize(samples.coffee(), (300, 240))
+    scenes = np.array([backdrop] * 4)
+    for scene, thing in zip(scenes, (samples.chelsea(), samples.astronaut()), strict=False):
+        scene[120:200, 90:190] = cv2.resize(thing, (100, 80))
+    cv2.putText(scenes[3], "(c)", (255, 228), cv2.FONT_HERSHEY_SIMPLEX, 0.6, (255,) * 3, 2)
+    assert confirmed(scenes) == [(2, 3)]
 
 
 def test_pages_with_different_text_are_no_duplicates():
@@ -78,8 +95,53 @@ def test_labels_and_splits_come_from_the_folders(roots, splits):
     sources = [
         Source("", Path(path), root=Path(root)) for path, root in zip(paths, roots, strict=True)
     ]
-    labels, found = labels_and_splits(sources)
-    assert (labels, found.tolist()) == (["cat", "cat", "dog"], splits)
+    taken = labelling_of(sources)
+    assert (taken.labels, taken.splits.tolist()) == (["cat", "cat", "dog"], splits)
+
+
+def taken_from(root, *names):
+    return labelling_of([Source(name, Path(root, name), root=Path(root)) for name in names])
+
+
+def test_loose_pictures_and_an_unlabelled_split_change_nothing_else():
+    names = (
+        "a.jpg",
+        "test/b.jpg",
+        "train/c.jpg",
+        "train/cat/d.jpg",
+        "train/dog/e.jpg",
+        "val/cat/f.jpg",
+    )
+    taken = taken_from("/s", *names)
+    assert taken.labels == ["", "", "", "cat", "dog", "cat"]
+    assert taken.splits.tolist() == [2, 3, 0, 0, 0, 1]
+    assert taken.summary()["s/train"] == {"": 1, "cat": 1, "dog": 1}
+
+
+def test_a_layout_with_two_readings_is_refused_with_both():
+    names = "cat/day1/a.jpg", "dog/day1/b.jpg"
+    with pytest.raises(ValueError, match="cat is a split and day1 a label, or cat is a label"):
+        taken_from("/s", *names)
+    assert taken_from("/train", *names).labels == ["cat", "dog"]
+
+
+def test_a_picture_without_a_label_may_leak_but_is_never_wrong():
+    kinds = np.arange(60) % 3
+    rows = np.eye(40)[kinds] + np.random.default_rng(0).normal(0, 0.06, (60, 40))
+    is_test = np.arange(60) >= 18
+    labels = np.where(is_test, "", np.array(["cat", "dog", "hen"])[kinds]).tolist()
+    findings = audit(rows, {(0, 57): 0.9}, labels, is_test.astype(int))
+    assert [(each.picture, each.kind) for each in findings] == [(57, "leak")]
+
+
+def test_a_linked_folder_is_listed_under_both_names_only_for_an_audit(tmp_path):
+    (tmp_path / "train/cat").mkdir(parents=True)
+    Image.new("L", (9, 9)).save(tmp_path / "train/cat/a.png")
+    (tmp_path / "val").symlink_to("train")
+    (tmp_path / "train/cat/loop").symlink_to("..")
+    for again, wanted in (False, ["train"]), (True, ["train", "val"]):
+        listed = list_images([tmp_path], Limits(), again=again).sources
+        assert [each.name for each in listed] == [f"{split}/cat/a.png" for split in wanted]
 
 
 def test_folders_without_labels_get_the_layout(run, face_folder):

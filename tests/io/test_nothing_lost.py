@@ -23,6 +23,7 @@ from tsc_vision.io.store.models import read_stored
 from tsc_vision.io.store.results import OutputFolder, own_summary
 from tsc_vision.io.video import spool
 from tsc_vision.io.video.encoding import write_video
+from tsc_vision.io.writing import replacing
 from tsc_vision.workflows import edit_people, group_faces, segment_motion
 
 CORRECTIONS = {
@@ -200,3 +201,26 @@ def test_a_title_that_is_not_utf8_is_no_obstacle(tmp_path):
         video.mux(stream.encode())
     path.write_bytes(path.read_bytes().replace(b"plain-title", b"pl\xe4in-titl\xff"))
     assert len(list(read_frames(path))) == 3
+
+
+def test_a_model_of_other_people_is_kept_and_one_of_the_same_people_is_not(faces, tmp_path):
+    images, truth = faces
+    for people in ([0, 1], [0, 1], [0, 1, 2]):
+        save_model(tmp_path / "m.npz", FaceClusterer().fit(images[np.isin(truth, people)]))
+    assert [each.name for each in tmp_path.glob("*.npz")] == ["m.npz"]
+    before = (tmp_path / "m.npz").read_bytes()
+    with pytest.warns(UserWarning, match="people or corrections.*m-1.npz"):
+        save_model(tmp_path / "m.npz", FaceClusterer().fit(images[truth > 0]))
+    assert (tmp_path / "m-1.npz").read_bytes() == before
+
+
+def test_forgetting_clears_the_drafts_of_killed_saves_but_not_another_models(faces, tmp_path):
+    save_model(model := tmp_path / "m.npz", FaceClusterer().fit(faces[0]))
+    saves = [replacing(each) for each in (model, tmp_path / "other.npz")]  # never finished
+    own, other = (each.__enter__() for each in saves)
+    unnamed = tmp_path / ".tsc-vision-0123456789ab.npz"
+    for draft in (own, other, unnamed):
+        draft.write_bytes(model.read_bytes())
+    with edit_people(model) as people:
+        people.forget(0)
+    assert [each.exists() for each in (own, other, unnamed)] == [False, True, False]

@@ -104,7 +104,7 @@ def test_damaged_files_give_what_can_be_read_and_the_others_go_on(run, clip, tmp
     with pytest.warns(UserWarning, match="cut short|does not decode"):
         outcome = find_events(folder)
     np.testing.assert_allclose(spans_of(outcome), SPANS[:1], atol=0.4)
-    assert [each["item"] for each in outcome.summary["skipped"]] == ["junk.mp4"]
+    assert [each["item"] for each in outcome.summary["skipped"]] == ["junk.mp4", "notes.txt"]
     assert any("cut.mp4 ends after" in each for each in outcome.summary["warnings"])
     assert "junk.mp4: it does not decode" in run.refusal("events", folder / "junk.mp4")
     assert "junk.mp4" in run.refusal("events", folder, "--strict")

@@ -22,5 +22,5 @@ def run(options: Namespace) -> None:
     footage = clock(sum(outcome.summary["seconds"].values()))
     say(f"{outcome!r} ({footage} of video), {time.perf_counter() - options.started:.1f} s")
     if skipped := outcome.summary["skipped"]:
-        say(f"  {counted(len(skipped), 'file')} could not be read whole; summary.json says why")
+        say(f"  {counted(len(skipped), 'file')} skipped or not read whole; summary.json says why")
     say(f"  results are in {options.out}; open {options.out / 'report.html'}")

@@ -17,6 +17,7 @@ def run(options: Namespace) -> None:
         notes = [f"{counted(len(sets), 'set')} of near-duplicates; the report shows them"]
         notes *= bool(sets)
         if options.audit:
+            notes.append(outcome.summary["audited"])
             counts = ", ".join(f"{kind} {n:,}" for kind, n in outcome.summary["findings"].items())
             notes.append(
                 f"audit.csv has {counted(len(outcome.findings), 'finding')}: {counts}".rstrip(": ")

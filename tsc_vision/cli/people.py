@@ -9,10 +9,13 @@ from ..progress import counted
 from ..workflows.people import People, edit_people, find_people
 from .console import plain_warnings, say
 
+ESCAPED = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
+
 
 def _print(*cells: object) -> None:
     encoding = sys.stdout.encoding or "utf-8"
-    print("\t".join(map(str, cells)).encode(encoding, "backslashreplace").decode(encoding))
+    line = "\t".join(str(cell).translate(ESCAPED) for cell in cells)
+    print(line.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _change(people: People, options: Namespace) -> str:
@@ -31,7 +34,7 @@ def _change(people: People, options: Namespace) -> str:
         return f"moved to {'no group' if label < 0 else label}"
     if options.action == "forget":
         people.forget(options.label)
-        return f"{options.label} is forgotten; earlier reports and sorted copies still show them"
+        return f"{options.label} is forgotten; reports, sorted photos and copies of the model stay"
     if options.action == "apply":
         return f"{counted(people.apply(options.corrections), 'correction')} applied"
     gone = people.prune(dry_run=options.dry_run, force=options.force)

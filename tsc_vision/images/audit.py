@@ -76,10 +76,11 @@ def _by_neighbours(
         # A label with few pictures cannot fill a list, so its votes count for more.
         room = np.minimum(sizes[codes[neighbours]], AUDIT.n_voters).clip(1)
         votes = np.bincount(codes[neighbours], weights[row] / room, len(names))
+        votes[names == ""] = 0  # a picture without a label has no vote, and cannot be wrong
         likely = int(votes.argmax())
         lead = float(votes[likely] - votes[codes[picture]]) / max(votes.sum(), 1e-30)
         score = lead * min(float(closeness[row]), 1)  # distant neighbours know less
-        if score >= AUDIT.min_lead and sizes[codes[picture]] > 1:
+        if score >= AUDIT.min_lead and sizes[codes[picture]] > 1 and labels[picture]:
             nearest = int(neighbours[codes[neighbours] == likely][0])
             yield Finding(picture, "label", score, nearest, str(names[likely]))
 

@@ -1,10 +1,11 @@
-"""Near-duplicates. The embeddings propose pairs, and the pixels must confirm each one.
+"""Near-duplicates. The embeddings and the thumbnails propose pairs, which the pixels must confirm.
 
-Two pictures are aligned, as they are or mirrored, by their frames or by their SIFT features. They
-are duplicates if their fine detail then agrees. A like layout is not enough: pages of text have it.
+Two pictures are aligned by their frames or by their SIFT features, also mirrored and turned.
+They are duplicates if their fine detail then agrees, as a whole and in nearly every place.
+A like layout is not enough, as pages of text have it. Nor is one backdrop.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,6 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ..core.neighbors.exact import strongest_among
 from ..core.neighbors.search import find_neighbors
 from ..core.points import unit_rows
 from ..core.spectral.graph import groups_of
@@ -30,9 +32,14 @@ class DuplicateParams:
     min_matches: int = 6  # features that must agree on an alignment
     min_overlap: float = 0.4  # share of each picture that the other must show
     min_agreement: float = 0.75  # correlation of the aligned detail
+    window: int = 17  # pixels across the places whose detail is compared one by one
+    max_changed: float = 0.05  # share of the places that may differ, as under a logo
+    thumbnail: int = 8  # pixels across the copies by which turned pictures are proposed
+    min_thumbnail_correlation: float = 0.9
 
 
 DUPLICATES = DuplicateParams()
+N_VIEWS = 8  # four quarter turns, each also mirrored
 Features = tuple[np.ndarray, np.ndarray | None]  # places and descriptors
 
 
@@ -65,12 +72,21 @@ def _alignment(ours: Features, theirs: Features) -> np.ndarray | None:
     return matrix if matrix is not None and inliers.sum() >= DUPLICATES.min_matches else None
 
 
-def _detail(gray: np.ndarray, inside: np.ndarray) -> Iterator[np.ndarray]:
-    """The slopes across and down, as unit vectors. Edges are capped, or a border would rule."""
-    for slopes in cv2.spatialGradient(cv2.GaussianBlur(gray, (0, 0), 1)):
-        values = slopes[inside].astype(np.float32)
-        capped = np.tanh(values / (np.abs(values).mean() + 1))
-        yield capped / (np.linalg.norm(capped) + 1e-9)
+def _detail(gray: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """The slopes across and down, of length 1 each. Edges are capped, or a border would rule."""
+    slopes = np.array(cv2.spatialGradient(cv2.GaussianBlur(gray, (0, 0), 1)), np.float32) * inside
+    capped = np.tanh(slopes / (np.abs(slopes).sum(axis=(1, 2), keepdims=True) / inside.sum() + 1))
+    return capped / (np.linalg.norm(capped, axis=(1, 2), keepdims=True) + 1e-9)
+
+
+def _changed_share(ours: np.ndarray, theirs: np.ndarray, inside: np.ndarray) -> float:
+    """The share of the places that have detail, and in which it hardly correlates."""
+
+    def around(values: np.ndarray) -> np.ndarray:
+        return cv2.blur(values.sum(axis=0), (DUPLICATES.window, DUPLICATES.window))[inside]
+
+    shared, energy = around(ours * theirs), around(ours**2 + theirs**2) / 2
+    return float(np.mean((shared < energy / 3) & (energy > energy.mean() / 2)))
 
 
 def _agreement(one: np.ndarray, other: np.ndarray, matrix: np.ndarray) -> float:
@@ -81,38 +97,61 @@ def _agreement(one: np.ndarray, other: np.ndarray, matrix: np.ndarray) -> float:
         return 0
     inside = cv2.erode(shown, np.ones((7, 7), np.uint8)) > 0
     aligned = cv2.warpAffine(other, matrix, one.shape, flags=flags)
-    pairs = zip(_detail(one, inside), _detail(aligned, inside), strict=True)
-    return min(float(ours @ theirs) for ours, theirs in pairs)
+    ours, theirs = _detail(one, inside), _detail(aligned, inside)
+    whole = float((ours * theirs).sum(axis=(1, 2)).min())
+    if whole < DUPLICATES.min_agreement:
+        return whole
+    return whole if _changed_share(ours, theirs, inside) <= DUPLICATES.max_changed else 0
+
+
+def _viewed(gray: np.ndarray, view: int) -> np.ndarray:
+    """Odd views are mirrored, and each second one is a quarter turn further."""
+    return np.ascontiguousarray(np.rot90(gray[:, ::-1] if view % 2 else gray, view // 2))
+
+
+def _proposed(embeddings: np.ndarray, grays: Sequence[np.ndarray]) -> dict[tuple[int, int], int]:
+    """The pairs to check, each with the number of views to try. A network may miss turned ones."""
+    near = find_neighbors(unit_rows(embeddings), DUPLICATES.n_candidates, signed=True)
+    rows, ranks = np.nonzero(near.correlations >= DUPLICATES.min_correlation)
+    found = [(row, other, 2) for row, other in zip(rows, near.indices[rows, ranks], strict=True)]
+    small = [resized(gray, (DUPLICATES.thumbnail,) * 2).astype(np.float32) for gray in grays]
+
+    def thumbnails(view: int) -> np.ndarray:
+        return unit_rows(np.array([(_viewed(each, view) - each.mean()).ravel() for each in small]))
+
+    upright = thumbnails(0)
+    for view in range(2, N_VIEWS):
+        best = strongest_among(thumbnails(view), upright, 1, True, np.arange(len(grays)))
+        rows = np.flatnonzero(best.correlations[:, 0] >= DUPLICATES.min_thumbnail_correlation)
+        found += [(row, best.indices[row, 0], N_VIEWS) for row in rows]
+    return {(int(min(one, other)), int(max(one, other))): n for one, other, n in found}
 
 
 def duplicate_pairs(
     embeddings: np.ndarray, grays: Sequence[np.ndarray]
 ) -> dict[tuple[int, int], float]:
     """Each confirmed pair of pictures, with their agreement from 0 to 1."""
-    near = find_neighbors(unit_rows(embeddings), DUPLICATES.n_candidates, signed=True)
-    rows, ranks = np.nonzero(near.correlations >= DUPLICATES.min_correlation)
-    pairs = np.unique(np.sort(np.column_stack([rows, near.indices[rows, ranks]])), axis=0).tolist()
-
-    def view(picture: int, mirrored: bool) -> np.ndarray:
-        return cv2.flip(grays[picture], 1) if mirrored else grays[picture]
+    proposed = _proposed(embeddings, grays)
 
     @lru_cache(maxsize=4096)
-    def features(picture: int, mirrored: bool) -> Features:
-        return _features(view(picture, mirrored))
+    def features(picture: int, view: int) -> Features:
+        return _features(_viewed(grays[picture], view))
 
-    def agreement(pair: list[int]) -> float:
+    def agreement(pair: tuple[int, int]) -> float:
         one, other = sorted(pair, key=lambda picture: grays[picture].tobytes())  # not by order
         if np.array_equal(embeddings[one], embeddings[other]):
             return 1
-        best = max(_agreement(grays[one], view(other, way), np.eye(2, 3)) for way in (False, True))
-        for mirrored in (False, True) if best < DUPLICATES.min_agreement else ():
-            matrix = _alignment(features(one, mirrored=False), features(other, mirrored))
+        views = [_viewed(grays[other], view) for view in range(proposed[pair])]
+        best = max(_agreement(grays[one], each, np.eye(2, 3)) for each in views)
+        for view in (0, 1) if best < DUPLICATES.min_agreement else ():
+            matrix = _alignment(features(one, 0), features(other, view))
             if matrix is not None:
-                best = max(best, _agreement(grays[one], view(other, mirrored), matrix))
+                best = max(best, _agreement(grays[one], views[view], matrix))
         return best
 
+    pairs = sorted(proposed)
     judged = zip(pairs, in_parallel(agreement, pairs), strict=True)
-    return {(one, other): own for (one, other), own in judged if own >= DUPLICATES.min_agreement}
+    return {pair: own for pair, own in judged if own >= DUPLICATES.min_agreement}
 
 
 def duplicate_sets(pairs: dict[tuple[int, int], float], n_pictures: int) -> list[np.ndarray]:

@@ -1,12 +1,13 @@
 """Writing files whole or not at all, with errors that name the place."""
 
 import csv
+import glob
+import hashlib
 import os
-import tempfile
 import uuid
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..progress import counted
@@ -29,11 +30,15 @@ def writing_to(place: Path) -> Iterator[None]:
 def check_writable(folder: Path) -> None:
     """Raise the error that writing into `folder` would raise. The folder need not exist yet."""
     nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.exists(each))
+    # On Windows, tempfile would try other names for ever in a folder that denies access.
+    trial = nearest / f"{HIDDEN}{uuid.uuid4().hex}"
     try:
-        with tempfile.TemporaryFile(buffering=0, prefix=HIDDEN, dir=nearest) as trial:
-            trial.write(b"\0")
+        trial.write_bytes(b"\0")
     except OSError as error:
         raise OSError(error.errno, f"cannot be written: {error.strerror}", str(folder)) from error
+    finally:
+        with suppress(OSError):
+            trial.unlink()
 
 
 def warn_of_earlier_run(folder: Path, files: list[Path], noun: str) -> None:
@@ -45,15 +50,27 @@ def warn_of_earlier_run(folder: Path, files: list[Path], noun: str) -> None:
     )
 
 
+def _draft_prefix(path: Path) -> str:
+    return f"{HIDDEN}{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:8]}-"
+
+
+def clear_drafts(path: Path) -> None:
+    """Delete what killed runs left of `path`, whose lock the caller must hold."""
+    unnamed = HIDDEN + "[0-9a-f]" * 12  # drafts of releases before 0.5 do not tell their file
+    for start in (_draft_prefix(path) + "*", unnamed):
+        for draft in path.parent.glob(start + glob.escape(path.suffix)):
+            draft.unlink(missing_ok=True)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a hidden path to write to, which takes the place of `path` only if all goes well."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f"{HIDDEN}{uuid.uuid4().hex[:12]}{path.suffix}")
+    draft = path.with_name(f"{_draft_prefix(path)}{uuid.uuid4().hex[:12]}{path.suffix}")
     with writing_to(path):
         try:
             yield draft
-            with draft.open("ab") as file:
+            with draft.open("r+b") as file:
                 os.fsync(file.fileno())
             draft.replace(path)
         finally:

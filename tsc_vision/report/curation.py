@@ -72,9 +72,9 @@ def curation_sections(
 
 
 def audit_section(
-    items: Sequence[str], tiles: Sequence[np.ndarray], findings: list[Finding]
+    items: Sequence[str], tiles: Sequence[np.ndarray], findings: list[Finding], audited: str
 ) -> str:
-    """Each finding with its picture on the left, and the other one on the right."""
+    """Each finding with its two pictures. `audited` says which splits and labels were taken."""
     figures = []
     for each in findings[:MOST_STRIPS]:
         other = escape(items[each.other])
@@ -87,6 +87,7 @@ def audit_section(
         caption = f"{escape(items[each.picture])} {says[each.kind]} <small>{each.score:.2f}</small>"
         figures.append(_strip(items, tiles, [each.picture, each.other], caption))
     note = "The surest come first. audit.csv lists them all." if findings else "Nothing was found."
+    note = f"The folders were read as {escape(audited)}. {note}"
     return (
         f'<h2>Audit</h2><p>{note}</p><div id="audit" class="plots strips">{"".join(figures)}</div>'
     )

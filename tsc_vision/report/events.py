@@ -66,6 +66,7 @@ def events_page(
     body += [_file_section(name, summary["seconds"][name], own) for name, own in by_file.items()]
     if skipped := [(each["item"], each["reason"]) for each in summary["skipped"]]:
         body.append(
-            "<h2>Files that could not be read whole</h2>" + table(["File", "Reason"], skipped)
+            "<h2>Files that were skipped, or not read whole</h2>"
+            + table(["File", "Reason"], skipped)
         )
     return page(headline, "".join(body) + settings_section(summary))

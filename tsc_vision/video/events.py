@@ -25,6 +25,7 @@ class EventParams:
     margin: int = 3  # frames before and after a change that the model also sees
     n_quiet: int = 6  # earlier frames without a change, which show it the empty scene
     pause: float = 1.5  # seconds without movement that end an event
+    pause_frames: int = 2  # frames without movement that end one in a time-lapse
     max_unjudged: int = 10  # frames between cuts that pass without a warning, as flashes do
 
 
@@ -58,9 +59,9 @@ def _with_margins(frames: Iterable[Compared]) -> Iterator[tuple[Compared, bool]]
         yield each, since_change + distance <= 2 * EVENTS.margin
 
 
-def _note(event: Event, seen: Segmented, moving: np.ndarray) -> None:
+def _note(event: Event, seen: Segmented, moving: np.ndarray, step: float) -> None:
     assert seen.labels is not None
-    event.end = seen.time + EVENTS.step / 2
+    event.end = seen.time + step / 2
     event.labels.update(seen.labels[moving].tolist())
     event.evidence.append(float(seen.evidence[moving, 0].max()))
     boxes = seen.detections.boxes[moving]
@@ -73,21 +74,24 @@ def _note(event: Event, seen: Segmented, moving: np.ndarray) -> None:
 
 def _events_in(stretch: Iterable[Compared], segmenter: VideoSegmenter) -> Iterator[Event]:
     waiting: deque[np.ndarray] = deque()
+    times: deque[float] = deque(maxlen=2 * EVENTS.margin + 2)
 
     def frames() -> Iterator[Frame]:
         for frame, changed in stretch:
             waiting.append(changed)
+            times.append(frame.time)
             yield frame
 
     event = None
     judged = ((seen, waiting.popleft()) for seen in segmenter.segmented(frames()))
     for seen, moving in with_visitors(judged):
-        if event and seen.time > event.end + EVENTS.pause:
+        step = float(np.median(np.diff(times))) if len(times) > 1 else EVENTS.step
+        if event and seen.time > event.end + max(EVENTS.pause, EVENTS.pause_frames * step):
             yield event
             event = None
         if moving.any():
-            event = event or Event(seen.time - EVENTS.step / 2, seen.time)
-            _note(event, seen, moving)
+            event = event or Event(seen.time - step / 2, seen.time)
+            _note(event, seen, moving, step)
     if event:
         yield event
 

@@ -12,7 +12,7 @@ from typing import Any
 from ..core.threads import in_parallel, thread_limit
 from ..io.errors import DEFAULT_LIMITS, InputError, Limits
 from ..io.store.events import TABLE, Event, Progress, Scanned, write_events
-from ..io.store.results import OutputFolder
+from ..io.store.results import MADE_FROM, OutputFolder
 from ..io.video.containers import Excerpt, read_header, video_frames
 from ..io.video.encoding import write_timed_video
 from ..pixels import ImageLike
@@ -66,7 +66,8 @@ class EventsOutcome:
     def _repr_html_(self) -> str:
         return framed(events_page(repr(self), self.summary, self.events, []))
 
-    def _cut(self, event: Event, target: Path) -> None:
+    def _cut(self, event: Event, target: Path) -> str | None:
+        """Write the event's clip, or say why that failed."""
         options = self._job.options
         path = self._paths[event.file]
         padding = max(options.padding, EVENTS.step)
@@ -75,7 +76,12 @@ class EventsOutcome:
             excerpt = replace(excerpt, step=PREVIEW_STEP, size_for=_preview_size)
         frames = video_frames(path, options.limits, excerpt, warn=lambda _: None)
         target.parent.mkdir(exist_ok=True)
-        write_timed_video(target, frames, read_header(path).pixel_aspect)
+        try:
+            write_timed_video(target, frames, read_header(path).pixel_aspect)
+        except InputError as error:
+            target.unlink(missing_ok=True)
+            return f"{event.file}: {error.cause}; its events have no clip"
+        return None
 
     def _clip_names(self) -> list[str]:
         folder = "clips" if self._job.options.clips else "previews"
@@ -91,7 +97,11 @@ class EventsOutcome:
             thread_limit(options.n_jobs),
         ):
             jobs = [(event, draft / name) for event, name in zip(self.events, names, strict=True)]
-            list(tracked(in_parallel(lambda job: self._cut(*job), jobs), "Cutting", len(jobs)))
+            cuts = in_parallel(lambda job: self._cut(*job), jobs)
+            failures = list(tracked(cuts, "Cutting", len(jobs)))
+            for message in dict.fromkeys(filter(None, failures)):
+                warnings.warn(message, stacklevel=2)
+            names = ["" if failure else name for name, failure in zip(names, failures, strict=True)]
             write_events(draft / TABLE, self.events, names if options.clips else [])
             page = events_page(repr(self), self.summary, self.events, names)
             (draft / "report.html").write_text(page, "utf-8", "backslashreplace")
@@ -124,7 +134,7 @@ def _parts(job: Job[EventOptions], paths: dict[str, Path], ignore: Any) -> Itera
         try:
             erasure_of(ignore, read_header(path).size)
             yield from parts_of(name, path)
-        except ValueError as error:
+        except (ValueError, OSError) as error:
             _skip(job, name, getattr(error, "cause", str(error)))
 
 
@@ -154,7 +164,7 @@ def events_job(paths: list[Path], options: EventOptions) -> EventsOutcome:
     events: list[Event] = []
     seconds: dict[str, float] = {}
     with running("events", paths, options) as job:
-        recordings = recordings_in(paths)
+        recordings, others = recordings_in(paths)
         ignore = ignored_pixels(options.ignore, options.limits)
         parts = list(_parts(job, recordings, ignore))
         pairs = zip(parts, _scanned(job, parts, ignore), strict=True)
@@ -171,7 +181,15 @@ def events_job(paths: list[Path], options: EventOptions) -> EventsOutcome:
         if not seconds:
             name, cause = job.skipped[0]
             raise InputError(recordings[name], cause)
-    summary = job.preamble() | {"n_events": len(events), "seconds": seconds} | job.notes()
+    job.skipped += others
+    shown = {event.file for event in events}
+    states = {part.name: part.state for part in parts if part.name in shown}
+    found_in = {
+        "n_events": len(events),
+        "seconds": seconds,
+        MADE_FROM: [list(each) for each in states.values()],
+    }
+    summary = job.preamble() | found_in | job.notes()
     return EventsOutcome(events, summary, _job=job, _paths=recordings)
 
 

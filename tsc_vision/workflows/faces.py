@@ -23,7 +23,7 @@ from ..io.store.models import (
     SETTINGS,
     Stored,
     check_replaceable,
-    keep_corrected_copy,
+    keep_copy,
     read_stored,
     write_stored,
 )
@@ -120,7 +120,7 @@ def _fit(
         gallery = replace(gallery, names=starting_names(grouping.labels, tags) | gallery.names)
         if path:
             if not job.options.replace_model:
-                keep_corrected_copy(Path(path), gallery)
+                keep_copy(Path(path), gallery)
             settings = {name: getattr(job.options, name) for name in SETTINGS if not detect}
             kind = "photos" if detect else "aligned"
             write_stored(Path(path), Stored(kind, settings, gallery))

@@ -29,7 +29,7 @@ from ..pixels import ImageLike
 from ..progress import tracked
 from ..report.curation import audit_section, curation_sections
 from ..report.sheets import contact_sheets
-from .audit import audit_rows, labels_and_splits, write_audit
+from .audit import audit_rows, labelling_of, write_audit
 from .job import Job, paths_in, running
 from .listing import check_one_file_each, find_sources, readable
 from .options import File, ImageOptions
@@ -94,12 +94,12 @@ def images_job(
 ) -> ImagesOutcome:
     """Run `group_images`. If the input is `to_sort` and cannot be, it is refused first."""
     with running("images", paths_in(images), options) as job:
-        sources = find_sources(job, images)
+        sources = find_sources(job, images, again=options.audit)
         with job.blaming_input():
             if to_sort:
                 check_one_file_each(sources)
             if options.audit:
-                labels_and_splits(
+                labelling_of(
                     [each for each in sources if each.array is not None or is_image(each.path)]
                     or sources
                 )
@@ -115,7 +115,11 @@ def images_job(
             model = TSC(**job.counts, outliers=options.outliers)
             found = grouping_of(model.fit(rows if job.client is None else in_blocks(rows)))
             pairs = duplicate_pairs(rows, grays)
-            findings = audited(rows, pairs, *labels_and_splits(sources)) if options.audit else None
+            findings = None
+            if options.audit:
+                taken = labelling_of(sources)
+                findings = audited(rows, pairs, taken.labels, taken.splits)
+                job.details |= {"splits": taken.summary(), "audited": str(taken)}
     duplicates = duplicate_sets(pairs, len(rows))
     items = [source.name for source in sources]
     table = audit_rows(findings or [], items)
@@ -133,7 +137,11 @@ def images_job(
             if draft and options.audit:
                 write_audit(draft / "audit.csv", table)
             sheets = contact_sheets(outcome, tiles, grouping.reasons, "Group", sources=sources)
-            first = "" if findings is None else audit_section(items, tiles, findings)
+            first = (
+                ""
+                if findings is None
+                else audit_section(items, tiles, findings, job.details["audited"])
+            )
             return first + curation_sections(
                 outcome, tiles, typical, duplicates, picture_map(rows), sheets
             )

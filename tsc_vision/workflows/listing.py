@@ -53,7 +53,10 @@ def _in_memory(images: Any, masks: Any) -> list[Source]:
     ]
 
 
-def find_sources(job: Job[PictureOptions], images: Any, masks: Any = None) -> list[Source]:
+def find_sources(
+    job: Job[PictureOptions], images: Any, masks: Any = None, again: bool = False
+) -> list[Source]:
+    """With `again`, a folder that several links lead to is listed under each name."""
     options = job.options
     if not job.inputs:
         return _in_memory(images, masks)
@@ -65,6 +68,7 @@ def find_sources(job: Job[PictureOptions], images: Any, masks: Any = None) -> li
         patterns=[options.exclude] if isinstance(options.exclude, str) else options.exclude,
         variable=options.variable,
         shape=options.image_shape,
+        again=again,
     )
     if masks is not None:
         unused = attach_masks(listing, Path(masks), job.options.limits)

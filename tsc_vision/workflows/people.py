@@ -19,6 +19,7 @@ from ..io.locks import locked
 from ..io.store.cache import default_folder, drop_entries
 from ..io.store.corrections import read_corrections
 from ..io.store.models import read_stored, write_stored
+from ..io.writing import clear_drafts
 
 
 class People(Corrections):
@@ -139,6 +140,7 @@ def edit_people(
         people = People(stored.gallery)
         with blaming(path):
             yield people
+        clear_drafts(path.resolve())  # they may hold someone who is now forgotten
         if people.dropped and stored.kind == "photos":
             forgotten = np.vstack(people.dropped)
             for folder in {

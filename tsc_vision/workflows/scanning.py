@@ -1,6 +1,5 @@
 """Long recordings in parts of a few minutes, each of which can be scanned on any worker."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
@@ -12,10 +11,11 @@ import numpy as np
 from .. import __version__
 from ..core.threads import n_threads, pools_only
 from ..io.errors import InputError, Limits
-from ..io.images.folders import entries
+from ..io.images.decoding import is_image
+from ..io.images.folders import Listing, walk
 from ..io.store.events import Event, Scanned
-from ..io.store.results import own_summary
-from ..io.video.containers import VIDEO_SUFFIXES, Excerpt, read_header, video_frames
+from ..io.store.results import FileState, state_of
+from ..io.video.containers import VIDEO_SUFFIXES, Excerpt, duration_of, read_header, video_frames
 from ..pixels import resized
 from ..report.events import event_picture
 from ..video.cues.picture import work_size
@@ -28,52 +28,71 @@ LEAD_SECONDS = 4  # before and after a part, in which the scene is learnt
 
 @dataclass(frozen=True)
 class Part:
-    """The time from `start` to `end` of the file `name`. About `seconds` of video lie in it."""
+    """The time from `start` to `end` of the file `name`. About `seconds` of video lie in it.
+
+    `lead` is the time before and after it that is also read.
+    `state` is that of the file when it was listed, so a file that grows is scanned anew.
+    """
 
     path: Path
     name: str
     start: float
     end: float
     seconds: float
+    lead: float
+    state: FileState
 
     def key(self, settings: str) -> str:
-        status = self.path.stat()
-        file = (str(self.path.resolve()), self.name, status.st_size, status.st_mtime_ns)
-        return repr((__version__, file, self.start, self.end, settings))
+        return repr((__version__, self.state, self.name, self.start, self.end, settings))
 
 
-def _videos_below(folder: Path, visited: set[Path]) -> Iterator[Path]:
-    if folder.resolve() in visited or own_summary(folder):
-        return
-    visited.add(folder.resolve())
-    for path in entries(folder):
-        if os.path.isdir(path):
-            yield from _videos_below(path, visited)
-        elif path.suffix.lower() in VIDEO_SUFFIXES:
-            yield path
+def _why_no_recording(path: Path) -> str | None:
+    """A file with a video's suffix is always tried, so that a warning names its damage."""
+    if path.suffix.lower() in VIDEO_SUFFIXES:
+        return None
+    if not path.is_file():
+        return "it is no regular file, or a link to nothing"
+    if is_image(path):
+        return "it is a picture, and no recording"
+    try:
+        read_header(path)
+    except InputError:
+        return "it is no video"
+    return None
 
 
-def recordings_in(paths: Sequence[Path]) -> dict[str, Path]:
-    """Each recording by its name: the path as it was given, or from the only folder that was."""
+def recordings_in(paths: Sequence[Path]) -> tuple[dict[str, Path], list[tuple[str, str]]]:
+    """Each recording by its name, and the other files with the reason why they are left out.
+
+    A name is the path as it was given, or from the only folder that was.
+    """
     found: dict[Path, tuple[str, Path]] = {}
+    others = Listing()
     for given in paths:
         given.stat()  # so that a wrong path is an error and not a skipped file
-        for path in _videos_below(given, set()) if given.is_dir() else [given]:
-            short = path.relative_to(given) if given.is_dir() else Path(path.name)
-            name = (short if len(paths) == 1 else path).as_posix()
-            found.setdefault(path.resolve(), (name, path.absolute()))
+        is_folder = given.is_dir()
+        for short, path in walk(given, set(), others) if is_folder else [(given.name, given)]:
+            name = short if len(paths) == 1 else path.as_posix()
+            if reason := _why_no_recording(path) if is_folder else None:
+                others.skipped.append((name, reason))
+            elif (first := found.setdefault(path.resolve(), (name, path.absolute()))[0]) != name:
+                others.skipped.append((name, f"it is the same file as {first}"))
     if not found:
-        raise InputError(paths[0], f"holds no video ({', '.join(sorted(VIDEO_SUFFIXES))})")
-    return dict(found.values())
+        raise InputError(paths[0], "holds no video")
+    return dict(found.values()), others.skipped
 
 
 def parts_of(name: str, path: Path) -> list[Part]:
-    """The last part has no end, since a header may be wrong."""
+    """The last part has no end, since a header may be wrong. A time-lapse has longer parts."""
     header = read_header(path)
-    count = max(round(header.seconds / PART_SECONDS), 1) if header.can_seek else 1
-    starts = [PART_SECONDS * float(number) for number in range(count)]
+    state = state_of(path)
+    seconds = duration_of(path) if header.seconds is None else header.seconds
+    stretch = max(1 / header.rate / EVENTS.step, 1) if header.rate < 1 else 1
+    length = PART_SECONDS * stretch
+    starts = [length * float(number) for number in range(max(round(seconds / length), 1))]
+    lead = LEAD_SECONDS * stretch
     return [
-        Part(path, name, start, end, max(min(end, header.seconds) - start, 1))
+        Part(path, name, start, end, max(min(end, seconds) - start, 1), lead, state)
         for start, end in pairwise([*starts, np.inf])
     ]
 
@@ -114,8 +133,8 @@ class Scanner:
         messages: list[str] = []
         reached = 0.0
         excerpt = Excerpt(
-            since=max(part.start - LEAD_SECONDS, 0),
-            until=part.end + LEAD_SECONDS,
+            since=max(part.start - part.lead, 0),
+            until=part.end + part.lead,
             step=EVENTS.step,
             size_for=work_size,
         )

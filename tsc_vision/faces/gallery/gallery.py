@@ -76,6 +76,18 @@ class Gallery:
             *(("unused", label) for label in unused),
         }
 
+    def has_people_of(self, other: "Gallery") -> bool:
+        """Tell whether each person of the `other` has a face here.
+
+        A crop's vector may have a network's appended. Under other features, the files must tell.
+        """
+        width = min(self.vectors.shape[1], other.vectors.shape[1])
+        is_here = same_faces(other.vectors[:, :width], self.vectors[:, :width]) >= 0
+        if self.features != other.features:
+            files = set(self.origins["file"]) - {""}
+            is_here |= np.array([file in files for file in other.origins["file"]], bool)
+        return set(other.labels.tolist()) <= set(other.labels[is_here].tolist())
+
     def check(self, features: str, vectors: np.ndarray) -> None:
         widths = {each.shape[1] for each in (vectors, self.vectors) if len(each)}
         if features != self.features or len(widths) > 1:

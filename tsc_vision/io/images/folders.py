@@ -11,7 +11,7 @@ from pathlib import Path, PurePath, PurePosixPath
 import numpy as np
 
 from ..errors import InputError, Limits, reading
-from ..store.results import own_summary
+from ..store.results import SUMMARY, own_summary
 from ..tables.arrays import container
 from .decoding import decode, masked, pages_of, read_stack
 
@@ -74,6 +74,14 @@ def entries(folder: Path) -> list[Path]:
     return [folder / name for name in sorted(sorted(names), key=natural_key)]
 
 
+def input_entries(folder: Path) -> list[Path]:
+    """As `entries`, and without what a result in that folder lists as its own."""
+    summary = own_summary(folder)
+    listed = [] if summary is None else [SUMMARY, *summary.get("files", [])]
+    ours = {str(name).partition("/")[0] for name in listed}
+    return [path for path in entries(folder) if path.name not in ours]
+
+
 def _matches(name: str, patterns: Sequence[str]) -> bool:
     """Match the patterns against the relative path and each of its tails, down to the bare name."""
     parts = name.split("/")
@@ -83,21 +91,32 @@ def _matches(name: str, patterns: Sequence[str]) -> bool:
     )
 
 
-def _walk(
-    root: Path, visited: set[Path], listing: Listing, patterns: Sequence[str]
+def walk(
+    root: Path,
+    visited: set[Path],
+    listing: Listing,
+    patterns: Sequence[str] = (),
+    again: bool = False,
 ) -> Iterator[tuple[str, Path]]:
+    """Each file below `root`, by its relative name. The `visited` folders are left out.
+
+    A folder that links lead to twice is gone through once, or with `again` under each name.
+    """
     plain = [("", root)]
     linked = list[tuple[str, Path]]()
     while plain or linked:  # links come last, so that a folder keeps its own name
         prefix, folder = (plain or linked).pop()
-        if folder.resolve() in visited:
+        real = folder.resolve()
+        is_loop = any(real == (root / each).resolve() for each in PurePath(prefix).parents)
+        if real in visited or is_loop:
             continue
-        visited.add(folder.resolve())
+        if not again:
+            visited.add(real)
         marked = any(os.path.exists(folder / mark) for mark in (SORTED_MARK, ".nomedia"))
-        if folder != root and (marked or own_summary(folder)):
+        if folder != root and marked:
             continue
         try:
-            children = entries(folder)
+            children = input_entries(folder)
         except OSError as error:
             listing.skipped.append((prefix or str(root), error.strerror or "cannot be listed"))
             continue
@@ -130,6 +149,7 @@ def list_images(
     patterns: Sequence[str] = (),
     variable: str | None = None,
     shape: tuple[int, int] | None = None,
+    again: bool = False,
 ) -> Listing:
     """Every candidate image, named relative to its input folder (or to the inputs' common one)."""
     listing = Listing()
@@ -142,7 +162,7 @@ def list_images(
     listed = set()
     for path, start in zip(paths, starts, strict=True):
         prefix = "" if start == "." else start + "/"
-        files = _walk(path, visited, listing, patterns) if path.is_dir() else None
+        files = walk(path, visited, listing, patterns, again) if path.is_dir() else None
         for name, file in [(start, path)] if files is None else ((prefix + n, f) for n, f in files):
             if name in listed or (files is None and _matches(name, patterns)):
                 continue

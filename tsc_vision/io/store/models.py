@@ -122,15 +122,18 @@ def write_stored(path: Path, stored: Stored) -> None:
         )
 
 
-def keep_corrected_copy(path: Path, gallery: Gallery) -> None:
-    """Copy the model at `path` aside, if it has corrections that `gallery` is about to erase."""
-    if not path.exists() or read_stored(path).gallery.corrections() <= gallery.corrections():
+def keep_copy(path: Path, gallery: Gallery) -> None:
+    """Copy the model at `path` aside, if it has people or corrections that `gallery` lacks."""
+    if not path.exists():
+        return
+    old = read_stored(path).gallery
+    if old.corrections() <= gallery.corrections() and gallery.has_people_of(old):
         return
     copies = (path.with_stem(f"{path.stem}-{number}") for number in count(1))
     copy = next(each for each in copies if not os.path.lexists(each))
     with replacing(copy) as draft:
         shutil.copy2(path, draft)
-    message = f"{path} held names or corrections that the new model lacks; they are kept in {copy}"
+    message = f"{path} held people or corrections that the new model lacks; they are kept in {copy}"
     warnings.warn(message, stacklevel=3)
 
 
@@ -140,8 +143,8 @@ def save_model(path: str | PathLike[str], model: "GalleryClusterer") -> None:
     Parameters
     ----------
     path : str or path
-        Where to write. Only a model is ever replaced. If that has names or corrections which
-        `model` lacks, a copy of it is kept beside it, with a warning.
+        Where to write. Only a model is ever replaced. If that has people, names or corrections
+        which `model` lacks, a copy of it is kept beside it, with a warning.
     model : FaceClusterer or PhotoClusterer
         A fitted one.
 
@@ -162,7 +165,7 @@ def save_model(path: str | PathLike[str], model: "GalleryClusterer") -> None:
     kind = "photos" if isinstance(model, PhotoClusterer) else "aligned"
     check_replaceable(Path(path))
     with locked(Path(path)):
-        keep_corrected_copy(Path(path), gallery)
+        keep_copy(Path(path), gallery)
         write_stored(Path(path), Stored(kind, settings, gallery))
 
 

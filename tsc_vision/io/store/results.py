@@ -6,6 +6,8 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
+from itertools import chain, count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...notes import noting_warnings
+from ...progress import announce
 from ..errors import InputError, reading
 from ..locks import locked_folder
 from ..tables.text import guarded, unguarded
@@ -24,6 +27,9 @@ LABELS = "labels.csv"
 ALTERNATIVES = "alternatives.csv"
 DRAFT = ".tsc-vision-draft"
 COMPLETE = ".tsc-vision-complete"
+EARLIER = "earlier"  # the folder for results that could not be made again
+MADE_FROM = "made_from"  # in a summary: the state of each recording that has an event
+FileState = tuple[str, int, int]  # the real path, the size, and the time of the last change
 BOX = ["x", "y", "width", "height"]
 
 
@@ -166,12 +172,28 @@ def add_warnings(folder: Path, messages: list[str]) -> None:
             _write_summary(folder, summary | {"warnings": listed + missing})
 
 
+def state_of(path: Path) -> FileState:
+    status = path.stat()
+    return str(path.resolve()), status.st_size, status.st_mtime_ns
+
+
+def _can_be_made_again(summary: dict[str, Any]) -> bool:
+    """Events are all that is left of a recording that is gone or was written over."""
+    if MADE_FROM not in summary:  # releases before 0.5 did not note their recordings
+        return not summary.get("n_events")
+    try:
+        return all(state_of(Path(state[0])) == tuple(state) for state in summary[MADE_FROM])
+    except OSError:
+        return False
+
+
 class OutputFolder:
     """Replaces an earlier result as a whole, and touches no file that an earlier run did not write.
 
     Files are drafted in a hidden folder. One rename marks the draft complete, and only then are
     they moved into place, so a run that is killed while moving is finished by the next. Runs take
     turns at the folder, and the last one's result stays.
+    A result that could not be made again moves to a folder of its own below `EARLIER`.
     """
 
     def __init__(self, path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -238,6 +260,8 @@ class OutputFolder:
                 kept = [name for name in earlier if not (draft / name.partition("/")[0]).exists()]
                 listed = {"files": sorted(files + kept)}
                 _write_summary(draft, {"format": FORMAT, "version": 1} | summary | listed)
+                if not earlier and not _can_be_made_again(own_summary(self.path) or {}):
+                    self._set_aside()
                 draft.rename(self.path / COMPLETE)
                 try:
                     self._move_in()
@@ -247,14 +271,30 @@ class OutputFolder:
             finally:
                 shutil.rmtree(draft, ignore_errors=True)
 
+    def _set_aside(self) -> None:
+        """Move the present result below `EARLIER`. If that is stopped, the next run goes on."""
+        written = datetime.fromtimestamp((self.path / SUMMARY).stat().st_mtime)
+        first = self.path / EARLIER / f"{written:%Y-%m-%d_%H-%M-%S}"
+        places = chain([first], (first.with_name(f"{first.name}-{n}") for n in count(2)))
+        place = next(each for each in places if not (each / SUMMARY).exists())
+        for name in sorted(self._ours(), key=lambda name: name == SUMMARY):
+            if (self.path / name).exists():
+                (place / name).parent.mkdir(parents=True, exist_ok=True)
+                (self.path / name).replace(place / name)
+                self._remove_empty_parents(name)
+        announce(f"The recordings of the last result are gone or changed, so it is kept in {place}")
+
+    def _remove_empty_parents(self, name: str) -> None:
+        for parent in Path(name).parents[:-1]:
+            with suppress(OSError):
+                (self.path / parent).rmdir()
+
     def _move_in(self) -> None:
         complete = self.path / COMPLETE
         if (summary := own_summary(complete)) is not None:
             for name in self._ours() - {SUMMARY, *summary["files"]}:
                 (self.path / name).unlink(missing_ok=True)
-                for parent in Path(name).parents[:-1]:
-                    with suppress(OSError):
-                        (self.path / parent).rmdir()
+                self._remove_empty_parents(name)
             for name in sorted(_files_in(complete), key=lambda name: name == SUMMARY):
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 (complete / name).replace(self.path / name)
