@@ -47,7 +47,9 @@ def write(path, codec, rate=25, first=0, numbers=range(N_FRAMES)):
             pixels = np.full((64, 96), 40, np.uint8)
             pixels[:, number : number + 8] = 220
             if codec == "deep":
-                frame = av.VideoFrame.from_ndarray(pixels * np.uint16(4 + number // 8), "gray16le")
+                frame = av.VideoFrame.from_ndarray(
+                    np.uint16(pixels) * (4 + number // 8), "gray16le"
+                )
             else:
                 frame = av.VideoFrame.from_ndarray(np.dstack([pixels] * 3), "rgb24")
             frame.pts = stamp
@@ -110,8 +112,8 @@ def test_a_copy_is_played_in_the_colours_of_its_source(tmp_path, height, tag, sh
         with av.open(str(path)) as video:
             frame = next(video.decode())
             is_709 = frame.colorspace == 1 or (frame.colorspace == 2 and frame.height >= 720)
-            rgb = frame.reformat(format="rgb24", src_colorspace="ITU709" if is_709 else "ITU601")
-            return rgb.to_ndarray()[9, 9]
+            matrices = {"src_colorspace": "ITU709" if is_709 else "ITU601", "dst_colorspace": "FCC"}
+            return frame.reformat(format="rgb24", **matrices).to_ndarray()[9, 9]
 
     with av.open(str(tmp_path / "a.mp4"), "w") as video:
         stream = video.add_stream("libx264", 5)

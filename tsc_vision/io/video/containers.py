@@ -15,7 +15,7 @@ from ...pixels import to_bytes, value_range
 from ...video.frames import USUAL_RATE, Frame
 from ..errors import Limits
 from .decoding import Decoder, decoder_of, size_of
-from .encoding import format_converter, matrix_of
+from .encoding import colour_options, format_converter
 
 SLACK = 1e-4  # seconds by which a rounded timestamp may be early
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".y4m", ".3gp", ".mts", ".m2ts"}
@@ -74,7 +74,7 @@ def _shown(frame: Any, converter: Any, excerpt: Excerpt) -> np.ndarray:
         order = -1 if is_turned else 1
         width, height = excerpt.size_for(*(frame.width, frame.height)[::order])[::order]
         options |= {"width": width, "height": height, "interpolation": "AREA"}
-    pixels = converter.reformat(frame, src_colorspace=matrix_of(frame), **options).to_ndarray()
+    pixels = converter.reformat(frame, **colour_options(frame), **options).to_ndarray()
     across, down = matrix.sum(axis=0)
     return np.ascontiguousarray((pixels.swapaxes(0, 1) if is_turned else pixels)[::down, ::across])
 

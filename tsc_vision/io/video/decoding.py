@@ -34,7 +34,7 @@ def _open(file: Any) -> Any:
     is_strict = int(av.__version__.partition(".")[0]) < 19
     lenient = {"metadata_errors": "ignore"} if is_strict else {}
     try:
-        return av.open(file, "r", options={"format_whitelist": CONTAINERS}, **lenient)
+        return av.open(file, "r", container_options={"format_whitelist": CONTAINERS}, **lenient)
     except av.FFmpegError:
         raise ValueError("it does not decode as a video: damaged, or of an unknown kind") from None
 

@@ -20,11 +20,14 @@ def _usual_tag(height: int) -> int:
     return BT709 if height >= HD else BT601
 
 
-def matrix_of(frame: Any) -> str | None:
-    """The matrix by which a player turns this frame into RGB, or None if PyAV is to choose."""
-    return MATRICES.get(
-        _usual_tag(frame.height) if frame.colorspace == UNSAID else frame.colorspace
-    )
+def colour_options(frame: Any) -> dict[str, Any]:
+    """What a converter needs to turn a YUV frame into the RGB that a player shows."""
+    tag = _usual_tag(frame.height) if frame.colorspace == UNSAID else frame.colorspace
+    if frame.format.is_rgb or len(frame.format.components) < 3 or tag not in MATRICES:
+        return {}
+    # RGB has no matrix, but older releases of PyAV apply the source's only if the two differ.
+    matrices = {"src_colorspace": MATRICES[tag], "dst_colorspace": MATRICES[BT601]}
+    return matrices | {"src_color_range": frame.color_range}
 
 
 def format_converter() -> Any:
