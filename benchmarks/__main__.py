@@ -13,6 +13,7 @@ MEASURES = {  # each is a module here, with a function `main`
     "audit": "wrong labels and leaks in a picture set, beside cleanlab",
     "faces": "aligned faces: subsets, scratches and restoration",
     "photos": "people in photos",
+    "albums": "hard albums of people who were left out, beside other clusterers",
     "motion": "rigid motions of given tracks",
     "video": "masks, objects and verdicts",
     "tracking": "given boxes, beside other trackers",

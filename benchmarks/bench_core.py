@@ -4,13 +4,13 @@ from sklearn.cluster import SpectralClustering
 
 from benchmarks.ssc_omp import SSCOMP
 from benchmarks.workloads import peak_megabytes, standard
-from tsc_vision import TSC
+from tsc_vision import TSC, PhotoClusterer
 from tsc_vision.core.neighbors.exact import blocks, multiply, strongest_correlations, triangle
 from tsc_vision.core.points import unit_rows
 from tsc_vision.core.threads import in_parallel
 from tsc_vision.datasets import make_subspaces
 from tsc_vision.datasets.public import load_coil20
-from tsc_vision.metrics import clustering_error
+from tsc_vision.metrics import clustering_error, pairwise_f_score
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -110,3 +110,17 @@ def test_peak_memory(note, n_points, limit):
     peak = peak_megabytes(code + f"TSC(20).fit(standard({n_points})[0])")
     note(f"{peak:.0f} MB, the data included")
     assert peak < limit
+
+
+def test_grouping_100_000_faces(side_by_side, note):
+    rng = np.random.default_rng(0)
+    sizes = np.r_[np.maximum(2, np.exp(rng.normal(2.2, 1.2, 4400))).astype(int), [1] * 22_000]
+    truth = np.repeat(np.arange(len(sizes)), sizes)[-100_000:]
+    rows = np.float32(
+        rng.normal(size=(len(sizes), 128))[truth] + rng.normal(0, 0.8, (len(truth), 128))
+    )
+    found = side_by_side(
+        1, core=lambda: TSC().fit_predict(rows), faces=lambda: PhotoClusterer().fit_predict(rows)
+    )
+    note(f"{len(rows)} faces, F {pairwise_f_score(truth, found['faces']):.3f}")
+    assert pairwise_f_score(truth, found["faces"]) > 0.99

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from benchmarks.face_sets import harmed
 from tsc_vision import PhotoClusterer
 from tsc_vision.cli import main
 from tsc_vision.core.grouping import Grouping
@@ -86,6 +87,15 @@ def test_find_lists_a_persons_photos_or_says_that_they_are_not_known(
     assert (tmp_path / "m").read_bytes() == before
 
 
+def test_a_tab_in_a_name_stays_within_its_cell(run, portraits, tmp_path, capsys):
+    (album := tmp_path / "album").mkdir()
+    for number, photo in enumerate(portraits[0][:4]):
+        shutil.copy(photo, album / f"a\t{number}.jpg")
+    run("faces", album, "--detect", "--save-model", tmp_path / "m")
+    assert main(["people", str(tmp_path / "m"), "find", str(portraits[0][6])]) == 0
+    assert [line.count("\t") for line in capsys.readouterr().out.splitlines()] == [3] * 4
+
+
 def test_someone_who_leaves_and_comes_back_is_one_person_with_two_intervals(portraits, tmp_path):
     shots = [*portraits[0][:3], *portraits[1][:3], *portraits[0][3:5]]
     write_video(tmp_path / "a.mp4", [as_rgb(read_image(each)) for each in shots for _ in "ab"], 2)
@@ -95,11 +105,14 @@ def test_someone_who_leaves_and_comes_back_is_one_person_with_two_intervals(port
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_masked_faces_join_their_person_or_nobody(portraits, tmp_path):
+@pytest.mark.parametrize("cover", ["mask", "sunglasses"])
+def test_hidden_faces_join_their_person_or_nobody(portraits, tmp_path, cover):
     for person, own in enumerate(portraits):
         for number, photo in enumerate(own[:9]):
             pixels = as_rgb(read_image(photo)).copy()
-            if number >= 6:
+            if number >= 6 and cover == "sunglasses":
+                pixels = harmed(pixels, cover, np.random.default_rng(number))
+            elif number >= 6:
                 pixels[126:185, 82:168] = (150, 195, 220)
             Image.fromarray(pixels).save(tmp_path / f"{person}{number}.png")
     outcome = group_faces(tmp_path, detect=True, cache=False)

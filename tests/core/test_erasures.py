@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 from sklearn.datasets import load_digits, load_wine
 from sklearn.impute import KNNImputer
+from sklearn.metrics import adjusted_mutual_info_score
 
 from tsc_vision import TSC, TSCOutlierDetector
 from tsc_vision.datasets import make_subspaces
@@ -49,11 +50,12 @@ def test_one_empty_cell_leaves_a_table_as_it_was():
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("count", [1, 4])
-def test_sources_that_lack_different_columns_form_no_groups(seed, count):
-    rows, truth = blobs(seed, count)
+def test_sources_that_lack_different_columns_form_no_groups(seed):
+    rows, truth = blobs(seed)
     rows[::2, :4] = rows[1::2, 8:] = np.nan
     assert clustering_error(truth, TSC().fit_predict(rows)) == 0
+    one_group = TSC().fit_predict(rows[truth == 0])
+    assert adjusted_mutual_info_score(np.arange(60) % 2, one_group) < 0.1
 
 
 def test_each_group_may_lack_columns_of_its_own():

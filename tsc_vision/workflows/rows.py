@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..core.erasures.gaps import find_gaps
 from ..core.estimators.base import Clusterer, grouping_of
 from ..core.estimators.tsc import TSC, fit_with_names
 from ..core.grouping import Grouping
@@ -55,7 +56,8 @@ def _prepared(job: Job[RowOptions], values: Any) -> Any:
         values = np.where(is_code, np.nan, values)
     if job.client is None and not job.options.embeddings:
         return values
-    values = dense(values) if sparse.issparse(values) else np.asarray(values)
+    is_plain = not sparse.issparse(values) and not np.ma.isMaskedArray(values)
+    values = np.asarray(values) if is_plain else dense(values)
     return values if job.client is None else in_blocks(values)
 
 
@@ -65,6 +67,7 @@ def _fit(job: Job[RowOptions], model: Clusterer, read: Matrix) -> None:
         job.details["missing"] = fit_with_names(model, values, read.columns)
     else:
         model.fit(values)
+        job.details["missing"] = find_gaps(values).summary(read.columns)
 
 
 def cluster_rows(

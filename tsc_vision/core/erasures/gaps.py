@@ -110,3 +110,11 @@ def filled(data: Any, filler: Filler) -> Any:
 
     list(in_parallel(write, row_chunks(data.shape)))
     return whole
+
+
+def completed(rows: np.ndarray) -> np.ndarray:
+    """The rows with their gaps filled from each other. One with too little left becomes 0."""
+    gaps = find_gaps(rows)
+    if not gaps.by_row.any():
+        return rows
+    return np.where(gaps.sparse_rows[:, None], 0, filled(rows, filler_of(rows)))

@@ -15,7 +15,9 @@ class EstimateParams:
     """How many donors estimate a row, and how much each of them counts."""
 
     n_averaged: int = 30  # nearest donors whose mean estimates a row
-    falloff: int = 4  # power of the squared distance, so that other groups have no say in a small one
+    falloff: int = (
+        4  # power of the squared distance, so that other groups have no say in a small one
+    )
     n_spanning: int = 16  # nearest donors whose span does; it must exceed a subspace's dimension
     # What a gap that a donor shares with the row adds to their squared distance, in squared errors
     # of a fill. Rows with the same gaps would otherwise fill each other, and drift from the rest.

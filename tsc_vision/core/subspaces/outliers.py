@@ -8,10 +8,12 @@ from scipy import stats
 
 from ..clustering import GraphOptions, cluster
 from ..grouping import CountConstraint
+from ..links.model import Kind, find_links, link_candidates
 from ..neighbors.exact import strongest_among
 from ..neighbors.search import find_neighbors
 from ..points import row_chunks, unit_rows
 from ..selection.flats import are_flat
+from ..selection.metrics import has_arbitrary_signs
 from ..spectral.graph import groups_of, membership
 from ..threads import in_parallel
 from .bases import Subspace, fit_subspace, subsample
@@ -26,6 +28,7 @@ class OutlierParams:
     hopeless: float = 0.9  # a chance correlation this high leaves too little room above it
     anisotropic: float = 0.7  # share of the dimensions below which the rows' own spread is used
     stray_rate: float = 0.02  # share of the strays that may pass for members under that spread
+    linked: float = 0.25  # probability of a row's best link below which it has no group
     min_sure: float = 0.25  # share of the rows that must be sure members, to form the groups
 
 
@@ -123,6 +126,13 @@ def _strays(points: np.ndarray, strongest: np.ndarray, threshold: float, search:
     return doubtful[(np.abs(points[doubtful] @ centres) < limits).all(axis=1)]
 
 
+def _unlinked(points: np.ndarray, search: str) -> np.ndarray:
+    """Flag the embeddings that the link model joins to no other, however close all of them lie."""
+    rows = points[np.arange(len(points))]
+    links = find_links(rows, link_candidates(rows, search), Kind.ANY)
+    return links.pairs.maxima(links.probabilities) < OUTLIERS.linked
+
+
 def published_outlier_scores(
     points: np.ndarray, constant: float, search: str = "auto"
 ) -> OutlierScores:
@@ -147,7 +157,8 @@ def calibrated_outlier_scores(
     if len(points) < 2:
         return OutlierScores(np.full(len(points), threshold), threshold)
     seen = np.broadcast_to(seen, len(points))
-    strongest = find_neighbors(points, 1, search=search).correlations[:, 0]
+    nearest = find_neighbors(points, 1, search=search)
+    strongest = nearest.correlations[:, 0]
     scores = _neighbor_significance(strongest, points.shape, seen)
     if _neighbor_significance(np.array(OUTLIERS.hopeless), points.shape) < threshold:
         if np.mean(scores >= threshold) < 0.5:
@@ -155,10 +166,12 @@ def calibrated_outlier_scores(
             return OutlierScores(np.maximum(scores, threshold), threshold)
         _warn_of_dimensions(points.shape, "inliers may have been rejected")
 
+    is_subspace_data = has_arbitrary_signs(points, nearest)
+    unlinked = np.zeros(len(points), bool) if is_subspace_data else _unlinked(points, search)
     scrambled = _scrambled_level(points)
     if _neighbor_significance(np.array(scrambled), points.shape) >= threshold:
         # All rows point much the same way, as pixels do, so beating a random direction is easy.
-        return OutlierScores(np.where(strongest < scrambled, 0, scores), threshold)
+        return OutlierScores(np.where(unlinked | (strongest < scrambled), 0, scores), threshold)
     sure = np.flatnonzero(scores >= threshold)
     doubtful = np.flatnonzero(scores < threshold)
     if len(sure) < 2:
@@ -177,7 +190,7 @@ def calibrated_outlier_scores(
             lambda rows: subspace_significance(points[rows], subspaces, seen[rows]), parts
         )
         scores[doubtful] = np.maximum(scores[doubtful], np.concatenate(list(second)))
-    scores[_strays(points, strongest, threshold, search)] = 0
+    scores[_strays(points, strongest, threshold, search)] = scores[unlinked] = 0
     return OutlierScores(scores, threshold)
 
 

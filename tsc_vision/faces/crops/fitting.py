@@ -14,8 +14,7 @@ from ...core.spectral.graph import largest_first
 from ...networks.face_models import EMBEDDING, models_for_crops
 from ...networks.faces import load_network
 from ..gallery.gallery import Batch, Gallery, carry_over
-from ..photos.identities import joined_if_alike
-from ..photos.impostors import DLIB_IMPOSTORS
+from ..photos.impostors import DLIB_IMPOSTORS, joined_if_alike
 from .describe import Face, stacked
 from .embedding import can_be_aligned, embed_crops
 from .features import FEATURES, N_FEATURES

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.clustering import CLUSTERING, GraphOptions, has_room
+from ...core.clustering import GraphOptions
 from ...core.grouping import CountConstraint, Grouping, reasons_for
-from ...core.neighbors.duplicates import merged_duplicates, near_duplicates, warned_if_one_group
-from ...core.neighbors.search import find_neighbors
-from ...core.points import Points, distinct_points, row_chunks, without
+from ...core.neighbors.duplicates import warned_if_one_group
+from ...core.points import distinct_points, row_chunks, without
 from ...core.spectral.graph import membership
 from ...core.subspaces.bases import subsample
 from ...core.subspaces.outliers import calibrated_outlier_scores
 from ...core.subspaces.whitening import whitener
+from .bursts import bursts_as_one
 from .describe import BLANK
 from .features import N_FEATURES, decoys
 from .fusion import FUSION, joined, softly_whitened
@@ -21,10 +21,8 @@ from .selection import cluster_crops
 
 @dataclass(frozen=True)
 class CropGroupingParams:
-    """The handling of bursts and non-faces."""
+    """The handling of non-faces."""
 
-    # faces beyond which a search for bursts costs more than it gains
-    max_faces_for_bursts: int = 2000
     # share of the decoys that pass as faces; real non-faces are easier to reject
     false_accept_rate: float = 0.01
 
@@ -58,24 +56,6 @@ def non_faces(points: np.ndarray) -> np.ndarray:
     distance = leverage(points)
     distance[trusted] /= 1 - distance[trusted]  # as if left out, so none vouches for itself
     return distance > np.quantile(leverage(fakes), CROP_GROUPING.false_accept_rate)
-
-
-def _bursts_as_one(
-    points: Points, constraint: CountConstraint, graph_options: GraphOptions
-) -> Points:
-    """Merge near-duplicates. Whitening would amplify their noise, so this must come first."""
-    if not CLUSTERING.n_neighbors < len(points.unit) < CROP_GROUPING.max_faces_for_bursts:
-        return points
-    owner = near_duplicates(
-        points.unit,
-        find_neighbors(points.unit, CLUSTERING.n_neighbors + 1, signed=True),
-        signed=True,
-    )
-    if owner is None or not has_room(owner, constraint, graph_options):
-        return points
-    return Points(
-        merged_duplicates(points.unit, owner, signed=True), np.append(owner, -1)[points.owner]
-    )
 
 
 @dataclass(frozen=True)
@@ -113,7 +93,7 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
         constraint.check(len(points.unit), "images that are not outliers")
     request.graph_options.check(len(points.unit))
     n_images = len(points.unit)
-    points = _bursts_as_one(points, constraint, request.graph_options)
+    points = bursts_as_one(points, constraint, request.graph_options)
     ridge = FUSION.ridge * (len(points.unit) / n_images) ** 0.5  # a burst's mean has less noise
     compared = softly_whitened(points.unit, ridge)
     if request.fusion:

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...core.neighbors.duplicates import distances
+from ...core.neighbors.exact import Neighbors, strongest_correlations
+from ...core.spectral.graph import membership
 
 
 @dataclass(frozen=True)
@@ -31,14 +33,14 @@ class ImpostorDistribution:
     distance: float
     deviation: float
 
+    @property
+    def widest(self) -> float:
+        """A distance that few pairs of strangers exceed."""
+        return self.distance + 2 * self.deviation
+
     def evidence(self, correlations: np.ndarray) -> np.ndarray:
         """Convert correlations to deviations below the distance of two strangers."""
         return (self.distance - distances(correlations)) / self.deviation
-
-    def rise_from(self, other: "ImpostorDistribution", evidence: float) -> float:
-        """How much less a distance is worth here, if it was worth `evidence` by the `other`."""
-        distance = other.distance - evidence * other.deviation
-        return evidence - (self.distance - distance) / self.deviation
 
     def toward(self, prior: "ImpostorDistribution | None", n_people: int) -> "ImpostorDistribution":
         """Shrink an estimate from so many people towards the `prior`, if there is one."""
@@ -49,12 +51,6 @@ class ImpostorDistribution:
 
 
 DLIB_IMPOSTORS = ImpostorDistribution(0.555, 0.061)  # over all pairs of strangers in an LFW sample
-
-
-def are_far_apart(points: np.ndarray, impostors: ImpostorDistribution) -> bool:
-    """Tell whether the supposed strangers lie twice as far apart as nearest neighbours do."""
-    closest = np.partition(distances(points @ points.T), 1, axis=1)[:, 1]
-    return bool(impostors.distance > 2 * np.median(closest))
 
 
 def impostors_between(points: np.ndarray, labels: np.ndarray) -> ImpostorDistribution:
@@ -68,3 +64,23 @@ def impostors_between(points: np.ndarray, labels: np.ndarray) -> ImpostorDistrib
     return ImpostorDistribution(
         float(middle), float(max((low - middle) / ndtri(IMPOSTORS.tail), least, 1e-3))
     )
+
+
+def nearest_groups(points: np.ndarray, labels: np.ndarray) -> Neighbors:
+    """For each group, the other with whose faces its own have the highest mean correlation."""
+    sizes = np.maximum(np.bincount(labels + 1), 1)
+    means = (membership(labels + 1).T @ points)[1:] / sizes[1:, None]
+    return strongest_correlations(means.astype(np.float32), 1, signed=True)
+
+
+def joined_if_alike(
+    points: np.ndarray, labels: np.ndarray, impostors: ImpostorDistribution, least: float
+) -> np.ndarray:
+    """Join groups that are each other's nearest and, on average, not strangers."""
+    if labels.max() < 1:
+        return labels
+    nearest = nearest_groups(points, labels)
+    partner = nearest.indices[:, 0]
+    everyone = np.arange(labels.max() + 1)
+    join = (partner[partner] == everyone) & (impostors.evidence(nearest.correlations[:, 0]) > least)
+    return np.append(np.where(join, np.minimum(partner, everyone), everyone), -1)[labels]

@@ -9,15 +9,16 @@ from ...core.points import unit_rows
 from ...core.spectral.graph import groups_of
 from ...core.subspaces.bases import subsample
 from ..gallery.mixtures import halves_apart
-from .identities import IDENTITIES, nearest_groups
-from .impostors import ImpostorDistribution, impostors_between
+from .identities import IDENTITIES
+from .impostors import ImpostorDistribution, impostors_between, nearest_groups
+from .quality import QUALITY
 
 
 @dataclass(frozen=True)
 class ReviewParams:
     """When a grouping of photos is doubtful."""
 
-    unsure: float = 0.5  # confidence below which a face has joined its person narrowly
+    unsure: float = 0.9  # confidence below which a face has joined its person narrowly
     max_unsure: float = 0.1  # share of the grouped faces that may have done so
     max_poor: float = 0.25  # share of all faces that may be small, blurred or in profile
     mixed: float = 2.4  # evidence between the halves of a group below which they are two people
@@ -28,21 +29,25 @@ class ReviewParams:
 REVIEW = ReviewParams()
 
 
-def warnings_for_people(grouping: Grouping, good: np.ndarray, estimated: bool) -> tuple[str, ...]:
-    """`estimated` says that the impostor distribution came from these faces alone."""
+def warnings_for_people(
+    grouping: Grouping, quality: np.ndarray, estimated: bool
+) -> tuple[str, ...]:
+    """`estimated` says that the network is unknown, so that only these faces show what is near."""
     grouped = grouping.labels >= 0
     warnings = []
     if not grouped.any():
-        return ("no embeddings are clearly closer than the rest",) * (estimated and len(good) > 1)
+        return ("no embeddings are clearly closer than the rest",) * (
+            estimated and len(quality) > 1
+        )
     unsure = np.mean(grouping.confidence[grouped] < REVIEW.unsure)
     if unsure > REVIEW.max_unsure and grouping.expected_error is None:
         warnings.append(
             f"{unsure:.0%} of the grouped faces match their person only narrowly, so people may be"
             " split or mixed; look at the least certain faces"
         )
-    if np.mean(~good) > REVIEW.max_poor:
+    if (poor := np.mean(quality < QUALITY.good)) > REVIEW.max_poor:
         warnings.append(
-            f"{np.mean(~good):.0%} of the faces are small, blurred or in profile, and such faces"
+            f"{poor:.0%} of the faces are small, blurred, covered or in profile, and such faces"
             " often stay without a person; labels.csv gives each one's quality"
         )
     return tuple(warnings)
@@ -61,7 +66,7 @@ def warnings_for_mixtures(
     if impostors is None:
         return ()
     limit = impostors.distance - REVIEW.mixed * impostors.deviation
-    same_shot = IDENTITIES.burst * (impostors.distance + 2 * impostors.deviation)
+    same_shot = IDENTITIES.burst * impostors.widest
     mixed = [
         str(label)
         for label, own in enumerate(groups_of(labels))

@@ -1,5 +1,6 @@
 """Detections in a table: MOTChallenge text, or any columns that a header names."""
 
+import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -31,6 +32,7 @@ OTHERS = {
     "score": ("conf", "confidence", "score"),
     "class": ("classname", "class", "classid", "cls", "category"),
 }
+ABSENT = sys.maxsize  # the column of what a table lacks; its cells are empty
 OWN_COLUMNS = {"label", "moving", "evidence"}  # of our detections.csv, which counts from 0
 
 
@@ -40,8 +42,8 @@ class Layout:
 
     frame: int
     box: list[int]
-    score: int | None
-    kind: int | None
+    score: int
+    kind: int
     has_corners: bool = False
     first_pixel: int = 1
     first_frame: int | None = 1
@@ -76,7 +78,8 @@ def _named_layout(header: list[str]) -> Layout:
             f"its header {', '.join(header[:12])} does not name a frame and a box; call the columns"
             " frame, left, top, width and height, or frame, x_min, y_min, x_max and y_max"
         )
-    layout = Layout(others["frame"], box, others.get("score"), others.get("class"), has_corners)
+    score, kind = (others.get(role, ABSENT) for role in ("score", "class"))
+    layout = Layout(others["frame"], box, score, kind, has_corners)
     if set(names) >= OWN_COLUMNS:
         return replace(layout, first_pixel=0, first_frame=0)
     is_mot = names[layout.frame] in MOT_FRAMES and not has_corners
@@ -92,7 +95,7 @@ def _mot_layout(table: Table) -> Layout:
         )
     # MOT15 has a place in the world where later years have the class.
     has_class = width in (8, 9) or all(row[9:10] == ["-1"] for row in table.rows)
-    return Layout(0, [2, 3, 4, 5], 6, 7 if has_class else None)
+    return Layout(0, [2, 3, 4, 5], 6, 7 if has_class else ABSENT)
 
 
 def _class_in(cell: str) -> str:
@@ -103,6 +106,27 @@ def _class_in(cell: str) -> str:
     return whole if whole.isdecimal() and not decimals.strip("0") else ""
 
 
+def _layout_of(header: list[str], table: Table) -> Layout:
+    """A row above the data is a header if it is as wide, or names a box's sides."""
+    width = len(table.rows[0])
+    is_wide = sum(map(bool, header)) >= max(5, width - 1)
+    is_header = is_wide or len(roles_in(bare_names(header), SIZED)) > 1
+    layout = _named_layout(header) if is_header else _mot_layout(table)
+    table.require_width(max(layout.frame, *layout.box) + 1, max(width, len(header) * is_header))
+    return layout
+
+
+def _boxes_in(table: Table, layout: Layout, size: tuple[int, int]) -> np.ndarray:
+    boxes = table.numbers(layout.box)
+    if layout.has_corners:
+        boxes[:, 2:] -= boxes[:, :2]
+    elif _hold_corners(boxes, size):
+        cause = f"seems to hold two corners, as all do; the columns are {MOT_COLUMNS}"
+        raise ValueError(f"line {table.lines[0]} {cause}")
+    boxes[:, :2] -= layout.first_pixel
+    return boxes
+
+
 def read_mot(path: Path, video: Video) -> list[Row]:
     """Without a header, frames and pixels count from 1. Ids are not read."""
     if _is_empty(path):
@@ -110,41 +134,18 @@ def read_mot(path: Path, video: Video) -> list[Row]:
     with reading(path, "detections"):
         table = read_table(path)
         start = table.first_data_row()
-        header = table.header_above(start)
-        table = table.below(start)
-        is_named = (
-            sum(map(bool, header)) >= max(5, len(table.rows[0]) - 1)
-            or len(roles_in(bare_names(header), SIZED)) > 1
-        )
-        layout = _named_layout(header) if is_named else _mot_layout(table)
-        table.require_width(
-            max(layout.frame, *layout.box) + 1, max(len(table.rows[0]), len(header) * is_named)
-        )
-        frames, *columns = table.numbers([layout.frame, *layout.box]).T
-        scores = (
-            np.full(len(frames), np.nan)
-            if layout.score is None
-            else table.numbers([layout.score])[:, 0]
-        )
-    boxes = np.column_stack(columns)
-    if layout.has_corners:
-        boxes[:, 2:] -= boxes[:, :2]
-    elif _hold_corners(boxes, video.size):
-        cause = f"seems to hold two corners, as all do; the columns are {MOT_COLUMNS}"
-        raise InputError(path, f"line {table.lines[0]} {cause}")
-    boxes[:, :2] -= layout.first_pixel
+        header, table = table.header_above(start), table.below(start)
+        layout = _layout_of(header, table)
+        boxes = _boxes_in(table, layout, video.size).tolist()
+        frames, scores = table.numbers([layout.frame, layout.score]).T.tolist()
     rows = []
-    for line, cells, frame, box, score in zip(
-        table.lines, table.rows, frames.tolist(), boxes.tolist(), scores.tolist(), strict=True
-    ):
+    for place, (line, cells) in enumerate(zip(table.lines, table.rows, strict=True)):
+        frame = frames[place]
         if not (frame.is_integer() and 0 <= frame <= video.limits.max_frame_span):
-            raise InputError(
-                path, f"line {line} has the frame {cells[layout.frame]}, which no video has"
-            )
-        kind = (
-            "" if layout.kind is None else _class_in("".join(cells[layout.kind : layout.kind + 1]))
-        )
-        rows.append(Row(path, f"line {line}", int(frame), box, score, kind))
+            cause = f"has the frame {cells[layout.frame]}, which no video has"
+            raise InputError(path, f"line {line} {cause}")
+        kind = _class_in(cells[layout.kind]) if layout.kind < len(cells) else ""
+        rows.append(Row(path, f"line {line}", int(frame), boxes[place], scores[place], kind))
     first = layout.first_frame if video.counted_from is None else video.counted_from
-    first = first_number(path, frames.tolist(), video, None) if first is None else first
+    first = first_number(path, frames, video, None) if first is None else first
     return renumbered(rows, first, video.stride or 1)
