@@ -96,7 +96,10 @@ def test_the_same_labels_have_the_same_doubt_whether_their_count_is_given_or_not
             assert given.summary["expected_error"] == pytest.approx(
                 taken["expected_error"], abs=0.01
             )
-            assert bool(given.summary["warnings"]) == bool(taken["warnings"])
+            if taken["expected_error"] > 0.3:
+                assert all(
+                    "not clear-cut" in each["warnings"][0] for each in (given.summary, taken)
+                )
     assert n_compared
 
 

@@ -107,7 +107,7 @@ def test_a_picture_opens_larger_from_its_file_or_else_from_its_thumbnail(browser
 def test_all_duplicates_and_both_pictures_of_a_finding_are_shown(page, tmp_path):
     sets = [np.arange(15), *np.arange(20, 120).reshape(50, 2)]
     body = curation_sections(RESULT, TILES, [], sets, (np.arange(2), np.eye(2)), "")
-    body += audit_section(RESULT.items, TILES, [Finding(5, "label", 0.9, 40, "<dog>")])
+    body += audit_section(RESULT.items, TILES, [Finding(5, "label", 0.9, 40, "<dog>")], "one split")
     (tmp_path / "a.html").write_text(whole_page("Pictures", body))
     page.goto((tmp_path / "a.html").as_uri())
     assert page.locator(".strips:not(#audit) img").count() == 51

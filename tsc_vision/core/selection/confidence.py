@@ -8,6 +8,7 @@ from ..threads import in_parallel
 
 WALK_NEIGHBORS = 20  # neighbours among which the random walk chooses each step
 DOUBTFUL = 0.102  # expected error from which a warning is given; see training/fit_selection.py
+DOUBTFUL_COUNT = 0.25  # the same where only a given count is in doubt, as the user may know better
 
 
 def stay_probability(labels: np.ndarray, neighbors: Neighbors) -> np.ndarray:
@@ -39,7 +40,7 @@ def warnings_for(
 
     `is_count_doubted` says that the groups would be clear if their given number was sure.
     """
-    if expected_error < DOUBTFUL:
+    if expected_error < (DOUBTFUL_COUNT if is_count_doubted else DOUBTFUL):
         return ()
     others = " or ".join(map(str, other_counts[:2]))
     hint = f"{others} groups fit too, so give the number if you know it, and " * bool(others)
