@@ -47,7 +47,8 @@ def _joined(graph: Graph, labels: np.ndarray) -> np.ndarray:
     if labels.max() < 0:
         return labels
     votes = graph @ membership(labels + 1)[:, 1:]
-    return np.where((labels < 0) & (np.diff(votes.indptr) > 0), votes.argmax(axis=1), labels)
+    best = np.ravel(votes.argmax(axis=1))
+    return np.where((labels < 0) & (np.diff(votes.indptr) > 0), best, labels)
 
 
 def _without_singles(labels: np.ndarray) -> np.ndarray:
