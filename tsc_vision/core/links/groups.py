@@ -60,10 +60,13 @@ def _within(pairs: Pairs, labels: np.ndarray) -> np.ndarray:
     return (first == second) & (first >= 0)
 
 
-def linked_groups(links: Links, trusted: np.ndarray) -> tuple[np.ndarray, np.ndarray, Graph]:
+def linked_groups(
+    links: Links, trusted: np.ndarray, joins: Links
+) -> tuple[np.ndarray, np.ndarray, Graph]:
     """Each point's label or -1, its confidence, and the graph.
 
-    The `trusted` points form the groups. The others may join one, but never link two.
+    The `trusted` points form the groups.
+    The others may join one by the `joins`, but never link two.
     """
     pairs = links.pairs
     probabilities = links.probabilities
@@ -73,7 +76,8 @@ def linked_groups(links: Links, trusted: np.ndarray) -> tuple[np.ndarray, np.nda
     # One likely link does not hold a point in a group whose other members speak against it.
     belongs = pairs.sums((probabilities - 0.5) * _within(pairs, labels)) > 0
     labels = _without_singles(np.where(belongs, labels, -1))
-    labels = _joined(pairs.graph(_lead(probabilities, LINK_CUT.joining) * ~is_trusted), labels)
+    joining = _lead(joins.probabilities, LINK_CUT.joining) * ~trusted[joins.pairs.ends].all(axis=0)
+    labels = _joined(joins.pairs.graph(joining), labels)
     inner = weights * _within(pairs, labels)
     confidence = pairs.maxima(inner) * pairs.sums(inner) / np.maximum(pairs.sums(weights), 1e-9)
     return labels, confidence.clip(0, 1).astype(np.float64), pairs.graph(weights)

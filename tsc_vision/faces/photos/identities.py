@@ -14,9 +14,9 @@ from ...core.clustering import GraphOptions, cluster
 from ...core.erasures.gaps import completed
 from ...core.grouping import CountConstraint, Grouping, kept_rows, reasons_for
 from ...core.links.groups import linked_groups
-from ...core.links.model import Kind, find_links, link_candidates
+from ...core.links.model import Kind, Links, find_links, link_candidates
 from ...core.neighbors.duplicates import distances, merged_duplicates
-from ...core.neighbors.exact import Neighbors
+from ...core.neighbors.exact import Neighbors, strongest_among
 from ...core.points import distinct_points
 from ...core.spectral.graph import directed
 from ...core.subspaces.bases import subsample
@@ -55,13 +55,31 @@ class FaceSet:
         return replace(self, points=points, photos=photos[:-1], quality=quality[:-1])
 
 
+def _nearest_good(points: np.ndarray, good: np.ndarray) -> Neighbors:
+    """Each face's nearest good ones. Hidden faces resemble each other, so they must not vouch."""
+    rows = np.flatnonzero(good)
+    among_good = link_candidates(points[rows])
+    width = among_good.indices.shape[1]
+    for_poor = strongest_among(points[~good], points[rows], width, signed=True)
+    near = replace(Neighbors.empty(len(points), width), recall=among_good.recall)
+    for own, found in ((good, among_good), (~good, for_poor)):
+        near.correlations[own] = found.correlations
+        near.indices[own] = rows[found.indices]
+    return near
+
+
 def _find_people(faces: FaceSet, near: Neighbors, kind: Kind) -> Grouping:
-    links = find_links(faces.points, near, kind, faces.quality)
-    first, second = faces.photos[links.pairs.ends]
-    links = replace(links, log_odds=links.log_odds - IDENTITIES.same_photo * (first == second))
     good = faces.quality >= QUALITY.good
     good |= good.sum() < 2  # with too few good faces to form anyone, the poor ones must do
-    labels, confidence, graph = linked_groups(links, good)
+
+    def judged(candidates: Neighbors) -> Links:
+        links = find_links(faces.points, candidates, kind, faces.quality)
+        first, second = faces.photos[links.pairs.ends]
+        return replace(links, log_odds=links.log_odds - IDENTITIES.same_photo * (first == second))
+
+    links = judged(near)
+    joins = links if good.all() else judged(_nearest_good(faces.points, good))
+    labels, confidence, graph = linked_groups(links, good, joins)
     reasons = reasons_for(labels < 0, SEEN_ONCE)
     nodes = np.arange(len(labels))
     return Grouping(labels, confidence, reasons, {}, graph, nodes, recall=links.recall)
