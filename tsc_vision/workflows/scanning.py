@@ -87,7 +87,7 @@ def parts_of(name: str, path: Path) -> list[Part]:
     header = read_header(path)
     state = state_of(path)
     seconds = duration_of(path) if header.seconds is None else header.seconds
-    stretch = max(1 / header.rate / EVENTS.step, 1) if header.rate < 1 else 1
+    stretch = 1 / header.rate / EVENTS.step if header.rate < 1 else 1
     length = PART_SECONDS * stretch
     starts = [length * float(number) for number in range(max(round(seconds / length), 1))]
     lead = LEAD_SECONDS * stretch

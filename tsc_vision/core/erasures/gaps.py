@@ -15,7 +15,7 @@ from ..threads import in_parallel
 from .filling import Filler, donor_rows, fit_filler, row_hashes
 
 Result = TypeVar("Result")
-LEAST_SHARE = 0.2  # of its entries that a row needs, unless the root of their number is fewer
+LEAST_SHARE = 0.2  # a row needs this share of the m columns, or sqrt(m) of them if that is fewer
 TOO_LITTLE = "too many of its entries are missing"
 
 
@@ -31,7 +31,7 @@ class Gaps:
         return self.by_column == len(self.by_row)
 
     @property
-    def sparse_rows(self) -> np.ndarray:
+    def unusable_rows(self) -> np.ndarray:
         """Flag the rows that have too little left to be placed."""
         return are_too_few(len(self.by_column) - self.by_row, int(np.sum(~self.empty_columns)))
 
@@ -117,4 +117,4 @@ def completed(rows: np.ndarray) -> np.ndarray:
     gaps = find_gaps(rows)
     if not gaps.by_row.any():
         return rows
-    return np.where(gaps.sparse_rows[:, None], 0, filled(rows, filler_of(rows)))
+    return np.where(gaps.unusable_rows[:, None], 0, filled(rows, filler_of(rows)))

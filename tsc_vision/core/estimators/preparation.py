@@ -53,7 +53,7 @@ def as_given(data: Any) -> Prepared:
 def prepared(data: Any, gaps: Gaps, names: Sequence[str] | None) -> Prepared:
     """Leave out what is empty, and fill the other gaps. `names` are those of the columns."""
     kept = ~gaps.empty_columns
-    usable = ~gaps.sparse_rows
+    usable = ~gaps.unusable_rows
     if not kept.any() or not usable.any():
         raise ValueError("nearly all entries are missing, so no row has enough left to be placed")
     gaps.warn_of_empty_columns(names)

@@ -18,7 +18,7 @@ class LinkCutParams:
     likely: float = 0.7  # probability from which a link is an edge; a false one may join many
     joining: float = 0.9  # the same for a point that is not trusted
     weakest_link: float = 0.15  # normalised cut below which two pieces are two groups
-    dense: float = 0.85  # mean weight of a component's pairs from which it is not searched for one
+    dense: float = 0.85  # a component whose pairs have this mean weight is one group, uncut
 
 
 LINK_CUT = LinkCutParams()

@@ -17,7 +17,7 @@ from ...core.links.groups import linked_groups
 from ...core.links.model import Kind, Links, find_links, link_candidates
 from ...core.neighbors.duplicates import distances, merged_duplicates
 from ...core.neighbors.exact import Neighbors, strongest_among
-from ...core.points import distinct_points
+from ...core.points import Points, distinct_points
 from ...core.spectral.graph import directed
 from ...core.subspaces.bases import subsample
 from .impostors import DLIB_IMPOSTORS
@@ -48,11 +48,9 @@ class FaceSet:
 
     def merged(self, points: np.ndarray, owner: np.ndarray) -> Self:
         """The `points` that stand for these faces. Each has the best quality among its own."""
-        photos = np.full(len(points) + 1, self.photos.max())
-        np.minimum.at(photos, owner, self.photos)
-        quality = np.zeros(len(points) + 1)
-        np.maximum.at(quality, owner, self.quality)
-        return replace(self, points=points, photos=photos[:-1], quality=quality[:-1])
+        merged = Points(points, owner)
+        quality = -merged.least(-self.quality)
+        return replace(self, points=points, photos=merged.least(self.photos), quality=quality)
 
 
 def _nearest_good(points: np.ndarray, good: np.ndarray) -> Neighbors:
