@@ -1,0 +1,12 @@
+from .errors import InputError as InputError
+from .errors import Limits as Limits
+from .images.decoding import read_image as read_image
+from .store.models import load_model as load_model
+from .store.models import save_model as save_model
+from .store.results import Result as Result
+from .store.results import read_result as read_result
+from .tables.matrices import Matrix as Matrix
+from .tables.matrices import read_matrix as read_matrix
+from .tracks.files import read_tracks as read_tracks
+from .tracks.files import write_tracks as write_tracks
+from .video.frames import read_frames as read_frames

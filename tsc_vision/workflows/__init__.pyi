@@ -1,0 +1,10 @@
+from .events import EventsOutcome as EventsOutcome
+from .events import find_events as find_events
+from .exports import export_result as export_result
+from .faces import group_faces as group_faces
+from .images import group_images as group_images
+from .motion import segment_motion as segment_motion
+from .outcome import Outcome as Outcome
+from .people import edit_people as edit_people
+from .rows import cluster_rows as cluster_rows
+from .video_outcome import VideoOutcome as VideoOutcome
