@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 from sklearn.cluster import HDBSCAN
 
-from benchmarks.face_sets import CROPS, PHOTOS, Album, described
+from training.face_sets import CROPS, PHOTOS, Album, described
 from tsc_vision import TSC
-from tsc_vision.cli.console import print_table
+from tsc_vision.cli.tables import print_table
 from tsc_vision.core.grouping import CountConstraint
 from tsc_vision.core.links.model import Kind
 from tsc_vision.core.points import unit_rows

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageEnhance, ImageOps
 
-from tsc_vision.cli.console import print_table
+from tsc_vision.cli.tables import print_table
 from tsc_vision.workflows import group_images
 
 SHARE = 0.05

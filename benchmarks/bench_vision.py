@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.motion import cases, loaded
+from benchmarks.motion import cases
 from benchmarks.workloads import peak_megabytes
+from training.sets import sequences_of
 from tsc_vision import MotionSegmenter, track_frames
 from tsc_vision.cli.benchmark.cases import count_found, count_given
 from tsc_vision.datasets import load_clips, load_faces
@@ -54,7 +55,7 @@ def test_segmenting_against_tracking(side_by_side, note, index):
 
 
 def test_counting_motions(side_by_side):
-    problems = cases(loaded("hopkins155")[::8])
+    problems = cases(sequences_of("hopkins155")[::8])
     found = side_by_side(
         2,
         given=lambda: list(map(count_given, problems)),

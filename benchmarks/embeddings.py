@@ -12,10 +12,10 @@ import numpy as np
 from sklearn.cluster import HDBSCAN, KMeans, SpectralClustering
 from sklearn.neighbors import kneighbors_graph
 
-from benchmarks.reliability import FACES
 from training.panel import VECTORS, crops, matrix
+from training.sets import FACES
 from tsc_vision import TSC
-from tsc_vision.cli.console import print_table
+from tsc_vision.cli.tables import print_table
 from tsc_vision.core.points import unit_rows
 from tsc_vision.metrics import clustering_error
 

@@ -12,7 +12,7 @@ from sklearn.impute import KNNImputer
 from benchmarks.tables import REAL, real_table
 from training.panel import VECTORS, matrix
 from tsc_vision import TSC
-from tsc_vision.cli.console import print_table
+from tsc_vision.cli.tables import print_table
 from tsc_vision.metrics import clustering_error
 
 SHARE = 0.3

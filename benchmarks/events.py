@@ -25,7 +25,7 @@ from training.scenes.footage import surveillance_clips
 from training.scenes.scenery import Leaves, Scenery
 from training.scenes.sprites import any_sprite
 from training.scenes.things import Thing, draw
-from tsc_vision.cli.console import print_table
+from tsc_vision.cli.tables import print_table
 from tsc_vision.times import seconds_in
 
 SEED = 35

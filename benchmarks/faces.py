@@ -1,7 +1,6 @@
 """Accuracy on aligned faces: python -m benchmarks faces"""
 
 import warnings
-from functools import cache
 
 import cv2
 import numpy as np
@@ -10,9 +9,10 @@ from sklearn.datasets import load_sample_images
 from sklearn.metrics import roc_auc_score
 from sklearn.metrics.cluster import contingency_matrix
 
+from training.sets import crops_of
 from tsc_vision import TSC, FaceClusterer
 from tsc_vision.cli.benchmark.cases import Case, count_found, count_given, face_case, measure
-from tsc_vision.datasets import load_faces, make_scratches
+from tsc_vision.datasets import make_scratches
 from tsc_vision.metrics import clustering_error
 from tsc_vision.pixels import resized, to_gray
 
@@ -31,17 +31,11 @@ SCENES = (
 )
 
 
-@cache
-def loaded(name: str = "extended-yale-b") -> tuple[list[np.ndarray], np.ndarray]:
-    faces = load_faces(name)
-    return faces.images(), faces.labels
-
-
 def subsets(
     people: np.ndarray, sizes: tuple[int, ...], draws: int, mixed: bool = False
 ) -> list[Case]:
     """Random sets of Yale B people; if `mixed`, with 8 to 64 images of each."""
-    images, truth = loaded()
+    images, truth = crops_of()
     rng = np.random.default_rng(1)
     cases = []
     for index, size in enumerate(sizes * draws):
@@ -62,7 +56,7 @@ def scratched(images: list[np.ndarray], share: float, paint: int) -> tuple[list,
 
 
 def scratched_error(share: float, paint: int, masks_given: bool) -> float:
-    images, truth = loaded()
+    images, truth = crops_of()
     damaged, masks = scratched(images, share, paint)
     labels = FaceClusterer(38).fit_predict(damaged, masks=masks if masks_given else None)
     return clustering_error(truth, labels)
@@ -70,7 +64,7 @@ def scratched_error(share: float, paint: int, masks_given: bool) -> float:
 
 def rejected(share: float, name: str = "extended-yale-b") -> tuple[float, float]:
     """The shares of faces and of added crops of other photographs that get -1."""
-    images, truth = loaded(name)
+    images, truth = crops_of(name)
     rng = np.random.default_rng(0)
     scenes = [*(getattr(pictures, scene)() for scene in SCENES), *load_sample_images().images]
     crops = []
@@ -85,7 +79,7 @@ def rejected(share: float, name: str = "extended-yale-b") -> tuple[float, float]
 
 def restoration(name: str, n_people: int) -> tuple[float, float]:
     """Mean PSNR over the erased 30% of each image: ours, and the better of OpenCV's two."""
-    images, truth = loaded(name)
+    images, truth = crops_of(name)
     images = [images[index] for index in np.flatnonzero(truth < n_people)]
     damaged, masks = scratched(images, 0.3, 255)
 

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from joblib import Parallel, delayed
 
+from training.sets import MOTIONS, sequences_of, single_motions
 from tsc_vision import MotionSegmenter, track_frames
 from tsc_vision.cli.benchmark.cases import (
     Case,
@@ -18,42 +19,15 @@ from tsc_vision.cli.benchmark.cases import (
     motion_case,
     video_case,
 )
-from tsc_vision.datasets import load_clips, load_sequences
+from tsc_vision.datasets import load_clips
 from tsc_vision.datasets.public import Clip, Sequence
 from tsc_vision.io import read_frames
 from tsc_vision.metrics import clustering_error
 from tsc_vision.workflows import segment_motion
 
-SETS = ("hopkins155", "kt3dmoseg", "mtpv")
-loaded = cache(load_sequences)
-
 
 def cases(sequences: list[Sequence], seed: int = 0) -> list[Case]:
     return [motion_case(each.name, each.tracks, each.labels, seed) for each in sequences]
-
-
-def single_motions(sequences: list[Sequence]) -> list[Sequence]:
-    return [
-        Sequence(
-            f"{each.name}/{label}",
-            each.tracks[each.labels == label],
-            each.labels[each.labels == label],
-        )
-        for each in sequences
-        if "_g" not in each.name
-        for label in range(each.labels.max() + 1)
-    ]
-
-
-def background_with_each(sequences: list[Sequence]) -> list[Sequence]:
-    """The largest motion alone, and with each other one where there are several."""
-    parts = []
-    for each in sequences:
-        largest = int(np.bincount(each.labels[each.labels >= 0]).argmax())
-        for label in range(each.labels.max() + 1) if each.labels.max() > 1 else [largest]:
-            kept = np.isin(each.labels, [largest, label])
-            parts.append(Sequence(f"{each.name}/{label}", each.tracks[kept], each.labels[kept]))
-    return parts
 
 
 def with_gaps(sequence: Sequence) -> Sequence:
@@ -76,7 +50,7 @@ def rejected(sequence: Sequence) -> tuple[float, float]:
 
 
 def rejected_shares() -> np.ndarray:
-    return np.mean(Parallel(-1)(map(delayed(rejected), loaded(SETS[0]))), axis=0)
+    return np.mean(Parallel(-1)(map(delayed(rejected), sequences_of(MOTIONS[0]))), axis=0)
 
 
 @cache
@@ -126,9 +100,9 @@ def _worst(found: Measured) -> str:
 
 
 def main() -> None:
-    for name in (*SETS, "videos"):
+    for name in (*MOTIONS, "videos"):
         problems = (
-            video_cases(seed) if name == "videos" else cases(loaded(name), seed)
+            video_cases(seed) if name == "videos" else cases(sequences_of(name), seed)
             for seed in range(5)
         )
         runs = [on_all_cores(each, count_given) for each in problems]
@@ -140,13 +114,13 @@ def main() -> None:
     errors = {clip.name: error_by_masks(clip) for clip in load_clips()}
     worst = max(errors, key=errors.get)
     print(f"videos, by masks: {np.mean(list(errors.values())):.2%}; {worst} {errors[worst]:.1%}")
-    for name in SETS:
-        found = on_all_cores(cases(loaded(name)), count_found)
+    for name in MOTIONS:
+        found = on_all_cores(cases(sequences_of(name)), count_found)
         print(
             f"{name}: count right {found.count_right:.1%}, error {found.mean:.2%}; {_worst(found)}"
         )
-    found = on_all_cores(cases(single_motions(loaded(SETS[0]))), count_found)
+    found = on_all_cores(cases(single_motions(sequences_of(MOTIONS[0]))), count_found)
     print(f"single motions ({len(found.scores)}): one group in {found.count_right:.1%}")
-    found = on_all_cores(cases(list(map(with_gaps, loaded(SETS[0])))), count_given)
+    found = on_all_cores(cases(list(map(with_gaps, sequences_of(MOTIONS[0])))), count_given)
     print(f"30% gaps: {found.mean:.2%}; {_worst(found)}")
     print("random walks: good tracks rejected {:.2%}, walks {:.2%}".format(*rejected_shares()))

@@ -7,7 +7,8 @@ import numpy as np
 from joblib import Parallel, delayed
 from matplotlib.figure import Figure
 
-from benchmarks.motion import loaded, with_false_tracks
+from benchmarks.motion import with_false_tracks
+from training.sets import sequences_of
 from tsc_vision import TSC, MotionSegmenter
 from tsc_vision.cli.benchmark.pairs import outlier_error
 from tsc_vision.datasets import make_subspaces
@@ -29,7 +30,7 @@ def among_random_rows(share: float, seed: int) -> float:
 
 
 def main() -> None:
-    sample = loaded("hopkins155")[::6]
+    sample = sequences_of("hopkins155")[::6]
     curves = {}
     curves["subspaces among random rows"] = [
         np.mean([among_random_rows(share, seed) for seed in range(5)]) for share in SHARES

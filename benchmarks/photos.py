@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from sklearn.cluster import HDBSCAN, AgglomerativeClustering
 
-from benchmarks.faces import loaded
+from training.sets import crops_of
 from tsc_vision import TSC, FaceVectorizer, PhotoClusterer
 from tsc_vision.cli.benchmark.cases import central_faces
 from tsc_vision.core.grouping import CountConstraint, Grouping
@@ -23,7 +23,7 @@ from tsc_vision.io.images.folders import Source
 from tsc_vision.io.store.cache import Cache
 from tsc_vision.metrics import clustering_error, pairwise_f_score
 from tsc_vision.networks.face_models import EMBEDDING, models_for_photos
-from tsc_vision.workflows.faces import group_faces
+from tsc_vision.workflows import group_faces
 
 
 def _fitted(found: list[PhotoFaces], gallery: Gallery | None) -> tuple[Grouping, Gallery]:
@@ -158,7 +158,7 @@ def main() -> None:
         )
     }
     for name in ("extended-yale-b", "att-faces"):
-        sets[name] = FaceVectorizer().fit_transform(loaded(name)[0]), loaded(name)[1]
+        sets[name] = FaceVectorizer().fit_transform(crops_of(name)[0]), crops_of(name)[1]
     for name, data in sets.items():
         print(
             f"{name}: exact {{:.2%}}, approximate {{:.2%}}".format(

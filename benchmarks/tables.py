@@ -14,7 +14,7 @@ from sklearn.cluster import HDBSCAN, KMeans
 
 from training.tables import Table
 from tsc_vision import TSC
-from tsc_vision.cli.console import print_table
+from tsc_vision.cli.tables import print_table
 from tsc_vision.metrics import clustering_error
 
 SEEDS = range(100, 120)

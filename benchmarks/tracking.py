@@ -9,7 +9,7 @@ import trackers
 
 from benchmarks.video import Run, clips_of, measure
 from benchmarks.video_scores import idf1
-from tsc_vision.cli.console import print_table
+from tsc_vision.cli.tables import print_table
 
 PEERS = [name for name in dir(trackers) if name.endswith("Tracker") and name != "BaseTracker"]
 

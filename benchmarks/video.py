@@ -16,8 +16,9 @@ from joblib import Parallel, delayed
 
 from benchmarks import video_scores as scores
 from training.foreground import FOLDS
-from tsc_vision.io import read_frames, read_image
-from tsc_vision.pixels import to_gray
+from tsc_vision.cli.benchmark.masks import jaccard, truth_of
+from tsc_vision.datasets.public import load_masked
+from tsc_vision.io import read_frames
 from tsc_vision.video.foreground import network
 from tsc_vision.workflows import segment_motion
 
@@ -38,23 +39,26 @@ WAYS = ("plain", "mirrored", "reversed")
 
 @dataclass(frozen=True)
 class Run:
-    """One clip of a suite, in one of the `WAYS`."""
+    """One clip of a suite, in one of the `WAYS`. The tests take only its first `n_frames`."""
 
     suite: str
     clip: Path
     way: str = "plain"
+    n_frames: int | None = None
 
     def turned(self, images: np.ndarray) -> np.ndarray:
+        images = images[: self.n_frames]
         return {"plain": images, "mirrored": images[:, :, ::-1], "reversed": images[::-1]}[self.way]
 
     def frames(self) -> np.ndarray:
         source = self.clip / "input" if self.suite == "sbi" else self.clip
-        return self.turned(np.array(list(read_frames(source))))
+        return self.turned(np.array(list(read_frames(source, end=self.n_frames))))
 
     def boxes(self, suffix: str, frames: np.ndarray) -> np.ndarray:
         """The rows of a MOTChallenge file, with frames and pixels from 0."""
         rows = np.loadtxt(self.clip.with_suffix(suffix), delimiter=",")
         rows[:, [0, 2, 3]] -= 1
+        rows = rows[rows[:, 0] < len(frames)]
         if self.way == "mirrored":
             rows[:, 2] = frames.shape[2] - rows[:, 2] - rows[:, 4]
         elif self.way == "reversed":
@@ -64,14 +68,9 @@ class Run:
     def truth(self) -> np.ndarray:
         if self.clip.is_file():
             return self.turned(np.load(self.clip.with_suffix(".npz"))["truth"])
-        if self.suite == "sbi":
-            grays = _grays(self.clip / "groundtruth")
-            return self.turned(np.select([grays == 0, grays == 255], [0, 1], scores.UNSCORED))
-        return self.turned(_grays(self.clip.parents[2] / "Annotations/480p" / self.clip.name) > 0)
-
-
-def _grays(folder: Path) -> np.ndarray:
-    return np.array([to_gray(read_image(path)) for path in sorted(folder.iterdir())])
+        name = "sbi2015" if self.suite == "sbi" else "davis2016"
+        [clip] = [each for each in load_masked(name) if each.name == self.clip.name]
+        return self.turned(np.array(list(truth_of(clip))))
 
 
 def clips_of(suite: str) -> list[Path]:
@@ -118,10 +117,9 @@ def _figure(run: Run, outcome, frames: np.ndarray, given: np.ndarray | None) -> 
     labels = np.array([each.astype(np.int16) for each in outcome.label_images()])
     if run.suite == "no-mover":
         return 100 * float(np.mean(labels > 0))
-    if run.suite == "davis":
-        return scores.overlap_by_frame(labels > 0, run.truth())
-    score = scores.overlap_by_object if run.suite == "objects" else scores.pooled_overlap
-    return score(labels, run.truth())
+    if run.suite == "objects":
+        return scores.jaccard_by_object(labels, run.truth())
+    return jaccard(labels, run.truth(), pooled=run.suite != "davis")
 
 
 def main() -> None:

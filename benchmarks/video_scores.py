@@ -3,35 +3,20 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from tsc_vision.boxes import clipped, overlaps
-
-UNSCORED = 255
+from tsc_vision.boxes import clipped, iou
+from tsc_vision.cli.benchmark.masks import UNSCORED, jaccard
 
 
 def _best_matching(table: np.ndarray) -> float:
     return float(table[linear_sum_assignment(table, maximize=True)].sum())
 
 
-def overlap_by_frame(found: np.ndarray, truth: np.ndarray) -> float:
-    """The mean over the frames of J. A frame in which both masks are empty counts 1."""
-    both = np.count_nonzero(found & truth, axis=(1, 2))
-    either = np.count_nonzero(found | truth, axis=(1, 2))
-    return float(np.divide(both, either, out=np.ones(len(both)), where=either > 0).mean())
-
-
-def pooled_overlap(labels: np.ndarray, truth: np.ndarray) -> float:
-    scored = truth != UNSCORED
-    found = labels[scored] > 0
-    true = truth[scored] > 0
-    return np.count_nonzero(found & true) / np.count_nonzero(found | true)
-
-
-def overlap_by_object(labels: np.ndarray, truth: np.ndarray) -> float:
+def jaccard_by_object(labels: np.ndarray, truth: np.ndarray) -> float:
     labels = labels * (truth != UNSCORED)
     objects = np.setdiff1d(truth, [0, UNSCORED])
     found = np.unique(labels[labels > 0])
     table = [
-        [overlap_by_frame(labels == label, truth == own) for label in found] for own in objects
+        [jaccard(labels == label, truth == own, pooled=False) for label in found] for own in objects
     ]
     return _best_matching(np.array(table)) / len(objects)
 
@@ -44,7 +29,7 @@ def idf1(found: np.ndarray, truth: np.ndarray, size: tuple[int, int]) -> float:
     hits = np.zeros((len(people), len(labels)))
     for frame, own, box in zip(found[:, 0], label, clipped(found[:, 2:6], size), strict=True):
         present = truth[:, 0] == frame
-        hits[person[present][overlaps(true_boxes[present], box) >= 0.5], own] += 1
+        hits[person[present][iou(true_boxes[present], box) >= 0.5], own] += 1
     return 2 * _best_matching(hits) / (len(found) + len(truth))
 
 

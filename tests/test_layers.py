@@ -45,6 +45,12 @@ def test_a_layer_imports_nothing_above_it(layer):
     assert not used & FORBIDDEN[layer]
 
 
+def test_the_benchmarks_import_the_training_and_not_the_other_way():
+    names = [name for path in (ROOT / "training").rglob("*.py") for name in imported(path)]
+    assert any(name.startswith("tsc_vision") for name in names)
+    assert not any(name.startswith("benchmarks") for name in names)
+
+
 def is_private(name):
     return name.startswith("_") and not name.startswith("__")
 

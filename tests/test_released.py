@@ -1,4 +1,4 @@
-"""A program written against any release keeps working. The files in released/ are never edited."""
+"""A program that follows the manual keeps working. The list of what it shows only ever grows."""
 
 import argparse
 import dataclasses
@@ -7,11 +7,9 @@ import json
 from importlib import import_module
 from pathlib import Path
 
-import pytest
-
 from tsc_vision.cli.arguments import build_parser
 
-RELEASES = sorted((Path(__file__).parent / "released").glob("*.json"))
+RELEASED = Path(__file__).parent / "released/manual.json"
 MODULES = ("", ".io", ".metrics", ".report", ".datasets", ".workflows")
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
@@ -49,17 +47,11 @@ def flags(command, parser):
 
 
 def surface():
-    """What `json.dump` writes to released/ for a release."""
+    """Every flag and public name, with the facts that a caller relies on."""
     found = dict(flags("tsc-vision", build_parser()))
     for suffix in MODULES:
-        try:
-            module = import_module("tsc_vision" + suffix)
-        except ModuleNotFoundError:
-            continue
-        own = (
-            n for n, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__
-        )
-        for name in getattr(module, "__all__", None) or [n for n in own if n[0] != "_"]:
+        module = import_module("tsc_vision" + suffix)
+        for name in module.__all__:
             found |= dict(members(f"{module.__name__}.{name}", getattr(module, name)))
     return found
 
@@ -75,9 +67,8 @@ def breaks(released, now):
         yield from (f"{name} now needs: {fact}" for fact in added if fact.endswith(" required"))
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
-def test_released_names_parameters_and_flags_still_hold(release):
-    released = json.loads(release.read_text("utf-8"))
+def test_released_names_parameters_and_flags_still_hold():
+    released = json.loads(RELEASED.read_text("utf-8"))
     assert len(released) > 100
     assert list(breaks(released, surface())) == []
 

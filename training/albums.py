@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from benchmarks.face_sets import HARMS, PHOTOS, Album, described
+from training.face_sets import HARMS, PHOTOS, Album, described
 from training.panel import matrix
 from tsc_vision.core.links.model import Kind
 from tsc_vision.core.points import unit_rows

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.face_sets import HARMS, PHOTOS, described
 from training.albums import album
+from training.face_sets import HARMS, PHOTOS, described
 from tsc_vision.core.links import model
 from tsc_vision.core.points import distinct_points
 

@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
-from benchmarks.motion import SETS, background_with_each, loaded, single_motions
+from training.sets import MOTIONS, background_with_each, sequences_of, single_motions
 from tsc_vision.datasets.public import Sequence
 from tsc_vision.metrics import clustering_error
 from tsc_vision.motion.rigid import cost, model_selection
@@ -73,8 +73,12 @@ def example(kind: str, sequence: Sequence, seed: int) -> Example:
 
 
 def examples() -> list[Example]:
-    sets = {name: loaded(name) for name in SETS} | {"single": single_motions(loaded(SETS[0]))}
-    sets["driving parts"] = background_with_each(loaded(SETS[1]) + loaded(SETS[2]))
+    sets = {name: sequences_of(name) for name in MOTIONS} | {
+        "single": single_motions(sequences_of(MOTIONS[0]))
+    }
+    sets["driving parts"] = background_with_each(
+        sequences_of(MOTIONS[1]) + sequences_of(MOTIONS[2])
+    )
     jobs = ((kind, each, seed) for kind, own in sets.items() for each in own for seed in SEEDS)
     return Parallel(-1)(delayed(example)(*job) for job in jobs)
 
@@ -87,7 +91,7 @@ def fit_count(known: list[Example]) -> np.ndarray:
         terms[row, : len(each.count_terms)] = each.count_terms
         barred[row, : len(each.count_terms)] = 0
     true = np.eye(max(COUNTS))[[each.count - 1 for each in known]]
-    shares = np.array([1 if each.kind in SETS else PART for each in known])
+    shares = np.array([1 if each.kind in MOTIONS else PART for each in known])
     shares = shares / shares.sum()
 
     def loss(trial: np.ndarray) -> tuple[float, np.ndarray]:
@@ -102,7 +106,7 @@ def fit_count(known: list[Example]) -> np.ndarray:
 def fit_cost(known: list[Example]) -> np.ndarray:
     """The point of a coarse grid whose cheapest proposals have the least error."""
     grid = np.array(list(product((0.3, 0.6, 1.2), (0.12, 0.25, 0.5), [1], (0.12, 0.25, 0.5))))
-    wholes = [each for each in known if each.kind in SETS]
+    wholes = [each for each in known if each.kind in MOTIONS]
     errors = [each.cost_errors[(each.cost_terms @ grid.T).argmin(axis=0)] for each in wholes]
     return grid[np.mean(errors, axis=0).argmin()]
 

@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.reliability import BAD, GOOD
 from training.panel import GENERATED, MAKERS, TABLES, VECTORS
-from tsc_vision.cli.console import print_table
+from training.sets import BAD, GOOD
+from tsc_vision.cli.tables import print_table
 from tsc_vision.core import clustering
 from tsc_vision.core.grouping import CountConstraint
 from tsc_vision.core.points import distinct_points, is_centred

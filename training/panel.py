@@ -11,9 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import reliability
-from benchmarks.faces import loaded
-from training import tables
+from training import sets, tables
+from training.sets import crops_of
 from tsc_vision import FaceClusterer
 from tsc_vision.core.clustering import GraphOptions
 from tsc_vision.core.points import unit_rows
@@ -49,8 +48,8 @@ def subset(truth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 @cache
 def matrix(name: str) -> tuple[np.ndarray, np.ndarray]:
-    if name in reliability.MATRICES:
-        rows, truth = reliability.matrix(name)
+    if name in sets.MATRICES:
+        rows, truth = sets.pixel_matrix(name)
         step = 2 if len(rows) > 2500 else 1
         return rows[::step], truth[::step]
     folder = "vectors" if name in VECTORS else "face-vectors"
@@ -70,14 +69,14 @@ def real(name: str, seed: int) -> Problem:
 
 @cache
 def _described(name: str) -> tuple[np.ndarray, str]:
-    gallery = gallery_of(FaceClusterer().fit(loaded(name)[0]))
+    gallery = gallery_of(FaceClusterer().fit(crops_of(name)[0]))
     return gallery.vectors, gallery.features.rpartition("+")[2]
 
 
 def crops(name: str, seed: int) -> Problem:
     """A face set as the adapter for crops describes it: with the network, and without."""
     vectors, fusion = _described(name)
-    truth = loaded(name)[1]
+    truth = crops_of(name)[1]
     rng = np.random.default_rng([seed, 1, *name.encode()])
     kept = subset(truth, rng) if seed > 1 else np.arange(len(truth))
     gradients = unit_rows(vectors[kept, :N_FEATURES])
@@ -154,9 +153,9 @@ TABLES = {
 GENERATED = ("subspaces", "clumps", "curves", *TABLES)
 # By "family" or "family/variant". A family is left out of a fit with all its variants.
 MAKERS: dict[str, Callable[[int], Problem]] = {
-    **{name: partial(real, name) for name in (*VECTORS, *reliability.MATRICES)},
+    **{name: partial(real, name) for name in (*VECTORS, *sets.MATRICES)},
     **{f"portraits/{name}": partial(real, name) for name in ("cfp", "pins")},
-    **{f"{name}/crops": partial(crops, name) for name in reliability.FACES},
+    **{f"{name}/crops": partial(crops, name) for name in sets.FACES},
     **{
         f"subspaces/{part}": lambda seed, part=part: subspaces(1000 * part + seed)
         for part in (1, 2, 3)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-SAME_BOX = 0.25  # overlap from which two boxes show one face; programs frame it quite differently
+SAME_BOX = 0.25  # IoU from which two boxes show one face; programs frame it quite differently
 
 
-def overlaps(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
+def iou(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
     """The intersection over union of each of `boxes` with `box`."""
     boxes = np.reshape(boxes, (-1, 4))
     ends = np.minimum(boxes[:, :2] + boxes[:, 2:], box[:2] + box[2:])
@@ -15,12 +15,12 @@ def overlaps(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
 
 def same_box(boxes: np.ndarray, box: np.ndarray) -> int | None:
     """The place among `boxes` of the one that shows the same face as `box`, if any does."""
-    overlap = overlaps(boxes, box)
-    return int(overlap.argmax()) if overlap.max(initial=0) >= SAME_BOX else None
+    scores = iou(boxes, box)
+    return int(scores.argmax()) if scores.max(initial=0) >= SAME_BOX else None
 
 
 def gaps(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """The distances between two series of boxes. They are negative for boxes that overlap."""
+    """The distances between two series of boxes. They are negative for boxes that scores."""
     before = one[:, :2] - other[:, :2] - other[:, 2:4]
     after = other[:, :2] - one[:, :2] - one[:, 2:4]
     return np.maximum(before, after).max(axis=1)

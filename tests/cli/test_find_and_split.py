@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from benchmarks.face_sets import harmed
+from training.face_sets import harmed
 from tsc_vision import PhotoClusterer
 from tsc_vision.cli import main
 from tsc_vision.core.grouping import Grouping

@@ -78,7 +78,7 @@ def test_a_name_stays_text_everywhere(people, run, face_folder, model, tmp_path)
     table = (run.out / "labels.csv").read_text("utf-8")
     assert table.startswith("item,label,confidence,name\n")
     assert "\"'=../" in table
-    assert "&lt;b&gt;&quot;Zoë" in (run.out / "report.html").read_text("utf-8")
+    assert "&lt;b&gt;&#34;Zoë" in (run.out / "report.html").read_text("utf-8")
     folders = sorted(path.name for path in (tmp_path / "sorted").iterdir())
     assert folders == ["person-000 =..__b__Zoë_ & Co", "person-001", "person-002"]
 

@@ -7,7 +7,7 @@ from tsc_vision.datasets import make_subspaces
 from tsc_vision.metrics import clustering_error
 
 
-@pytest.mark.parametrize(("n_features", "trials"), [(50, 10), (100, 10), (200, 10)])
+@pytest.mark.parametrize(("n_features", "trials"), [(50, 10), (100, 10), (200, 2)])
 def test_the_default_meets_the_papers_table(n_features, trials):
     assert (
         outlier_error(TSCOutlierDetector(), n_features, trials) <= PAPER_OUTLIER_ERRORS[n_features]

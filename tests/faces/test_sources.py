@@ -80,6 +80,13 @@ def test_the_first_detect_downloads_once_and_says_so(publisher, run, photo, tmp_
     assert "Downloading" not in run.said
 
 
+def test_the_hubs_offline_switch_stops_every_download(publisher, run, photo, tmp_path, monkeypatch):
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
+    assert run.status("faces", photo, "--detect") == 2
+    assert "HF_HUB_OFFLINE" in run.said
+    assert not list((tmp_path / "models").glob("*.dat"))
+
+
 @pytest.mark.parametrize("fault", ["missing", "cut short", "changed"])
 def test_a_failed_download_says_what_to_put_where(publisher, run, photo, tmp_path, fault):
     served = publisher / f"{sources.LANDMARKS}.bz2"

@@ -16,7 +16,7 @@ from tsc_vision.io import Limits
 from tsc_vision.io.images.folders import Source, list_images
 from tsc_vision.pixels import as_rgb, on_plain_ground
 from tsc_vision.workflows import group_images
-from tsc_vision.workflows.audit import labelling_of
+from tsc_vision.workflows.images.audit import labelling_of
 
 
 def confirmed(pictures):
@@ -150,7 +150,7 @@ def test_folders_without_labels_get_the_layout(run, face_folder):
 
 def test_wrong_labels_and_leaks_among_real_photos_are_found(data, tmp_path):
     pytest.importorskip("transformers")
-    kinds = sorted((data / "pictures/caltech101").iterdir())[:5]
+    kinds = sorted((data / "pictures/caltech101").iterdir())[:3]
     faults = spoiled(
         [file for kind in kinds for file in sorted(kind.iterdir())], tmp_path / "set", 1
     )

@@ -81,5 +81,5 @@ def test_the_processors_settings_are_part_of_the_caches_key(tmp_path):
 
 @pytest.mark.parametrize("words", ["CUDA out of memory.", "MPS backend out of memory"])
 def test_a_full_gpu_says_so(words):
-    with pytest.raises(ValueError, match="GPU ran out of memory.*--device cpu"), inference():
+    with pytest.raises(ValueError, match="GPU ran out of memory.*`device` cpu"), inference():
         raise RuntimeError(words)

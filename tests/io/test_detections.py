@@ -118,7 +118,7 @@ def test_each_format_gives_the_same_box(tmp_path, name):
 BAD = {
     "line 2 has the frame 1e19": {"a": "1,-1,5,5,9,9\n1e19,-1,5,5,9,9\n"},
     "header time, cx, cy.*does not name": {"a": "time,cx,cy,w,h,score\n1,5,5,9,9,0.9\n"},
-    "from 0 or from 1.*--detections-from": {"d/0003.txt": YOLO_LINE},
+    "from 0 or from 1.*`detections_from`": {"d/0003.txt": YOLO_LINE},
     "may count from 0 or from 1": {"a": "frame_idx,x,y,w,h\n3,21,11,40,30\n"},
     "line 2 has the frame 0.*from 1": {"a": "1,-1,5,5,9,9\n0,-1,5,5,9,9\n"},
     "line 1 is in a frame after the last": {"a": "6,-1,5,5,9,9\n"},
@@ -187,7 +187,7 @@ def test_the_pictures_tell_a_stride(tmp_path, speed, stride, last):
 
 def test_a_stride_that_the_pictures_do_not_tell_is_asked_for(tmp_path):
     path, video = walk(tmp_path, speed=0, stride=2, last=24)
-    with pytest.raises(InputError, match="--detections-stride"):
+    with pytest.raises(InputError, match="`detections_stride`"):
         read_detections(path, video)
     assert read_detections(path, replace(video, stride=2)).rows[-1].frame == 47
 
@@ -203,7 +203,7 @@ def test_masks_cost_memory_by_their_own_size_and_obey_the_limit(tmp_path):
     tracemalloc.stop()
     assert peak < 10 * 2000 * 1000
     path = written(tmp_path, {"a": coco(segmentation={"size": [100, 200], "counts": [0, 20_000]})})
-    with pytest.raises(InputError, match="--max-pixels"):
+    with pytest.raises(InputError, match="`max_pixels`"):
         read_detections(path, replace(VIDEO, limits=Limits(max_pixels=10_000)))
 
 

@@ -163,7 +163,7 @@ def test_a_pickle_in_a_pose_file_is_not_run(tmp_path):
 def test_the_size_limit_covers_every_reader(tmp_path, name):
     (EXPORTS | MATRICES)[name](tmp_path / "file")
     read = read_tracks if name in EXPORTS else read_matrix
-    with pytest.raises(InputError, match="--max-array-bytes"):
+    with pytest.raises(InputError, match="`max_array_bytes`"):
         read(tmp_path / "file", limits=Limits(max_array_bytes=40))
 
 

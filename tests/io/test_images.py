@@ -55,7 +55,7 @@ def test_stacks_and_column_major_face_matrices(tmp_path):
     io.savemat(tmp_path / "a.mat", {"fea": [image.ravel("F") for image in STACK]})
     for name in ("a.tif", "a.npy", "a.mat"):
         np.testing.assert_array_equal(loaded(tmp_path / name, shape=(24, 32)), STACK)
-    with pytest.raises(InputError, match="--image-shape"):
+    with pytest.raises(InputError, match="`image_shape`"):
         loaded(tmp_path / "a.mat")
 
 

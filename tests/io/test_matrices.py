@@ -7,12 +7,12 @@ from hypothesis.extra.numpy import arrays
 from tests.io.samples import MATRIX, MATRIX_FORMATS, lines, save
 from tsc_vision.core.points import dense
 from tsc_vision.io import InputError, read_matrix
+from tsc_vision.io.tables.text import decode
 
 TEXT = "name,a,b\nJosé,1.5,-2\nZoë,,1250.25\n"
 SAVED = {
     "byte-order mark": TEXT.encode("utf-8-sig"),
     "utf-16": TEXT.replace(",", "\t").encode("utf-16"),
-    "utf-16 without a mark": TEXT.encode("utf-16-le"),
     "windows-1252": TEXT.encode("cp1252"),
     "decimal commas": TEXT.replace(",", ";").replace(".", ",").encode(),
     "thousands": TEXT.replace("1250.25", '"1,250.25"').encode(),
@@ -21,7 +21,6 @@ SAVED = {
     "spaces after commas": TEXT.replace(",", ", ").encode(),
     "units and a total": (TEXT.replace("b\n", "b\n,px,px\n") + "Total,1.5,1248.25").encode(),
     "ids last and notes": "a,b,note,name\n1.5,-2,fine,José\n,1250.25,,Zoë\n".encode(),
-    "stray byte": b"\xff" + TEXT.encode(),
     "old line ends and spaces": TEXT.replace("\n", "\r").replace(",", " , ").encode(),
 }
 
@@ -43,9 +42,30 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, way):
     np.testing.assert_array_equal(matrix.values, [[1.5, -2], [np.nan, 1250.25]])
 
 
+@given(names=st.lists(st.text("ÅÄÖßéµ°€−Иван山田🙂ab", min_size=1), min_size=2, max_size=5))
+def test_valid_utf_8_is_never_taken_for_another_encoding(tmp_path_factory, names):
+    path = tmp_path_factory.getbasetemp() / "names.txt"
+    path.write_text(text := "".join(f"{name},1,2\n" for name in names), "utf-8")
+    assert decode(path, None).splitlines() == text.splitlines()
+
+
+def test_utf_16_without_a_mark_asks_for_its_encoding(tmp_path):
+    (tmp_path / "m.csv").write_bytes(TEXT.encode("utf-16-le"))
+    with pytest.raises(InputError, match="`encoding`"):
+        read_matrix(tmp_path / "m.csv")
+    assert read_matrix(tmp_path / "m.csv", encoding="utf-16-le").ids == ["José", "Zoë"]
+
+
+def test_the_command_names_its_flags_where_the_library_names_arguments(run, tmp_path):
+    lines(tmp_path / "my `best`.txt", "0,5,7", "1,4,4", "2,9,1")
+    message = run.refusal("cluster", tmp_path / "my `best`.txt")
+    assert "my `best`.txt" in message
+    assert "--id-column or --no-id-column" in message
+
+
 def test_a_guessed_code_page_is_said_and_can_be_set(tmp_path):
     (tmp_path / "m.csv").write_bytes("Иван,1,2\nОля,3,4\n".encode("cp1251"))
-    with pytest.warns(UserWarning, match="--encoding"):
+    with pytest.warns(UserWarning, match="`encoding`"):
         read_matrix(tmp_path / "m.csv")
     assert read_matrix(tmp_path / "m.csv", encoding="cp1251").ids == ["Иван", "Оля"]
 
@@ -53,9 +73,9 @@ def test_a_guessed_code_page_is_said_and_can_be_set(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "flag", "option", "first_row"),
     [
-        (["0,5,7", "1,4,4", "2,9,1"], "--id-column", {"id_column": True}, [5, 7]),
-        (["0,1,2", "7,4,4", "2,9,1"], "--header", {"header": True}, [7, 4, 4]),
-        (["1,250\t7", "3,500\t4"], "--decimal", {"decimal": ","}, [1.25, 7]),
+        (["0,5,7", "1,4,4", "2,9,1"], "`id_column`", {"id_column": True}, [5, 7]),
+        (["0,1,2", "7,4,4", "2,9,1"], "`header`", {"header": True}, [7, 4, 4]),
+        (["1,250\t7", "3,500\t4"], "`decimal`", {"decimal": ","}, [1.25, 7]),
     ],
 )
 def test_an_ambiguous_table_names_the_option_that_settles_it(
@@ -69,7 +89,7 @@ def test_an_ambiguous_table_names_the_option_that_settles_it(
 
 def test_several_arrays_need_a_name(tmp_path):
     save(tmp_path / "m.npz", a=np.eye(3), b=np.eye(4))
-    with pytest.raises(InputError, match=r"a \(3, 3\), b \(4, 4\).*--variable"):
+    with pytest.raises(InputError, match=r"a \(3, 3\), b \(4, 4\).*`variable`"):
         read_matrix(tmp_path / "m.npz")
     assert read_matrix(tmp_path / "m.npz", variable="b").values.shape == (4, 4)
 

@@ -54,7 +54,7 @@ def test_flags_in_a_second_file(tmp_path):
 
 def test_an_axis_order_that_cannot_be_told_is_asked_for(tmp_path):
     save(tmp_path / "t.npz", tracks=np.random.default_rng(0).random((1, 20, 30, 2)))
-    with pytest.raises(InputError, match="--axes"):
+    with pytest.raises(InputError, match="`axes`"):
         read_tracks(tmp_path / "t.npz")
     assert len(read_tracks(tmp_path / "t.npz", axes="frames,tracks")) == 30
 
@@ -62,7 +62,7 @@ def test_an_axis_order_that_cannot_be_told_is_asked_for(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        (["a,b,c,d", "1,2,3,4"], "--columns"),
+        (["a,b,c,d", "1,2,3,4"], "`columns`"),
         (["track,frame,x,y", "1,2,3,4", "1,2,5,6"], "track 1 appears twice in frame 2"),
         (["track,frame,x,y", "1,2,3,4", "1,3,oops,6"], "line 3, column 3: 'oops'"),
         (["track,frame,x,y", "1,0.5,3,4"], "line 2: the frame must be a whole number"),

@@ -5,13 +5,9 @@ from collections import Counter
 
 import numpy as np
 
+from tests.report.pages import show
 from tsc_vision.cli import main
-from tsc_vision.core.grouping import Grouping
-from tsc_vision.io import Result, read_result
-from tsc_vision.report.page import page as whole_page
-from tsc_vision.report.page import result_page
-from tsc_vision.report.pairs import pairs_section
-from tsc_vision.report.sheets import Editing, contact_sheets
+from tsc_vision.io import read_result
 from tsc_vision.workflows import cluster_rows
 
 HOSTILE = '"><img src=x onerror=alert(1)>&amp;.png'
@@ -83,14 +79,7 @@ def test_corrections_made_in_the_page_reach_the_model(page, run, face_folder, tm
 
 def test_twenty_thousand_faces_are_folded_and_can_be_merged(page, tmp_path):
     labels = np.arange(20_000) % 100
-    sure = np.ones(20_000)
-    ids = list(map(str, range(20_000)))
-    tiles = np.zeros((20_000, 64, 64, 3), np.uint8)
-    editing = Editing("x", "m", ids)
-    sheets = contact_sheets(Result(ids, labels, sure, None, {}), tiles, {}, "Person", editing)
-    summary = {"inputs": [], "warnings": [], "skipped": [], "unassigned": [], "settings": {}}
-    (tmp_path / "a.html").write_text(result_page("Many", summary, Grouping(labels, sure), sheets))
-    page.goto((tmp_path / "a.html").as_uri())
+    show(page, tmp_path, "faces", labels, ids=list(map(str, range(20_000))))
     first = page.locator(".group").first
     assert first.locator("i:visible").count() == 40
     for label in (0, 1):
@@ -129,13 +118,8 @@ def test_a_runner_up_is_chosen_and_saved(page, tmp_path):
 
 def test_the_same_person_is_merged_by_one_click(page, tmp_path):
     labels = np.arange(9) % 3
-    tiles = np.zeros((9, 64, 64, 3), np.uint8)
-    result = Result(list("abcdefghi"), labels, np.ones(9), None, {}, [HOSTILE] * 9)
-    sheets = contact_sheets(result, tiles, {}, "Person", Editing("id", "m", result.items))
-    (tmp_path / "a.html").write_text(
-        whole_page("", sheets + pairs_section(result, tiles, [(0, 2)], True)), "utf-8"
-    )
-    page.goto((tmp_path / "a.html").as_uri())
+    questions = [{0: [0, 3, 6], 2: [2, 5, 8]}]
+    show(page, tmp_path, "faces", labels, [HOSTILE] * 9, ids=list("abcdefghi"), questions=questions)
     page.get_by_role("button", name="Same person").click()
     with page.expect_download() as download:
         page.click("#save")

@@ -5,19 +5,13 @@ import json
 import numpy as np
 import pytest
 
+from tests.report.pages import show
 from tsc_vision.core.grouping import Grouping
 from tsc_vision.faces.gallery.corrections import FORBIDDEN
 from tsc_vision.images.audit import Finding
-from tsc_vision.io import Result
-from tsc_vision.report.curation import audit_section, curation_sections
-from tsc_vision.report.page import page as whole_page
-from tsc_vision.report.pairs import pairs_section
-from tsc_vision.report.sheets import Editing, contact_sheets
 from tsc_vision.workflows import cluster_rows
 
 LABELS = np.repeat(range(4), 30)
-TILES = np.zeros((120, 64, 64, 3), np.uint8)
-RESULT = Result([f"{n}.jpg" for n in range(120)], LABELS, np.ones(120), None, {})
 SIZES = "groups => groups.map(group => [group.dataset.label, group.querySelectorAll('i').length])"
 
 
@@ -25,10 +19,10 @@ SIZES = "groups => groups.map(group => [group.dataset.label, group.querySelector
 def editor(page, tmp_path):
     """Four people. Items 10 and 11 are copies, and the page asks about two pairs."""
     ids = [f"face{n - (n == 11)}" for n in range(120)]
-    body = contact_sheets(RESULT, TILES, {}, "Person", Editing("x", "m", ids))
-    body += pairs_section(RESULT, TILES, [(0, 1), (1, 2)], editable=True)
-    (tmp_path / "a.html").write_text(whole_page("People", body))
-    page.goto((tmp_path / "a.html").as_uri())
+    questions = [
+        {label: range(30 * label, 30 * label + 4) for label in pair} for pair in ((0, 1), (1, 2))
+    ]
+    show(page, tmp_path, "faces", LABELS, ids=ids, questions=questions)
     return page
 
 
@@ -106,12 +100,15 @@ def test_a_picture_opens_larger_from_its_file_or_else_from_its_thumbnail(browser
 
 def test_all_duplicates_and_both_pictures_of_a_finding_are_shown(page, tmp_path):
     sets = [np.arange(15), *np.arange(20, 120).reshape(50, 2)]
-    body = curation_sections(RESULT, TILES, [], sets, (np.arange(2), np.eye(2)), "")
-    body += audit_section(RESULT.items, TILES, [Finding(5, "label", 0.9, 40, "<dog>")], "one split")
-    (tmp_path / "a.html").write_text(whole_page("Pictures", body))
-    page.goto((tmp_path / "a.html").as_uri())
+    findings = [Finding(5, "label", 0.9, 40, "<dog>")]
+    layout = np.arange(2), np.eye(2)
+    show(
+        page, tmp_path, "images", LABELS, typical=[], duplicates=sets, findings=findings, map=layout
+    )
     assert page.locator(".strips:not(#audit) img").count() == 51
-    assert page.locator(".strips img").first.get_attribute("alt").split() == RESULT.items[:15]
+    assert page.locator(".strips:not(#audit) img").first.get_attribute("alt").split() == [
+        f"{n}.jpg" for n in range(15)
+    ]
     assert page.locator("#audit img").get_attribute("alt").split() == ["5.jpg", "40.jpg"]
     assert "5.jpg looks like <dog>" in page.text_content("#audit figcaption")
 

@@ -5,16 +5,14 @@ import time
 import numpy as np
 import pytest
 
+from tests.report.pages import FITS, PHONE, show
 from tests.video.test_events import RATE, recording
 from tsc_vision.io.store.events import Event
 from tsc_vision.io.video.encoding import write_video
-from tsc_vision.report.events import event_picture, events_page
-from tsc_vision.report.objects import ObjectList
-from tsc_vision.report.page import page as whole_page
 from tsc_vision.video.objects.measures import ObjectMeasurer
+from tsc_vision.workflows.events.page import event_picture, events_page
+from tsc_vision.workflows.motion.page import ObjectList
 
-PHONE = {"width": 360, "height": 700}
-FITS = "document.documentElement.scrollWidth <= innerWidth"
 HOSTILE = '<img src=x onerror=alert(1)> "#1?%.mp4'
 
 
@@ -54,9 +52,8 @@ def test_a_thousand_objects_each_have_a_row_that_shows_its_gaps(page, tmp_path):
     for number in range(3):
         shown = image * ((image > 1) | (number != 1))
         listed.add(measure(number, number, shown, 0), np.zeros((50, 80, 3), np.uint8))
-    (tmp_path / "a.html").write_text(whole_page("Many", listed.timeline() + listed.section()))
     page.set_viewport_size(PHONE)
-    page.goto((tmp_path / "a.html").as_uri())
+    show(page, tmp_path, "motion", [], objects=listed)
     rows = page.locator("#timeline path")
     assert rows.count() == 1000
     is_filled = "path => [0.5, 1.5, 2.5].map(x => path.isPointInFill(new DOMPoint(x, 0.5)))"
@@ -81,9 +78,11 @@ def test_a_thousand_events_fit_a_phone(page, tmp_path):
     picture = event_picture(np.zeros((256, 448, 3), np.uint8), np.array([[9, 9, 50, 50]]))
     events = [Event(f"{n % 10}.mp4", 3 * n, 3 * n + 1, 1, 0.9, picture) for n in range(1000)]
     summary = {"seconds": {f"{n}.mp4": 3600 for n in range(10)}, "settings": {}}
-    text = events_page("Many", summary | {"warnings": [], "skipped": []}, events, ["a.mp4"] * 1000)
-    (tmp_path / "a.html").write_text(text)
+    report = events_page(
+        "Many", summary | {"warnings": [], "skipped": []}, events, ["a.mp4"] * 1000
+    )
+    report.write(tmp_path)
     page.set_viewport_size(PHONE)
-    page.goto((tmp_path / "a.html").as_uri())
+    page.goto((tmp_path / "report.html").as_uri())
     assert page.locator(".events button").count() == page.locator(".lane button").count() == 1000
     assert page.evaluate(FITS)

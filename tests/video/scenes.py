@@ -34,7 +34,3 @@ def staged(n_frames, *movers, ground=None, after=None, seed=0):
             truth[time][area] = label
         frame[:] = after(frame, time) if after else frame
     return np.clip(frames + rng.normal(0, 1.5, frames.shape), 0, 255).astype(np.uint8), truth
-
-
-def overlap(images, truth):
-    return np.sum((images > 0) & (truth > 0)) / np.sum((images > 0) | (truth > 0))

@@ -107,7 +107,10 @@ def test_an_empty_file_gives_no_objects(run, folder, tmp_path):
 def test_boxes_without_their_video_say_what_to_run(run, tmp_path):
     lines = [f"{t},{k},{30 * k + t},{k * k},9,9" for t in range(1, 9) for k in range(12)]
     (tmp_path / "a.txt").write_text("\n".join(lines))
-    assert "VIDEO --detections" in run("motion", tmp_path / "a.txt").summary["warnings"][0]
+    assert (
+        "give the video, and the boxes as --detections"
+        in run("motion", tmp_path / "a.txt").summary["warnings"][0]
+    )
 
 
 class TestSupervision:

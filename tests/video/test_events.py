@@ -21,7 +21,8 @@ from tsc_vision.video.frames import at_rate
 from tsc_vision.video.objects.detections import Detections
 from tsc_vision.video.pipeline import Segmented, VideoSegmenter
 from tsc_vision.video.visits import with_visitors
-from tsc_vision.workflows import events, find_events, scanning, segment_motion
+from tsc_vision.workflows import find_events, segment_motion
+from tsc_vision.workflows.events import job, scanning
 
 RATE = 10
 SPANS = [(2, 4), (13, 15.5)]
@@ -84,7 +85,7 @@ def test_a_stopped_run_goes_on_and_an_event_may_cross_parts(run, clip, monkeypat
                 raise KeyboardInterrupt
             yield scanner(part)
 
-    monkeypatch.setattr(events, "scanned_parts", stopping)
+    monkeypatch.setattr(job, "in_processes", stopping)
     assert run.status("events", clip) == 130
     assert not (run.out / "events.csv").exists()
     assert run.status("events", clip) == 0

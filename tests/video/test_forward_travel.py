@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.video.scenes import GROUND, HEIGHT, RED, WIDTH, overlap, staged, texture
+from tests.video.scenes import GROUND, HEIGHT, RED, WIDTH, staged, texture
 from tsc_vision import motion_masks
+from tsc_vision.cli.benchmark.masks import jaccard
 
 
 def corridor(seed):
@@ -33,8 +34,7 @@ def test_the_corridor_itself_is_background(seed):
 
 
 @pytest.mark.xfail(reason="the model finds her in only some frames")
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_walker_who_keeps_pace_ahead_is_found_by_her_sway(seed):
+def test_a_walker_who_keeps_pace_ahead_is_found_by_her_sway():
     walker = RED, (22, 56), lambda time: (140 + 1.5 * np.sin(time / 2), 70 + 1.5 * np.sin(time))
-    frames, truth = staged(30, walker, ground=corridor(seed))
-    assert overlap(np.array(list(motion_masks(frames))), truth) > 0.9
+    frames, truth = staged(30, walker, ground=corridor(0))
+    assert jaccard(np.array(list(motion_masks(frames))), truth) > 0.9

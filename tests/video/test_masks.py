@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.video.scenes import HEIGHT, WIDTH, overlap, texture
+from tests.video.scenes import HEIGHT, WIDTH, texture
 from tsc_vision import MotionStream, motion_masks
+from tsc_vision.cli.benchmark.masks import jaccard
 from tsc_vision.datasets.street import make_street
 from tsc_vision.io import read_image, read_tracks
 from tsc_vision.metrics import clustering_error
@@ -42,7 +43,7 @@ def test_a_walker_is_one_object_and_two_cars_are_two(pan):
     frames, truth = make_street(20, pan)
     images = masks_of(frames)
     assert images.max() == 3
-    assert overlap(images, truth > 0) > 0.75
+    assert jaccard(images, truth > 0) > 0.75
     found = (truth > 0) & (images > 0)
     assert clustering_error(truth[found], images[found]) < 0.01
 
@@ -81,7 +82,7 @@ def test_what_is_burnt_in_is_no_mover(pan):
     assert np.mean(images[drawn > 0] > 0) < 0.02
     assert (images[:, :14] == -1).all()
     assert not pan or np.mean(images[drawn > 0] == -1) > 0.9
-    assert overlap(images, truth) > 0.8
+    assert jaccard(images, truth) > 0.8
 
 
 @pytest.mark.parametrize("pan", [0, 2])
@@ -98,7 +99,7 @@ def test_a_change_of_the_whole_picture_is_no_mover(event, pan):
         frames[9] = frames[9] * 1.5 + 40 if event == "flash" else 0
     images = masks_of(np.clip(frames, 0, 255).astype(np.uint8))
     assert (images > 0).mean(axis=(1, 2)).max() < 0.15
-    assert overlap(images[:7], truth[:7]) > 0.7
+    assert jaccard(images[:7], truth[:7]) > 0.7
 
 
 def test_rain_on_plain_ground_is_no_cut():
@@ -111,7 +112,7 @@ def test_rain_on_plain_ground_is_no_cut():
             cv2.line(frame, (x, y), (x, y + 12), (110, 110, 110))
         truth[time, 70:100, 40 + 4 * time : 80 + 4 * time] = True
     frames[truth] = (220, 200, 210)
-    assert overlap(masks_of(frames), truth) > 0.7
+    assert jaccard(masks_of(frames), truth) > 0.7
 
 
 @pytest.mark.parametrize(("bar", "shade"), [(0, 0), (120, 120), (30, 0), (30, 255)])
@@ -159,7 +160,7 @@ def test_the_stream_with_a_count_gives_rigid_motions():
     stream = MotionStream(2)
     last = [stream.push(frame) for frame in frames[:10]][-1]
     assert set(last.labels) == {0, 1}
-    assert overlap(last.moving, truth[9]) > 0.7
+    assert jaccard(last.moving, truth[9]) > 0.7
 
 
 class TestCommand:
@@ -199,7 +200,7 @@ class TestCommand:
             run(*words)
         names = {path.name for path in (tmp_path / "static").iterdir()}
         assert names == {f"f{number}.jpg.png" for number in range(2, 9)}
-        assert overlap(read_image(tmp_path / "static/f5.jpg.png") == 0, scene()[1][5]) > 0.8
+        assert jaccard(read_image(tmp_path / "static/f5.jpg.png") == 0, scene()[1][5]) > 0.8
         Image.new("L", (4, 4)).save(tmp_path / "static/f5.jpg.png")
         assert run.status(*words) == 2
         assert read_image(tmp_path / "static/f5.jpg.png").shape == (4, 4)

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.video.scenes import RED, overlap, staged
+from tests.video.scenes import RED, staged
 from tsc_vision import MotionStream, motion_masks
+from tsc_vision.cli.benchmark.masks import jaccard
 from tsc_vision.video.cues.planes import Cues
 from tsc_vision.video.foreground import network
 from tsc_vision.workflows import segment_motion
@@ -63,7 +64,7 @@ def test_a_plain_ball_on_plain_ground_is_found():
     rows, columns = np.indices((120, 160))
     truth = np.array([np.hypot(columns - 20 - 4 * t, rows - 60) < 10 for t in range(24)])
     outcome = segment_motion(np.where(truth[..., None], (200, 0, 0), 220).astype(np.uint8))
-    assert overlap(np.array(list(outcome.label_images())), truth) > 0.8
+    assert jaccard(np.array(list(outcome.label_images())), truth) > 0.8
     assert outcome.summary["n_objects"] == 1
 
 

@@ -10,7 +10,8 @@ from PIL import Image
 
 from tests.video.scenes import RED, staged
 from tsc_vision.io.store.results import EARLIER, own_summary
-from tsc_vision.workflows import events, find_events, scanning
+from tsc_vision.workflows import find_events
+from tsc_vision.workflows.events import job, scanning
 
 pytestmark = pytest.mark.slow
 
@@ -89,7 +90,7 @@ def test_files_that_vanish_during_the_run_are_left_out_with_a_warning(tmp_path, 
         first.unlink()
         return map(scanner, parts)
 
-    monkeypatch.setattr(events, "scanned_parts", after_a_deletion)
+    monkeypatch.setattr(job, "in_processes", after_a_deletion)
     with pytest.warns(UserWarning, match="a.mp4: .*the other files go on"):
         outcome = find_events(tmp_path / "card", clips=True)
     second.unlink()

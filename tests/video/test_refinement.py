@@ -8,8 +8,8 @@ import pytest
 from scipy.ndimage import find_objects
 
 from benchmarks.video import Run, measure
-from tests.video.scenes import overlap
 from tsc_vision import motion_masks
+from tsc_vision.cli.benchmark.masks import jaccard
 from tsc_vision.datasets.street import make_street
 from tsc_vision.io import read_frames, read_image
 from tsc_vision.io.video.encoding import write_video
@@ -27,7 +27,7 @@ def test_the_command_sharpens_the_outlines_and_names_the_model(run, tmp_path):
     for flags in ((), ("--refine",)):
         summary = run("motion", tmp_path / "a.mp4", "--label-images", *flags).summary
         images = np.array([read_image(each) for each in sorted((run.out / "masks").iterdir())])
-        overlaps.append(overlap(images, truth))
+        overlaps.append(jaccard(images, truth))
     assert (summary["refine_model"], summary["n_objects"]) == (DEFAULT_MODEL, 3)
     assert overlaps[1] > max(overlaps[0], 0.85)
 
@@ -57,14 +57,14 @@ def test_a_model_for_single_pictures_serves_too(tmp_path):
     Sam2Model.from_pretrained(DEFAULT_MODEL).save_pretrained(tmp_path)
     assert not Sam(tmp_path, None).has_memory
     frames, truth = make_street(9, pan=2)
-    assert overlap(np.array(list(motion_masks(frames, refine=tmp_path))), truth) > 0.85
+    assert jaccard(np.array(list(motion_masks(frames, refine=tmp_path))), truth) > 0.85
 
 
 def test_a_swan_is_told_from_its_wake(data):
     frames = list(read_frames(data / "davis2016/JPEGImages/480p/blackswan", end=17))
     files = sorted((data / "davis2016/Annotations/480p/blackswan").iterdir())[: len(frames)]
     truth = np.array([np.atleast_3d(read_image(each))[..., 0] > 0 for each in files])
-    assert overlap(np.array(list(motion_masks(frames, refine=True))), truth) > 0.8
+    assert jaccard(np.array(list(motion_masks(frames, refine=True))), truth) > 0.8
 
 
 def test_four_who_cross_or_rest_keep_their_labels(data):
@@ -92,11 +92,11 @@ def test_faults_are_named_before_the_work(run, video_file, tmp_path, monkeypatch
     (tmp_path / "config.json").write_text(json.dumps({"model_type": "vit"}))
     (tmp_path / "model.safetensors").touch()
     assert "is no SAM 2" in run.refusal(*words, "--refine-model", tmp_path)
-    assert "needs a folder, or a hub model" in run.refusal(
+    assert "must be a folder, or a hub model" in run.refusal(
         *words, "--refine-model", tmp_path / "no"
     )
     assert "rigid motions" in run.refusal(*words, "-k", 2)
-    pytorch.transformers_folder(DEFAULT_MODEL, "", "")
+    pytorch.transformers_folder(DEFAULT_MODEL, "")
     run.capsys.readouterr()
     assert "'abacus' cannot be used" in run.refusal(*words, "--device", "abacus")
     monkeypatch.setattr(pytorch, "free_memory", lambda: 1e8)
@@ -112,7 +112,7 @@ def test_boxes_become_masks():
     corners = [[(x.start, y.start, x.stop, y.stop) for y, x in own] for own in spans]
     detections = [SimpleNamespace(xyxy=np.array(own)) for own in corners]
     boxed, refined = (
-        overlap(np.array(list(motion_masks(frames, refine=refine, detections=detections))), truth)
+        jaccard(np.array(list(motion_masks(frames, refine=refine, detections=detections))), truth)
         for refine in (False, True)
     )
     assert refined > max(boxed + 0.05, 0.85)

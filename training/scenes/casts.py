@@ -208,7 +208,7 @@ def exhibit(stage: Stage) -> list[Thing]:
 
 
 def on_a_bank(stage: Stage) -> list[Thing]:
-    """Near ground that slides against the far scenery, and who stands on it."""
+    """Near scenery that slides against the far scenery, and who stands on it."""
     chance = stage.chance
     width, height = stage.camera.size
     top = height * chance.between(0.5, 0.85)

@@ -183,7 +183,7 @@ def boat(chance: Chance, data: Path) -> Sprite:
 
 
 def bank(chance: Chance, data: Path) -> Sprite:
-    """A wide stretch of near ground with a ragged top, such as rocks, a hedge or a wall."""
+    """A wide stretch of near scenery with a ragged top, such as rocks, a hedge or a wall."""
     size = (640, 256)
     photo = chance.pick(backdrops(data))
     paint = cv2.transform(cv2.resize(photo[len(photo) // 2 :], size), recolouring(chance))

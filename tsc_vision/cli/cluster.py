@@ -3,12 +3,12 @@
 from argparse import Namespace
 from typing import Any
 
-from ..report.page import missing_notes
-from ..workflows.rows import cluster_rows
-from .calls import arguments_of, save_and_tell, working
+from ..workflows.cluster.job import cluster_rows, missing_note
+from ..workflows.options import RowOptions
+from .calls import arguments_for, save_and_tell, working
 
 
-def run(options: Namespace, pictures: Any = None) -> None:
-    with working(options, [options.path]):
-        outcome = cluster_rows(options.path, pictures=pictures, **arguments_of(options))
-        save_and_tell(outcome, options, *missing_notes(outcome.summary))
+def run(flags: Namespace, pictures: Any = None) -> None:
+    with working(flags, [flags.path]):
+        outcome = cluster_rows(flags.path, pictures=pictures, **arguments_for(RowOptions, flags))
+        save_and_tell(outcome, flags, missing_note(outcome.summary))

@@ -1,22 +1,24 @@
 """Messages, warnings and progress bars, all on standard error."""
 
-import sys
+import re
 import warnings
+from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..progress import listening
+from ..progress import announce, listening
+from .flags import flag_for
 
 
-def say(text: str) -> None:
-    print(text, file=sys.stderr)
+def with_flags(message: str, flags: Namespace) -> str:
+    """Respell the library's arguments, which a message has in backticks, as the command's flags."""
 
+    def flag(match: re.Match[str]) -> str:
+        name = f"no_{match[1]}" if match[2] else match[1]
+        return flag_for(name) if match[1] in flags else match[0]
 
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    widths = [max(len(row[column]) for row in [header, *rows]) for column in range(len(header))]
-    for row in [header, ["-" * width for width in widths], *rows]:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    return re.sub(r"`(\w+)(=False)?`", flag, message)
 
 
 @contextmanager
@@ -28,9 +30,7 @@ def progress_bars() -> Iterator[None]:
 
     def show(stage: str, done: int, total: int | None) -> None:
         if stage not in bars:
-            bars[stage] = tqdm(
-                desc=stage, total=total, delay=0.5, leave=False, disable=None, unit=""
-            )
+            bars[stage] = tqdm(None, stage, total, delay=0.5, leave=False, disable=None, unit="")
         bars[stage].update(done - bars[stage].n)
         if done == total:
             bars.pop(stage).close()
@@ -44,14 +44,14 @@ def progress_bars() -> Iterator[None]:
 
 
 @contextmanager
-def plain_warnings() -> Iterator[list[str]]:
+def plain_warnings(flags: Namespace) -> Iterator[list[str]]:
     """Print each warning as a plain line. Yield the list that collects them."""
     shown: list[str] = []
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if category is UserWarning:
-            say(f"warning: {message}")
-            shown.append(str(message))
+            shown.append(with_flags(str(message), flags))
+            announce(f"warning: {shown[-1]}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
@@ -70,7 +70,7 @@ def compile_notice() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                say("Compiling for this machine, which takes up to a minute and is done once")
+                announce("Compiling for this machine, which takes up to a minute and is done once")
 
         def on_end(self, _: Any) -> None:
             """Nothing to say."""

@@ -1,26 +1,16 @@
 """`tsc-vision events`."""
 
-import time
 from argparse import Namespace
 
-import cv2
-
-from ..progress import counted
 from ..times import clock
-from ..workflows.events import events_job
+from ..workflows.events.job import find_events
 from ..workflows.options import EventOptions
-from .calls import arguments_of, working
-from .console import say
+from .calls import arguments_for, save_and_tell, working
 
 
-def run(options: Namespace) -> None:
-    cv2.setNumThreads(1)  # frames and files run side by side, and idle threads would only spin
-    arguments = EventOptions(**arguments_of(options), progress_in=options.out)
-    with working(options, options.paths):
-        outcome = events_job(options.paths, arguments)
-        outcome.save(options.out)
-    footage = clock(sum(outcome.summary["seconds"].values()))
-    say(f"{outcome!r} ({footage} of video), {time.perf_counter() - options.started:.1f} s")
-    if skipped := outcome.summary["skipped"]:
-        say(f"  {counted(len(skipped), 'file')} skipped or not read whole; summary.json says why")
-    say(f"  results are in {options.out}; open {options.out / 'report.html'}")
+def run(flags: Namespace) -> None:
+    arguments = arguments_for(EventOptions, flags)
+    with working(flags, flags.paths):
+        outcome = find_events(flags.paths, progress_in=flags.out, **arguments)
+        seconds = sum(outcome.summary["seconds"].values())
+        save_and_tell(outcome, flags, f"{clock(seconds)} of video was searched")

@@ -2,27 +2,25 @@
 
 from argparse import Namespace
 
-from ..progress import counted
-from ..workflows.images import images_job
+from ..progress import announce, counted
+from ..workflows.images.job import images_job
 from ..workflows.options import ImageOptions
 from .calls import picture_arguments, save_and_tell, working
-from .console import say
 
 
-def run(options: Namespace) -> None:
-    arguments = picture_arguments(options)
-    with working(options, options.paths):
-        outcome = images_job(options.paths, ImageOptions(**arguments), bool(options.sort_into))
+def run(flags: Namespace) -> None:
+    options = ImageOptions(**picture_arguments(ImageOptions, flags))
+    with working(flags, flags.paths):
+        outcome = images_job(flags.paths, options, bool(flags.sort_into))
         sets = outcome.summary["near_duplicates"]
         notes = [f"{counted(len(sets), 'set')} of near-duplicates; the report shows them"]
         notes *= bool(sets)
-        if options.audit:
+        if flags.audit:
             notes.append(outcome.summary["audited"])
             counts = ", ".join(f"{kind} {n:,}" for kind, n in outcome.summary["findings"].items())
-            notes.append(
-                f"audit.csv has {counted(len(outcome.findings), 'finding')}: {counts}".rstrip(": ")
-            )
-        save_and_tell(outcome, options, *notes)
-        if options.sort_into:
-            outcome.sort_into(options.sort_into, link=options.link)
-            say(f"  a folder per group is in {options.sort_into}")
+            findings = counted(len(outcome.findings), "finding")
+            notes.append(f"audit.csv has {findings}: {counts}".rstrip(": "))
+        save_and_tell(outcome, flags, *notes)
+        if flags.sort_into:
+            outcome.sort_into(flags.sort_into, link=flags.link)
+            announce(f"  a folder per group is in {flags.sort_into}")

@@ -6,9 +6,10 @@ from typing import Any
 from ..io.errors import InputError
 from ..io.exports.colmap import check_picture_folder
 from ..io.video.frames import holds_frames
-from ..workflows.motion import segment_motion
-from .calls import arguments_of, save_and_tell, working
-from .console import say
+from ..progress import announce
+from ..workflows.motion.job import segment_motion
+from ..workflows.options import MotionOptions
+from .calls import arguments_for, save_and_tell, working
 
 
 def _notes(summary: dict[str, Any]) -> list[str]:
@@ -25,27 +26,23 @@ def _notes(summary: dict[str, Any]) -> list[str]:
     return notes
 
 
-def run(options: Namespace) -> None:
-    paths = [options.path, options.second] if options.second else [options.path]
-    for flag, folder in (
-        ("--static-masks", options.static_masks),
-        ("--save-frames", options.save_frames),
-    ):
-        if folder and (options.second or not holds_frames(options.path)):
-            raise InputError(options.path, f"{flag} needs a video or a folder of frames")
-        if folder:
-            check_picture_folder(folder, paths, flag)
-    if options.save_frames and options.path.is_dir():
-        raise InputError(options.path, "already has a file per frame; drop --save-frames")
-    with working(options, [*paths, *filter(None, [options.detections])]):
-        source = tuple(paths) if options.second else options.path
-        arguments = arguments_of(options, "second", "static_masks", "save_frames", "refine_model")
-        arguments["refine"] = options.refine_model or options.refine
+def run(flags: Namespace) -> None:
+    paths = [flags.path, flags.second] if flags.second else [flags.path]
+    for name in filter(vars(flags).get, ("static_masks", "save_frames")):
+        if flags.second or not holds_frames(flags.path):
+            raise InputError(flags.path, f"`{name}` needs a video or a folder of frames")
+        check_picture_folder(getattr(flags, name), paths)
+    if flags.save_frames and flags.path.is_dir():
+        raise InputError(flags.path, "already has a file per frame; drop --save-frames")
+    with working(flags, [*paths, *filter(None, [flags.detections])]):
+        source = tuple(paths) if flags.second else flags.path
+        arguments = arguments_for(MotionOptions, flags)
+        arguments["refine"] = flags.refine_model or flags.refine
         outcome: Any = segment_motion(source, **arguments)
-        save_and_tell(outcome, options, *_notes(outcome.summary))
-        if options.static_masks:
-            outcome.save_static_masks(options.static_masks)
-            say(f"  a mask of the static scene for each frame is in {options.static_masks}")
-        if options.save_frames:
-            outcome.save_frames(options.save_frames)
-            say(f"  the frames are in {options.save_frames}")
+        save_and_tell(outcome, flags, *_notes(outcome.summary))
+        if flags.static_masks:
+            outcome.save_static_masks(flags.static_masks)
+            announce(f"  a mask of the static scene for each frame is in {flags.static_masks}")
+        if flags.save_frames:
+            outcome.save_frames(flags.save_frames)
+            announce(f"  the frames are in {flags.save_frames}")

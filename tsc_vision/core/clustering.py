@@ -68,6 +68,9 @@ class GraphOptions:
             )
 
 
+CLUMPS = GraphOptions(signed=True, subspaces=False)  # how embeddings are compared
+
+
 def cluster_as_published(
     points: np.ndarray, constraint: CountConstraint, graph_options: GraphOptions
 ) -> Grouping:

@@ -75,7 +75,7 @@ def _files(name: str, patterns: dict[str, str], data: Folder) -> list[Path]:
         raise ValueError(f"unknown set {name!r}; choose from {', '.join(patterns)}")
     data = data or os.environ.get("TSC_VISION_DATA")
     if not data:
-        raise ValueError("say where the data sets are with --data or TSC_VISION_DATA")
+        raise ValueError("say where the data sets are with `data` or TSC_VISION_DATA")
     files = sorted((Path(data) / name).glob(patterns[name]))
     if not files:
         raise InputError(Path(data) / name, f"no {patterns[name]} here; see datasets/{name}.md")

@@ -1,6 +1,7 @@
 """Face grouping as scikit-learn estimators."""
 
 from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, replace
 from os import PathLike
 from typing import Any, Self, TypeAlias
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from ..core.clustering import GraphOptions
+from ..core.clustering import CLUMPS
 from ..core.estimators.base import Clusterer
 from ..core.grouping import Grouping
 from ..core.points import distinct_points, unit_rows
@@ -63,6 +64,7 @@ def with_gallery(model: GalleryClusterer, gallery: Gallery) -> Any:
     return model
 
 
+@dataclass(repr=False, eq=False)
 class FaceClusterer(GalleryClusterer):
     """Group upright images of one face each by person.
 
@@ -104,30 +106,17 @@ class FaceClusterer(GalleryClusterer):
     3
     """
 
-    def __init__(
-        self,
-        n_clusters: int | None = None,
-        outliers: bool = False,
-        *,
-        detect_damage: bool = True,
-        features: Features | None = None,
-        face_models: str | PathLike[str] | None = None,
-        face_network: bool | None = None,
-        n_neighbors: int | None = None,
-        min_clusters: int | None = None,
-        max_clusters: int | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.outliers = outliers
-        self.detect_damage = detect_damage
-        self.features = features
-        self.face_models = face_models
-        self.face_network = face_network
-        self.n_neighbors = n_neighbors
-        self.min_clusters = min_clusters
-        self.max_clusters = max_clusters
-        self.n_jobs = n_jobs
+    n_clusters: int | None = None
+    outliers: bool = False
+    _: KW_ONLY
+    detect_damage: bool = True
+    features: Features | None = None
+    face_models: str | PathLike[str] | None = None
+    face_network: bool | None = None
+    n_neighbors: int | None = None
+    min_clusters: int | None = None
+    max_clusters: int | None = None
+    n_jobs: int | None = None
 
     def fit(self, X: Iterable[ImageLike], y: None = None, masks: Masks = None) -> Self:
         """Group the images `X`. `masks` has an array or None for each."""
@@ -157,19 +146,15 @@ class FaceClusterer(GalleryClusterer):
             return describe_all(images, masks, self.detect_damage, extract)
 
     def _fit_faces(self, faces: list[Face], gallery: Gallery | None) -> Self:
-        graph_options = GraphOptions(self.n_neighbors, signed=True, subspaces=False)
-        request = Request(
-            self._constraint(),
-            graph_options,
-            self.outliers,
-            self.features is None,
-            self.face_network,
-        )
+        graph = replace(CLUMPS, n_neighbors=self.n_neighbors)
+        built_in = self.features is None
+        request = Request(self._constraint(), graph, self.outliers, built_in, self.face_network)
         name = name_of(self.features, FEATURES)
         with thread_limit(self.n_jobs):
             return self._remember(*fit_crops(faces, name, request, self.face_models, gallery))
 
 
+@dataclass(repr=False, eq=False)
 class FaceVectorizer(TransformerMixin, BaseEstimator):
     """Turn aligned face images into unit vectors that hardly depend on the lighting.
 
@@ -196,8 +181,7 @@ class FaceVectorizer(TransformerMixin, BaseEstimator):
     10
     """
 
-    def __init__(self, detect_damage: bool = True) -> None:
-        self.detect_damage = detect_damage
+    detect_damage: bool = True
 
     def fit(self, X: Iterable[ImageLike], y: None = None, masks: Masks = None) -> Self:
         self.fit_transform(X, masks=masks)
@@ -220,6 +204,7 @@ class FaceVectorizer(TransformerMixin, BaseEstimator):
         return np.array([f"facevectorizer{i}" for i in range(len(self.whitener_))], object)
 
 
+@dataclass(repr=False, eq=False)
 class PhotoClusterer(GalleryClusterer):
     """Find the faces in ordinary RGB photos and group them by person, with no threshold to set.
 
@@ -262,25 +247,13 @@ class PhotoClusterer(GalleryClusterer):
     4
     """
 
-    boxes_: np.ndarray | None
-    quality_: np.ndarray | None
-
-    def __init__(
-        self,
-        n_clusters: int | None = None,
-        *,
-        features: Features | None = None,
-        face_models: str | PathLike[str] | None = None,
-        min_clusters: int | None = None,
-        max_clusters: int | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.features = features
-        self.face_models = face_models
-        self.min_clusters = min_clusters
-        self.max_clusters = max_clusters
-        self.n_jobs = n_jobs
+    n_clusters: int | None = None
+    _: KW_ONLY
+    features: Features | None = None
+    face_models: str | PathLike[str] | None = None
+    min_clusters: int | None = None
+    max_clusters: int | None = None
+    n_jobs: int | None = None
 
     def fit(
         self, X: Iterable[ImageLike] | ArrayLike, y: None = None, photos: ArrayLike | None = None
@@ -306,8 +279,8 @@ class PhotoClusterer(GalleryClusterer):
         pool = Parallel(n_threads(), return_as="generator")
         found = pool(delayed(find_faces)(image, models, self.features) for image in images)
         faces, self.photos_ = gathered(list(tracked(found, "Finding faces")))
-        self.boxes_ = faces.boxes
-        self.quality_ = faces.quality
+        self.boxes_: np.ndarray | None = faces.boxes
+        self.quality_: np.ndarray | None = faces.quality
         return name_of(self.features, models.name), faces.embeddings
 
     def _given(self, rows: Any, photos: Any) -> tuple[str, np.ndarray]:

@@ -58,11 +58,8 @@ def _alignment(ours: Features, theirs: Features) -> np.ndarray | None:
     if min(len(ours[0]), len(theirs[0])) < DUPLICATES.min_matches:
         return None
     pairs = cv2.BFMatcher().knnMatch(ours[1], theirs[1], k=2)
-    clear = [
-        (best.queryIdx, best.trainIdx)
-        for best, second in pairs
-        if best.distance < 0.8 * second.distance
-    ]
+    matches = (best for best, second in pairs if best.distance < 0.8 * second.distance)
+    clear = [(each.queryIdx, each.trainIdx) for each in matches]
     if len(clear) < DUPLICATES.min_matches:
         return None
     starts, ends = np.transpose(clear)

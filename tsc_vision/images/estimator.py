@@ -1,9 +1,10 @@
 """Grouping pictures by kind, as a scikit-learn estimator."""
 
 from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
 from itertools import islice
 from os import PathLike
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
@@ -19,6 +20,7 @@ from .curation import typical_pictures
 from .duplicates import duplicate_pairs, duplicate_sets, small_gray
 
 
+@dataclass(repr=False, eq=False)
 class ImageClusterer(Clusterer):
     """Group any pictures by kind. This needs the ``models`` extra.
 
@@ -58,38 +60,24 @@ class ImageClusterer(Clusterer):
         covers = [paths[typical[0]] for typical in model.typical_]
     """
 
-    def __init__(
-        self,
-        n_clusters: int | None = None,
-        outliers: bool = False,
-        *,
-        model: str | PathLike[str] = DEFAULT_MODEL,
-        device: str | None = None,
-        min_clusters: int | None = None,
-        max_clusters: int | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.outliers = outliers
-        self.model = model
-        self.device = device
-        self.min_clusters = min_clusters
-        self.max_clusters = max_clusters
-        self.n_jobs = n_jobs
+    n_clusters: int | None = None
+    outliers: bool = False
+    _: KW_ONLY
+    model: str | PathLike[str] = DEFAULT_MODEL
+    device: str | None = None
+    min_clusters: int | None = None
+    max_clusters: int | None = None
+    n_jobs: int | None = None
 
     def fit(self, X: Iterable[ImageLike], y: None = None) -> Self:
         """Group the pictures `X`, which are arrays, PIL images or CPU tensors of any size."""
         self._constraint()
-        bounds: dict[str, Any] = {
-            "min_clusters": self.min_clusters,
-            "max_clusters": self.max_clusters,
-        }
+        rows = TSC(self.n_clusters, min_clusters=self.min_clusters, max_clusters=self.max_clusters)
         with thread_limit(self.n_jobs):
             self.embeddings_, grays = self._embedded(X)
-            self._rows = TSC(self.n_clusters, None, self.outliers, **bounds).fit(self.embeddings_)
-            self.near_duplicates_ = duplicate_sets(
-                duplicate_pairs(self.embeddings_, grays), len(grays)
-            )
+            self._rows = rows.set_params(outliers=self.outliers).fit(self.embeddings_)
+            pairs = duplicate_pairs(self.embeddings_, grays)
+        self.near_duplicates_ = duplicate_sets(pairs, len(grays))
         self._keep(grouping_of(self._rows))
         return self
 

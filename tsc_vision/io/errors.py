@@ -93,21 +93,21 @@ class Limits:
         if width * height > self.max_pixels:
             raise ValueError(
                 f"{width}x{height} pixels is over the limit of {self.max_pixels:,};"
-                " raise it with --max-pixels"
+                " raise it with `max_pixels`"
             )
 
     def check_array(self, shape: tuple[int, ...], itemsize: int) -> None:
         if prod(map(int, shape)) * itemsize > self.max_array_bytes:
             raise ValueError(
                 f"an array of shape {tuple(map(int, shape))} is over the limit of"
-                f" {self.max_array_bytes:,} bytes; raise it with --max-array-bytes"
+                f" {self.max_array_bytes:,} bytes; raise it with `max_array_bytes`"
             )
 
     def check_span(self, first: int, last: int) -> None:
         if int(last) - int(first) > self.max_frame_span:
             raise ValueError(
                 f"frames {first} to {last} span more than the limit of {self.max_frame_span:,};"
-                " raise it with --max-frame-span"
+                " raise it with `max_frame_span`"
             )
 
 

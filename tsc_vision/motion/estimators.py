@@ -1,5 +1,6 @@
 """Motion segmentation as scikit-learn estimators."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from .tracks import TracksLike, as_tracks
 from .two_view.fundamental import fundamentals
 
 
+@dataclass(repr=False, eq=False)
 class MotionSegmenter(Clusterer):
     """Group point tracks by rigid motion.
 
@@ -59,22 +61,13 @@ class MotionSegmenter(Clusterer):
     (3, 200)
     """
 
-    def __init__(
-        self,
-        n_clusters: int | None = None,
-        outliers: bool = False,
-        *,
-        min_clusters: int | None = None,
-        max_clusters: int | None = None,
-        random_state: int = 0,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.outliers = outliers
-        self.min_clusters = min_clusters
-        self.max_clusters = max_clusters
-        self.random_state = random_state
-        self.n_jobs = n_jobs
+    n_clusters: int | None = None
+    outliers: bool = False
+    _: KW_ONLY
+    min_clusters: int | None = None
+    max_clusters: int | None = None
+    random_state: int = 0
+    n_jobs: int | None = None
 
     def fit(self, X: TracksLike, y: None = None) -> Self:
         """Group the tracks `X`, or the matches ``(points1, points2)`` between two views."""
@@ -90,6 +83,7 @@ class MotionSegmenter(Clusterer):
         return self
 
 
+@dataclass(repr=False, eq=False)
 class MotionVectorizer(TransformerMixin, BaseEstimator):
     """Turn a short clip's tracks into unit vectors that correlate when they share a motion.
 
@@ -118,8 +112,7 @@ class MotionVectorizer(TransformerMixin, BaseEstimator):
     260
     """
 
-    def __init__(self, random_state: int = 0) -> None:
-        self.random_state = random_state
+    random_state: int = 0
 
     def fit(self, X: TracksLike, y: None = None) -> Self:
         tracks = as_tracks(X).to_array()

@@ -120,10 +120,8 @@ def from_columns(
 
 
 def _from_frame(table: Any) -> Tracks:
-    if (
-        any(getattr(getattr(table, "index", None), "names", ()))
-        and recognise(list(table.columns)) is None
-    ):
+    has_named_index = any(getattr(getattr(table, "index", None), "names", ()))
+    if has_named_index and recognise(list(table.columns)) is None:
         table = table.reset_index()
     if (columns := recognise(list(table.columns))) is None:
         missing = POINTS.keys() - roles_in(bare_names(list(table.columns)), POINTS).keys()

@@ -44,7 +44,7 @@ class ImageEmbedder:
     """A model by hub id or folder. Its weights are loaded when the first picture needs them."""
 
     def __init__(self, model: str | PathLike[str], device: str | None) -> None:
-        self.folder = transformers_folder(model, "--model", "grouping pictures")
+        self.folder = transformers_folder(model, "grouping pictures")
         self._name = model
         self._device_name = device
         self._config = settings_in(self.folder / "config.json")

@@ -78,15 +78,12 @@ class Hog:
         edges = (
             np.array([box.left(), box.top(), box.right(), box.bottom()], float) for box in boxes
         )
-        return [
-            Detection(
-                box,
-                1 - (1 - self.LIMIT) * np.exp(-own * self.PER_MARGIN / (1 - self.LIMIT)),
-                box[:2] + USUAL_LANDMARKS * (box[2:] - box[:2]),
-                measured=False,
-            )
-            for box, own in zip(edges, margins, strict=True)
-        ]
+        found = []
+        for box, lead in zip(edges, margins, strict=True):
+            score = 1 - (1 - self.LIMIT) * np.exp(-lead * self.PER_MARGIN / (1 - self.LIMIT))
+            landmarks = box[:2] + USUAL_LANDMARKS * (box[2:] - box[:2])
+            found.append(Detection(box, score, landmarks, measured=False))
+        return found
 
 
 class YuNet:

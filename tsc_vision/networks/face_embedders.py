@@ -15,15 +15,9 @@ from .onnx_runtime import load_onnx, session_for
 BATCH = 16
 # Where ArcFace and SFace expect the five landmarks, in a picture of 112 by 112 pixels.
 ARCFACE_SIDE = 112
-ARCFACE_LANDMARKS = np.array(
-    [
-        [38.2946, 51.6963],
-        [73.5318, 51.5014],
-        [56.0252, 71.7366],
-        [41.5493, 92.3655],
-        [70.7299, 92.2041],
-    ]
-)
+ARCFACE_EYES = [[38.2946, 51.6963], [73.5318, 51.5014]]
+ARCFACE_MOUTH = [[41.5493, 92.3655], [70.7299, 92.2041]]
+ARCFACE_LANDMARKS = np.array([*ARCFACE_EYES, [56.0252, 71.7366], *ARCFACE_MOUTH])
 # Medians over LFW faces: where YuNet's landmarks fall in dlib's aligned face, and how far below
 # the centre of YuNet's box that of HOG's lies, as a share of its size.
 DLIB_LANDMARKS = np.array([[44.3, 45], [102.8, 45], [73.5, 74.5], [49.6, 101], [97.5, 101]])

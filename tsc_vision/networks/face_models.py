@@ -1,17 +1,20 @@
 """Where face models come from: a folder, a model hub, the user's cache, or their publisher."""
 
+import hashlib
 import os
 import warnings
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from platformdirs import user_cache_path
 
 from ..progress import announce
-from .downloads import checksum, download, download_folder
 from .face_detectors import YUNET_OUTPUTS
 from .face_embedders import ARCFACE_SIDE
-from .hub import model_folder
+from .hub import fetch, first_line, model_folder
 from .onnx_runtime import load_onnx
 
 EMBEDDING = "dlib-resnet-1"  # stored with models; change it if new vectors no longer fit old ones
@@ -24,7 +27,7 @@ CHECKSUMS = {
     YUNET: "8f2383e4dd3cfbb4553ea8718107fc0423210dc964f9f4280604804ed2552fa4",
 }
 DLIB_PUBLISHER = "https://github.com/davisking/dlib-models/raw/master"
-YUNET_HUB = "https://huggingface.co/opencv/face_detection_yunet/resolve/main"
+YUNET_HUB = "opencv/face_detection_yunet"
 YUNET_PUBLISHER = "https://github.com/opencv/opencv_zoo/raw/main/models/face_detection_yunet"
 NEEDS_EXTRA = (
     'finding faces needs the "photos" extra: in the project folder, run pip install ".[photos]"'
@@ -48,6 +51,33 @@ class FaceModels:
     def version(self) -> str:
         """Stands for all that they find, as the cache's key. HOG's is that of earlier releases."""
         return self.name if self.detector is None else f"{self.name}+{checksum(self.detector)[:16]}"
+
+
+def download_folder() -> Path:
+    return user_cache_path("tsc-vision", appauthor=False) / "models"
+
+
+@cache
+def _digest(path: Path, _changed: int) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def checksum(path: Path) -> str:
+    return _digest(path, path.stat().st_mtime_ns)
+
+
+def _download(source: str, name: str) -> None:
+    """Put a file into the download folder, whole and unchanged or not at all."""
+    path = download_folder() / name.removesuffix(".bz2")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=path.parent) as scratch:
+            fetched = fetch(source, name, scratch)
+            if checksum(fetched) != CHECKSUMS[path.name]:
+                raise ValueError("it is cut short or damaged, as its checksum shows")
+            fetched.replace(path)
+    except Exception as error:
+        raise ValueError(f"{path.name} could not be downloaded: {first_line(error)}") from error
 
 
 def _is_intact(path: Path) -> bool:
@@ -81,11 +111,11 @@ def _default_embedder(may_download: bool) -> Path | None:
     try:
         for name in (LANDMARKS, RESNET):
             if not _is_intact(folder / name):
-                download(f"{DLIB_PUBLISHER}/{name}.bz2", folder / name, CHECKSUMS[name])
+                _download(DLIB_PUBLISHER, f"{name}.bz2")
     except ValueError as error:
         raise ValueError(
             f"{error}. Get {LANDMARKS} and {RESNET} from {DLIB_PUBLISHER.partition('/raw')[0]},"
-            f" unpack them, and put them in {folder} or in a folder that you give to --face-models"
+            f" unpack them, and put them in {folder} or in a folder that you give as `face_models`"
         ) from error
     return folder / RESNET
 
@@ -99,7 +129,7 @@ def _default_detector(may_download: bool) -> Path | None:
             break
         announce(f"Downloading the face detector YuNet (230 kB) from {address}")
         try:
-            download(f"{address}/{YUNET}", path, CHECKSUMS[YUNET])
+            _download(address, YUNET)
         except ValueError as error:
             cause = str(error)
     if _is_intact(path):
@@ -148,18 +178,14 @@ def _chosen_files(chosen: Place, may_download: bool) -> tuple[Path | None, Path 
     if chosen is None:
         return None, None
     places = [os.fspath(chosen)] if os.path.exists(chosen) else os.fspath(chosen).split(",")
-    folders = [
-        model_folder(p, ["*.onnx", *CHECKSUMS], "--face-models", may_download) for p in places
-    ]
+    folders = [model_folder(each, ["*.onnx", *CHECKSUMS], may_download) for each in places]
     # Of a model's variants, the plain one has the shortest name.
     files = sorted((p for f in folders for p in f.glob("*.onnx")), key=lambda p: (len(p.name), p))
     by_role = {_role_of(path): path for path in reversed(files)}
     detector = by_role.get("detector")
     embedder = _dlib_in(folders) or by_role.get("embedder")
-    damaged = embedder is None and any(
-        (f / n).exists() for f in folders for n in (LANDMARKS, RESNET)
-    )
-    if damaged or not (detector or embedder):
+    has_dlibs = any((folder / name).exists() for folder in folders for name in (LANDMARKS, RESNET))
+    if (has_dlibs and not embedder) or not (detector or embedder):
         raise ValueError(
             f"{chosen}: it needs a face detector with YuNet's outputs, an ONNX embedder, or intact"
             f" copies of {LANDMARKS} and {RESNET}"

@@ -17,9 +17,7 @@ class Network:
 @lru_cache(maxsize=2)
 def load_network(models: FaceModels) -> Network:
     path = models.embedder
-    return Network(
-        Hog() if models.detector is None else YuNet(models.detector),
-        OnnxEmbedder(path)
-        if path.suffix == ".onnx"
-        else DlibEmbedder(path.with_name(LANDMARKS), path),
-    )
+    detector: Detector = Hog() if models.detector is None else YuNet(models.detector)
+    if path.suffix == ".onnx":
+        return Network(detector, OnnxEmbedder(path))
+    return Network(detector, DlibEmbedder(path.with_name(LANDMARKS), path))

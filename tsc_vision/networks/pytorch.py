@@ -10,19 +10,19 @@ from typing import Any
 
 from ..core.threads import n_threads
 from ..progress import counted
-from .hub import model_folder
+from .hub import first_line, model_folder
 
 FILES = ("config.json", "*processor_config.json", "model.safetensors.index.json", "*.safetensors")
 
 
-def transformers_folder(place: str | os.PathLike[str], flag: str, purpose: str) -> Path:
+def transformers_folder(place: str | os.PathLike[str], purpose: str) -> Path:
     """The folder of a model in transformers' format. `purpose` is named if the extra is missing."""
     if not all(map(find_spec, ("torch", "transformers"))):
         raise ImportError(
             f'{purpose} needs the "models" extra:'
             ' in the project folder, run pip install ".[models]"'
         )
-    folder = model_folder(os.fspath(place), FILES, flag)
+    folder = model_folder(os.fspath(place), FILES)
     if not (folder / "config.json").is_file() or not any(folder.glob("*.safetensors")):
         raise ValueError(f"{place}: a model needs a config.json and weights as .safetensors")
     return folder
@@ -65,9 +65,7 @@ def chosen_device(name: str | None) -> Any:
     try:
         return torch.ones(1, device=name).cpu().to(name).device
     except Exception as error:
-        raise ValueError(
-            f"the device {name!r} cannot be used here; try cpu, cuda or mps"
-        ) from error
+        raise ValueError(f"the device {name!r} cannot be used; try cpu, cuda or mps") from error
 
 
 def silence_transformers() -> None:
@@ -91,8 +89,7 @@ def pretrained(
             folder, output_loading_info=True, **safely, **settings
         )
     except Exception as error:
-        cause = str(error).strip().partition("\n")[0]
-        raise ValueError(f"{folder}: the model cannot be loaded: {cause}") from error
+        raise ValueError(f"{folder}: the model cannot be loaded: {first_line(error)}") from error
     with _naming_full_memory():
         return network.float().to(device).eval(), sorted(report["missing_keys"])
 
@@ -112,7 +109,7 @@ def _naming_full_memory() -> Iterator[None]:
     except RuntimeError as error:
         if "out of memory" in str(error):  # the words of CUDA and of Apple's MPS
             raise ValueError(
-                "the GPU ran out of memory; free some, or run with --device cpu"
+                "the GPU ran out of memory; free some, or give `device` cpu"
             ) from error
         if "allocate memory" in str(error):
             raise MemoryError from error

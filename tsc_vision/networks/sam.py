@@ -84,14 +84,12 @@ class Sam:
     """
 
     def __init__(self, model: str | os.PathLike[str], device: str | None) -> None:
-        folder = transformers_folder(model, "--refine-model", "--refine")
+        folder = transformers_folder(model, "`refine`")
         settings = settings_in(folder / "config.json")
         if settings.get("model_type") not in ("sam2", "sam2_video"):
             raise ValueError(f"{model} is no SAM 2 in transformers' format; try {DEFAULT_MODEL}")
-        check_memory(
-            2 * sum(each.stat().st_size for each in folder.glob("*.safetensors")) + WORKING_BYTES,
-            "--refine",
-        )
+        n_bytes = sum(each.stat().st_size for each in folder.glob("*.safetensors"))
+        check_memory(2 * n_bytes + WORKING_BYTES, "`refine`")
         from transformers import Sam2VideoConfig, Sam2VideoModel
 
         self.has_memory = settings["model_type"] == "sam2_video"
@@ -152,10 +150,8 @@ class Sam:
                 box = None if boxes is None else self._tensor(boxes[batch] * scale)
                 prompts = self._network.prompt_encoder(own, inside, box, None)
                 found.append(self._decoded(features, whole, planes, prompts)[0])
-        return Answers(
-            np.concatenate([each.logits for each in found]),
-            np.concatenate([each.scores for each in found]),
-        )
+        logits = np.concatenate([each.logits for each in found])
+        return Answers(logits, np.concatenate([each.scores for each in found]))
 
     def track(
         self, features: Features, expected: np.ndarray, memories: Sequence[Memory], margin: int

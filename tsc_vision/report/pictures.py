@@ -40,15 +40,15 @@ def tiled(rows: list[list[np.ndarray]]) -> np.ndarray:
     return sheet
 
 
-def data_url(data: bytes, kind: str) -> str:
+def _data_url(picture: np.ndarray, kind: str, *settings: int) -> str:
+    swapped = picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_RGB2BGR)
+    data = cv2.imencode(f".{kind}", swapped, settings)[1]
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
 
 
 def jpeg_url(picture: np.ndarray) -> str:
-    swapped = cv2.cvtColor(picture, cv2.COLOR_RGB2BGR)
-    data = cv2.imencode(".jpg", swapped, [cv2.IMWRITE_JPEG_QUALITY, 80])[1]
-    return data_url(data.tobytes(), "jpeg")
+    return _data_url(picture, "jpeg", cv2.IMWRITE_JPEG_QUALITY, 80)
 
 
-def chip(label: int) -> str:
-    return f'<span class="chip" style="background:{colour(label)}"></span>'
+def png_url(picture: np.ndarray) -> str:
+    return _data_url(picture.astype(np.uint8), "png")

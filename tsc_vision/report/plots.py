@@ -182,13 +182,9 @@ def plot_faces(
     groups = least_certain_first(
         labels, np.zeros(len(labels)) if confidence is None else np.asarray(confidence)
     )
-    rows = [
-        [
-            thumbnail(*erasures(images[i], None if masks is None else masks[i]))
-            for i in members[:per_person]
-        ]
-        for members in groups.values()
-    ]
+    masks = [None] * len(images) if masks is None else masks
+    shown = (members[:per_person] for members in groups.values())
+    rows = [[thumbnail(*erasures(images[i], masks[i])) for i in row] for row in shown]
     ax.imshow(tiled(rows))
     names = ["no group" if label < 0 else f"person {label}" for label in groups]
     ax.set_yticks((np.arange(len(rows)) + 0.5) * THUMBNAIL, names)

@@ -8,12 +8,12 @@ from scipy.special import expit
 from .foreground.observation import MOSTLY_STILL, Observed
 
 MAX_ISOLATED = 0.25  # share of the frames that may have no related neighbour
-MIN_EXPECTED_OVERLAP = 0.82  # J that the network must expect of its own masks
+MIN_EXPECTED_IOU = 0.82  # J that the network must expect of its own masks
 FAINTEST = 0.05  # probability below which a pixel is not in doubt
 MIN_DOUBT = 20  # pixels a frame that must be marked or in doubt before a warning is worth it
 
 
-def expected_overlap(logits: np.ndarray, marked: np.ndarray) -> np.ndarray:
+def expected_iou(logits: np.ndarray, marked: np.ndarray) -> np.ndarray:
     """The intersection and the union of a mask with the truth, if the network's odds are right."""
     odds = expit(logits[::2, ::2])
     marked = marked[::2, ::2]
@@ -36,7 +36,7 @@ class VideoStatistics:
         return "still" if self.n_still > MOSTLY_STILL * self.n_frames else "moving"
 
     @property
-    def expected_overlap(self) -> float | None:
+    def expected_iou(self) -> float | None:
         """None if there is next to nothing to be unsure about."""
         return self.intersection / self.union if self.union > MIN_DOUBT * self.n_frames else None
 
@@ -45,7 +45,7 @@ class VideoStatistics:
         self.n_frames += 1
         self.n_still += seen.still
         self.n_isolated += seen.isolated
-        intersection, union = expected_overlap(logits, marked).tolist()
+        intersection, union = expected_iou(logits, marked).tolist()
         self.intersection += intersection
         self.union += union
 
@@ -57,8 +57,8 @@ class VideoStatistics:
                 " nothing is marked in them: they are blank, unrelated or too far apart; try a"
                 " smaller stride"
             )
-        expected = self.expected_overlap
-        if expected is not None and expected < MIN_EXPECTED_OVERLAP:
+        expected = self.expected_iou
+        if expected is not None and expected < MIN_EXPECTED_IOU:
             messages.append(
                 "it is unclear what moves in this video, so movers may be missed and scenery may be"
                 f" marked; look at the report{hint}"

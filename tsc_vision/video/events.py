@@ -19,7 +19,7 @@ from .visits import with_visitors
 
 @dataclass(frozen=True)
 class EventParams:
-    """Which frames the model sees, and how sightings become events."""
+    """Which frames the model sees, and how detections become events."""
 
     step: float = 0.18  # seconds, at least, between the frames that are looked at
     margin: int = 3  # frames before and after a change that the model also sees
@@ -34,7 +34,7 @@ Compared = tuple[Frame, np.ndarray]  # with the pixels that the cheap pass found
 
 
 @dataclass
-class Event:
+class Activity:
     """From `start` to `end` in seconds. The `picture` shows its clearest moment, with `boxes`."""
 
     start: float
@@ -59,7 +59,7 @@ def _with_margins(frames: Iterable[Compared]) -> Iterator[tuple[Compared, bool]]
         yield each, since_change + distance <= 2 * EVENTS.margin
 
 
-def _note(event: Event, seen: Segmented, moving: np.ndarray, step: float) -> None:
+def _note(event: Activity, seen: Segmented, moving: np.ndarray, step: float) -> None:
     assert seen.labels is not None
     event.end = seen.time + step / 2
     event.labels.update(seen.labels[moving].tolist())
@@ -72,7 +72,7 @@ def _note(event: Event, seen: Segmented, moving: np.ndarray, step: float) -> Non
         event.clarity = clarity
 
 
-def _events_in(stretch: Iterable[Compared], segmenter: VideoSegmenter) -> Iterator[Event]:
+def _events_in(stretch: Iterable[Compared], segmenter: VideoSegmenter) -> Iterator[Activity]:
     waiting: deque[np.ndarray] = deque()
     times: deque[float] = deque(maxlen=2 * EVENTS.margin + 2)
 
@@ -90,7 +90,7 @@ def _events_in(stretch: Iterable[Compared], segmenter: VideoSegmenter) -> Iterat
             yield event
             event = None
         if moving.any():
-            event = event or Event(seen.time - step / 2, seen.time)
+            event = event or Activity(seen.time - step / 2, seen.time)
             _note(event, seen, moving, step)
     if event:
         yield event
@@ -98,7 +98,7 @@ def _events_in(stretch: Iterable[Compared], segmenter: VideoSegmenter) -> Iterat
 
 def events_in(
     frames: Iterable[Frame], ignored: np.ndarray | None, warn: Callable[[str], None]
-) -> Iterator[Event]:
+) -> Iterator[Activity]:
     """The `frames` have the working size, as has the mask of `ignored` pixels."""
     n_unjudged = 0
     detector = ChangeDetector(ignored)

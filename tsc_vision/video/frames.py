@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..core.threads import in_turn
-from ..motion.tracking.corners import Tracker
+from ..motion.tracking.corners import CornerTracker
 from ..pixels import ImageLike, as_rgb, on_one_scale
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def with_corners(frames: Iterable[Frame], ignore: ImageLike | None) -> Iterator[
 
     def tracked(frame: Frame) -> Frame:
         nonlocal tracker
-        tracker = tracker or Tracker(erasure_of(ignore, frame.size))
+        tracker = tracker or CornerTracker(erasure_of(ignore, frame.size))
         points = tracker.push(frame.pixels)
         return replace(frame, corners=Corners(tracker.ids, points))
 

@@ -9,7 +9,7 @@ from .cues.sequence import Linked, LiveCues
 from .cues.steps import step_back
 from .foreground.network import predict
 from .foreground.observation import Observed, Prepared, observed, unobserved
-from .foreground.smoothing import carried, passed_on, with_votes
+from .foreground.smoothing import carried, propagated, with_votes
 from .objects.detections import Detections
 from .objects.regions import bodies_in, parted_as_before, without_specks
 from .objects.tracker import Tracker
@@ -55,18 +55,11 @@ class LiveSegmenter:
         seen = self._observed(Prepared(picture, time))
         vote = carried(self._vote, seen.flow_back, seen.change_back)
         logits = with_votes(seen.logits, [vote])
-        self._vote = None if seen.isolated else passed_on(vote, seen.logits)
+        self._vote = None if seen.isolated else propagated(vote, seen.logits)
         found = self._regions(seen, logits) if given is None else given
         [(_, labels)] = self._tracker.push(found, picture.colour, time, seen.camera_shift, None)
-        result = Segmented(
-            time,
-            found,
-            motion_evidence(found, logits, seen.velocity),
-            seen.erased,
-            picture.colour,
-            logits,
-            labels,
-        )
+        evidence = motion_evidence(found, logits, seen.velocity)
+        result = Segmented(time, found, evidence, seen.erased, picture.colour, logits, labels)
         self._image = result.image if given is None else None
         self._ages = {label: self._ages.get(label, 0) + 1 for label in labels.tolist()}
         return None if seen.isolated and given is None else result

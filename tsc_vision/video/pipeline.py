@@ -36,8 +36,8 @@ from .frames import (
     with_detections,
 )
 from .objects.detections import Detections, detector_of
+from .objects.parallax import without_static_objects
 from .objects.regions import without_specks
-from .objects.relief import without_relief
 from .objects.separation import separate
 from .objects.tracker import Tracker
 from .objects.verdicts import motion_evidence
@@ -164,7 +164,7 @@ class VideoSegmenter:
     ) -> list[Detections]:
         """The detections that the video itself gives. The window starts at the frame `first`."""
         movers, bodies = with_rigid_bodies(window, movers)
-        numbers = without_relief(window, separate(window, movers, bodies))
+        numbers = without_static_objects(window, separate(window, movers, bodies))
         if self._refiner and len(window) > 1:
             numbers = self._refiner(window, numbers, first)
         return [
@@ -211,7 +211,7 @@ class VideoSegmenter:
             yield replace(own, labels=labels)
 
     def warn(self) -> None:
-        for message in self.statistics.warnings("" if self._refiner else ", or try --refine"):
+        for message in self.statistics.warnings("" if self._refiner else ", or try `refine`"):
             warnings.warn(message, stacklevel=2)
 
 

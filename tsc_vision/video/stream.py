@@ -8,7 +8,7 @@ import numpy as np
 from ..core.grouping import CountConstraint
 from ..core.threads import side_by_side
 from ..motion.rigid.online import OnlineRigidSegmenter
-from ..motion.tracking.corners import Tracker
+from ..motion.tracking.corners import CornerTracker
 from ..pixels import ImageLike, as_rgb
 from .frames import BACKGROUND, USUAL_RATE, enlarged
 from .live import LiveSegmenter
@@ -82,7 +82,7 @@ class MotionStream:
         self._rigid = (
             None if n_clusters is None else OnlineRigidSegmenter(CountConstraint(n_clusters), every)
         )
-        self._tracker = Tracker(most=FEW_POINTS) if self._rigid is None else Tracker()
+        self._tracker = CornerTracker(most=FEW_POINTS) if self._rigid is None else CornerTracker()
         self._movers = LiveSegmenter()
         self._measure = ObjectMeasurer()
         self._verdicts = RunningVerdicts()

@@ -21,7 +21,7 @@ class VisitParams:
     min_evidence: float = 0.6  # that it moves, in a frame that counts; a parked object has less
     min_logit: float = 3.5  # of its surest pixel, averaged over frames; this is a 97% probability
     reach: int = 7  # frames on either side of a frame, over which the mean is taken
-    min_sightings: int = 3  # in those frames, and also as something new
+    min_detections: int = 3  # in those frames, and also as something new
     min_changed: float = 0.25  # changed pixels in the box of something new, for each of its size
 
 
@@ -59,7 +59,7 @@ def with_visitors(
 
     def counts(label: int) -> bool:
         logits = [each[label] for each in around if label in each]
-        is_known = min(len(logits), n_new[label]) >= VISITS.min_sightings
+        is_known = min(len(logits), n_new[label]) >= VISITS.min_detections
         return is_known and bool(np.mean(logits) >= VISITS.min_logit)
 
     def judged(seen: Segmented, labels: Iterable[int]) -> tuple[Segmented, np.ndarray]:

@@ -101,7 +101,7 @@ def export_result(result: File, formats: str | Iterable[str], folder: File | Non
         checked_formats(formats, ["coco"])
         sources = list_images(inputs, DEFAULT_LIMITS).sources if inputs else []
         with adding_to(target, inputs, summary) as draft:
-            write_face_boxes(draft, stored, {each.name: each for each in sources}, DEFAULT_LIMITS)
+            write_face_boxes(draft, stored, sources, DEFAULT_LIMITS)
         return
     chosen = checked_formats(formats)
     files = stored_label_images(Path(result), summary)

@@ -1,6 +1,5 @@
 """What the workflows share: threads, a Dask cluster, and a record of warnings and skipped input."""
 
-import json
 import os
 import warnings
 from collections.abc import Iterator
@@ -12,14 +11,15 @@ from typing import Any, Generic, TypeGuard, TypeVar
 import numpy as np
 
 from .. import __version__
-from ..core.grouping import CountConstraint, Grouping
-from ..core.threads import thread_limit
-from ..io.errors import InputError, blaming
+from ..core.grouping import Grouping
+from ..io.errors import InputError, Limits, blaming
+from ..io.images.decoding import read_image
 from ..notes import noting_warnings
-from .options import Options
+from .options import Given, Options
+from .workers import within
 
-Own = TypeVar("Own", bound=Options, covariant=True)
-Given = TypeVar("Given", bound=Options)
+JobOptions = TypeVar("JobOptions", bound=Options, covariant=True)
+SIDE_INPUTS = ("masks", "flags", "ignore", "detections")  # options that may name files to read
 CONNECT_SECONDS = 5
 
 
@@ -33,28 +33,31 @@ def paths_in(given: Any) -> list[Path]:
     return list(map(Path, listed)) if all(map(is_path, listed)) else []
 
 
+def ignored_pixels(ignore: Any, limits: Limits) -> np.ndarray | None:
+    """The picture that the option `ignore` means."""
+    if not is_path(ignore):
+        return None if ignore is None else np.asarray(ignore)
+    picture = read_image(ignore, limits=limits)
+    is_layer = np.ma.isMaskedArray(picture)  # paint on a clear layer
+    return ~np.ma.getmaskarray(picture) if is_layer else picture
+
+
 @dataclass
-class Job(Generic[Own]):
+class Job(Generic[JobOptions]):
     """One run of a command. Its `details` go into the summary."""
 
     command: str
     inputs: list[Path]
-    options: Own
+    options: JobOptions
     client: Any = None
     warnings: list[str] = field(default_factory=list)
     skipped: list[tuple[str, str]] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
 
-    @property
-    def counts(self) -> dict[str, Any]:
-        """The constraint on the count, as an estimator takes it."""
-        names = ("n_clusters", "min_clusters", "max_clusters")
-        return {name: getattr(self.options, name) for name in names}
-
     def check_skipped(self) -> None:
-        if self.skipped and self.options.strict:
+        if self.skipped and vars(self.options).get("strict"):
             item, cause = self.skipped[0]
-            raise InputError(item, f"{cause} (stopping, as --strict is on)")
+            raise InputError(item, f"{cause} (stopping, as `strict` is on)")
 
     def blaming_input(self) -> AbstractContextManager[None]:
         """Put the input's name before an error that is about its content."""
@@ -62,7 +65,7 @@ class Job(Generic[Own]):
 
     def fields(self, items: list[str], grouping: Grouping, noun: str) -> dict[str, Any]:
         """What every `Outcome` holds."""
-        also_read = self.options.side_inputs()
+        also_read = map(vars(self.options).get, SIDE_INPUTS)
         return {
             "items": items,
             "labels": grouping.labels,
@@ -71,15 +74,15 @@ class Job(Generic[Own]):
             "summary": self._summary(items, grouping),
             "grouping": grouping,
             "noun": noun,
-            "sources": self.inputs + [Path(str(path)) for path in also_read if is_path(path)],
+            "sources": self.inputs + [Path(path) for path in also_read if is_path(path)],
         }
 
     def preamble(self) -> dict[str, Any]:
         """How it was run, with which a summary starts."""
         settings = dict(vars(self.options))
-        for internal in ("own_folders", "progress_in"):
-            settings.pop(internal, None)
-        settings |= settings.pop("reading", {}) | vars(settings.pop("limits"))
+        for unlisted in ("own_folders", "progress_in", "pictures"):
+            settings.pop(unlisted, None)
+        settings |= vars(settings.pop("limits"))
         return {
             "tsc_vision": __version__,
             "command": self.command,
@@ -121,7 +124,7 @@ def plain(setting: Any) -> Any:
         simple = all(is_path(each) or np.isscalar(each) for each in setting)
         return list(map(plain, setting)) if simple else type(setting).__name__
     if setting is None or np.isscalar(setting):
-        return json.loads(json.dumps(setting, default=lambda number: number.item()))
+        return setting.item() if isinstance(setting, np.generic) else setting
     return str(setting) if is_path(setting) else type(setting).__name__
 
 
@@ -133,7 +136,7 @@ def _connected(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError('--scheduler needs the "dask" extra: pip install ".[dask]"') from None
+        raise ImportError('`scheduler` needs the "dask" extra: pip install ".[dask]"') from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
@@ -150,10 +153,9 @@ def _connected(address: str | None) -> Iterator[Any]:
 @contextmanager
 def running(command: str, inputs: list[Path], options: Given) -> Iterator[Job[Given]]:
     job = Job(command, inputs, options)
-    CountConstraint(*job.counts.values())
     with (
-        noting_warnings(job.warnings, stacklevel=6),
-        thread_limit(options.n_jobs),
-        _connected(options.scheduler) as job.client,
+        noting_warnings(job.warnings, stacklevel=7),
+        within(options.n_jobs),
+        _connected(vars(options).get("scheduler")) as job.client,
     ):
         yield job

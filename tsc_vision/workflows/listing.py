@@ -1,56 +1,27 @@
 """The listing of the pictures that a workflow reads."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-import numpy as np
-
-from ..core.grouping import Grouping
 from ..faces.crops.describe import with_masks
-from ..faces.gallery.gallery import ORIGIN, Gallery
-from ..faces.photos.detection import PhotoFaces
 from ..io.errors import InputError
 from ..io.images.folders import Source, attach_masks, list_images
+from ..pixels import ImageLike
 from ..progress import counted
 from .job import Job, is_path
-from .options import Options, PictureOptions
+from .options import File, Options, PictureOptions
 
-
-@dataclass(frozen=True)
-class Faces:
-    """Per row of labels.csv its name, picture, thumbnail and box; and how to group the rows."""
-
-    items: list[str]
-    sources: list[Source]
-    thumbnails: list[np.ndarray]
-    boxes: np.ndarray | None
-    fit: Callable[[Gallery | None], tuple[Grouping, Gallery]]
-    restore: Callable[[np.ndarray, Path], None] | None = None
-    found: PhotoFaces | None = None  # if the faces were detected
-    photos: Sequence[Source] = ()  # all that were searched
-
-    def origins(self) -> np.ndarray:
-        boxes = np.zeros((len(self.items), 4), int) if self.boxes is None else self.boxes
-        rows = [
-            (item, str(source.path), str(source.root), box) if source.root else ("", "", "", box)
-            for item, source, box in zip(self.items, self.sources, boxes, strict=True)
-        ]
-        return np.array(rows, ORIGIN)
+Pictures: TypeAlias = File | Iterable[File] | Iterable[ImageLike]
 
 
 def _in_memory(images: Any, masks: Any) -> list[Source]:
-    return [
-        Source(
-            str(i),
-            Path(f"image {i}"),
-            array=image,
-            mask=None if mask is None else Source("", Path(f"mask {i}"), array=mask),
-        )
-        for i, (image, mask) in enumerate(with_masks(images, masks))
-    ]
+    sources = []
+    for number, (image, mask) in enumerate(with_masks(images, masks)):
+        erased = None if mask is None else Source("", Path(f"mask {number}"), array=mask)
+        sources.append(Source(str(number), Path(f"image {number}"), array=image, mask=erased))
+    return sources
 
 
 def find_sources(
@@ -85,7 +56,7 @@ def find_sources(
 
 def check_one_file_each(sources: list[Source]) -> None:
     if any(source.page is not None or source.array is not None for source in sources):
-        raise ValueError("--sort-into needs a file per image, and the input has a stack")
+        raise ValueError("`sort_into` needs a file per image, and the input has a stack")
 
 
 def readable(

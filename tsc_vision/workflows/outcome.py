@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +19,11 @@ from ..io.store.results import (
     write_labels,
 )
 from ..progress import counted
-from ..report.alternatives import alternatives_control
-from ..report.page import framed, result_page
+from ..report.page import Page
+from .workers import within
 
-# Writes a job's own files into the folder, if one is given, and returns its part of the page.
-Draw = Callable[[Path | None], str]
+# Writes a job's own files into the folder, if one is given, and returns the values of its page.
+Draw = Callable[[Path | None], dict[str, Any]]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -78,12 +79,14 @@ class Outcome(Result):
         groups = counted(self.summary["n_clusters"], "group")
         return f"{counted(len(self.items), self.noun)} in {groups} (count {how})"
 
-    def _page(self, folder: Path | None) -> str:
-        section = alternatives_control(self.items, self.grouping) + self.draw(folder)
-        return result_page(repr(self), self.summary, self.grouping, section)
+    def _page(self, folder: Path | None) -> Page:
+        values = {"result": self, "grouping": self.grouping, "summary": self.summary}
+        with within(self.summary["settings"].get("n_jobs")):
+            values |= self.draw(folder)
+        return Page(self.summary["command"], repr(self), values)
 
     def _repr_html_(self) -> str:
-        return framed(self._page(None))
+        return self._page(None).framed()
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write labels.csv, summary.json, report.html and the job's own files, all or nothing."""
@@ -92,4 +95,4 @@ class Outcome(Result):
             write_labels(draft / LABELS, self)
             if self.alternatives:
                 write_alternatives(draft / ALTERNATIVES, self.items, self.alternatives)
-            (draft / "report.html").write_text(self._page(draft), "utf-8", "backslashreplace")
+            self._page(draft).write(draft)

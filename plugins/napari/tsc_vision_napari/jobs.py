@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tsc_vision import Tracks, workflows
-from tsc_vision.workflows.video import images_from_tracks
+from tsc_vision.workflows.motion.video import images_from_tracks
 
 from .layers import Layer, masks_layer, montage_layers, tracks_layer
 

@@ -13,6 +13,7 @@ from ...progress import tracked
 from ...video.pipeline import motion_masks
 from .cases import Measured
 
+UNSCORED = 255
 Method = Callable[[Iterable[np.ndarray]], Iterable[np.ndarray]]
 
 
@@ -29,22 +30,30 @@ def mog2(frames: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
 METHODS: dict[str, Method] = {"tsc-vision": ours, "MOG2": mog2}
 
 
-def overlap(clip: Masked, movers: Iterable[np.ndarray], pooled: bool) -> float:
-    """The mean over the frames, or if `pooled` that of all their pixels together."""
+def jaccard(found: Iterable[np.ndarray], truth: Iterable[np.ndarray], pooled: bool = True) -> float:
+    """J of the pixels above 0: of all frames together, or else its mean over the frames.
+
+    Pixels whose truth is `UNSCORED` do not count, and two empty masks have a J of 1.
+    """
     counts = []
-    for path, found in zip(clip.truth, movers, strict=True):
-        truth = to_gray(read_image(path))
-        found = found & ((truth == 0) | (truth == 255))
-        counts.append((np.sum(found & (truth == 255)), np.sum(found | (truth == 255))))
+    for ours, true in zip(found, truth, strict=True):
+        marked, moving = (each[true != UNSCORED] > 0 for each in (ours, true))
+        counts.append((np.sum(marked & moving), np.sum(marked | moving)))
     both, either = np.sum(counts, axis=0, keepdims=True).T if pooled else np.transpose(counts)
     return float(np.mean(np.where(either > 0, both / np.maximum(either, 1), 1)))
+
+
+def truth_of(clip: Masked) -> Iterator[np.ndarray]:
+    for path in clip.truth:
+        gray = to_gray(read_image(path))
+        yield np.select([gray == 0, gray == 255], [0, 1], UNSCORED).astype(np.uint8)
 
 
 def measure_masks(name: str, clips: list[Masked], method: Method) -> Measured:
     started = time.perf_counter()
     pooled = name == "sbi2015"
     scores = {
-        clip.name: overlap(clip, method(read_frames(clip.frames)), pooled)
+        clip.name: jaccard(method(read_frames(clip.frames)), truth_of(clip), pooled)
         for clip in tracked(clips, "Measuring", len(clips))
     }
     return Measured(scores, time.perf_counter() - started, np.nan)

@@ -20,14 +20,8 @@ def _of_masks(name: str, data: Folder) -> list[list[str]]:
     clips = load_masked(name, data)
     for title, method in masks.METHODS.items():
         found = masks.measure_masks(name, clips, method)
-        rows.append(
-            [
-                title,
-                f"{found.mean:.3f}",
-                f"{found.seconds:.1f}",
-                _worst(found, ".2f", higher_is_better=True),
-            ]
-        )
+        worst = _worst(found, ".2f", higher_is_better=True)
+        rows.append([title, f"{found.mean:.3f}", f"{found.seconds:.1f}", worst])
     return rows
 
 
@@ -39,10 +33,7 @@ def _of_pairs(data: Folder) -> list[list[str]]:
         for limit in pairs.THRESHOLDS
     }
     best = min(peers, key=lambda title: peers[title].mean)
-    measured = {
-        "tsc-vision, count not given": measure(cases, count_found),
-        best: peers[best],
-    }
+    measured = {"tsc-vision, count not given": measure(cases, count_found), best: peers[best]}
     return [["Method", "Error", "Seconds", "Count right", "Worst"]] + [
         [title, f"{m.mean:.2%}", f"{m.seconds:.2f}", f"{m.count_right:.0%}", _worst(m, ".0%")]
         for title, m in measured.items()

@@ -45,6 +45,6 @@ def warn_of_codes(data: Any) -> None:
     for code in likely_codes(data)[:3]:
         warnings.warn(
             f"the value {code} is repeated far outside its columns' range, and may make a group of"
-            f" its own; if it means a missing value, replace it with NaN, or give --missing={code}",
+            f" its own; if it means a missing value, replace it with NaN, or give it as `missing`",
             stacklevel=5,
         )

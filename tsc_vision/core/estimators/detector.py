@@ -1,5 +1,6 @@
 """The outlier detector as a scikit-learn estimator."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from .preparation import as_given, prepared
 from .validation import accept_erasures, checked_matrix
 
 
+@dataclass(repr=False, eq=False)
 class TSCOutlierDetector(OutlierMixin, BaseEstimator):
     """Find the rows that lie in no subspace shared with other rows.
 
@@ -52,16 +54,10 @@ class TSCOutlierDetector(OutlierMixin, BaseEstimator):
     True
     """
 
-    def __init__(
-        self,
-        false_accept_rate: float = FALSE_ACCEPT_RATE,
-        *,
-        constant: float | None = None,
-        n_jobs: int | None = None,
-    ) -> None:
-        self.false_accept_rate = false_accept_rate
-        self.constant = constant
-        self.n_jobs = n_jobs
+    false_accept_rate: float = FALSE_ACCEPT_RATE
+    _: KW_ONLY
+    constant: float | None = None
+    n_jobs: int | None = None
 
     def fit(self, X: Matrix, y: None = None) -> Self:
         """Score the rows of `X`; NaN is an erasure."""

@@ -1,7 +1,7 @@
 """Thresholding-based subspace clustering as a scikit-learn estimator."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -35,6 +35,7 @@ METHODS = ("adaptive", "published")
 EMPTY = "all entries are zero or missing"
 
 
+@dataclass(repr=False, eq=False)
 class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
     """Group rows by the linear subspace that they lie in (Heckel and Bölcskei).
 
@@ -91,28 +92,16 @@ class TSC(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Clusterer):
     (3, [4, 4, 4])
     """
 
-    def __init__(
-        self,
-        n_clusters: int | None = None,
-        n_neighbors: int | None = None,
-        outliers: bool = False,
-        *,
-        min_clusters: int | None = None,
-        max_clusters: int | None = None,
-        signed: bool = False,
-        search: str = "auto",
-        method: str = "adaptive",
-        n_jobs: int | None = None,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.n_neighbors = n_neighbors
-        self.outliers = outliers
-        self.min_clusters = min_clusters
-        self.max_clusters = max_clusters
-        self.signed = signed
-        self.search = search
-        self.method = method
-        self.n_jobs = n_jobs
+    n_clusters: int | None = None
+    n_neighbors: int | None = None
+    outliers: bool = False
+    _: KW_ONLY
+    min_clusters: int | None = None
+    max_clusters: int | None = None
+    signed: bool = False
+    search: str = "auto"
+    method: str = "adaptive"
+    n_jobs: int | None = None
 
     @classmethod
     def published(cls, n_neighbors: int, n_clusters: int | None = None) -> Self:

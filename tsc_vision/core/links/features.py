@@ -88,9 +88,7 @@ class Description:
             self._scaled(levels.ravel() - self._usual),
             self._usual,
             np.log(self._spread),
-            np.log(
-                self._spread**2 * self._points.shape[1]
-            ),  # it is least if no direction is special
+            np.log(self._spread**2 * self._points.shape[1]),  # least if no direction is special
             np.log(np.quantile(np.abs(cosines), [0.3, 0.9]) + 0.01),
             np.log(min(len(self._points), FEATURES.max_points)),
             1 / len(self._points),

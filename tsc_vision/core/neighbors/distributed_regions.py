@@ -85,18 +85,10 @@ def regional_correlations(points: RemoteRows, n_neighbors: int, signed: bool) ->
     batches = np.array_split(np.unique(visits[:, 0]), min(len(parts), 32))
     homes = [[np.flatnonzero(visits[:, 0] == region) for region in batch] for batch in batches]
     own_visits = [dask.delayed(visits[ids], traverse=False) for ids in block_ids]
-    searches = [
-        dask.delayed(_search_regions)(
-            [
-                dask.delayed(_dealt)(part, own, batch)
-                for part, own in zip(parts, own_visits, strict=True)
-            ],
-            rows,
-            n_neighbors,
-            signed,
-        )
-        for batch, rows in zip(batches, homes, strict=True)
-    ]
+    searches = []
+    for batch, at_home in zip(batches, homes, strict=True):
+        dealt = list(map(dask.delayed(_dealt), parts, own_visits, [batch] * len(parts)))
+        searches.append(dask.delayed(_search_regions)(dealt, at_home, n_neighbors, signed))
     found = Neighbors.empty(len(points), n_neighbors)
     for batch_homes, batch_lists in zip(homes, dask.compute(*searches), strict=True):
         for rows, lists in zip(batch_homes, batch_lists, strict=True):

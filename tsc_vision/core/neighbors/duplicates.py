@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ..grouping import Grouping
 from ..points import unit_rows
-from ..spectral.graph import directed, membership
+from ..spectral.graph import linked_sets, membership
 from ..subspaces.bases import subsample
 from .exact import Neighbors
 
@@ -37,15 +36,6 @@ ALL_ONE = (
 
 def distances(correlations: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(2 - 2 * correlations, 1e-7))
-
-
-def _owners(neighbors: Neighbors, n_copies: np.ndarray) -> np.ndarray:
-    """Label the connected sets of points that each list the other as a duplicate."""
-    chosen = np.arange(neighbors.indices.shape[1]) < n_copies[:, None]
-    half = directed(neighbors, chosen)
-    mutual = half.minimum(half.T)
-    mutual.eliminate_zeros()
-    return connected_components(mutual, directed=False)[1]
 
 
 def _copies_by_gap(correlations: np.ndarray, gap: float) -> np.ndarray:
@@ -102,16 +92,12 @@ def near_duplicates(points: np.ndarray, neighbors: Neighbors, signed: bool) -> n
     judged = subsample(np.flatnonzero(count), 100)
     if _close_by_chance(points, neighbors, sample[judged], count[judged]):
         return None
-    gap = (
-        DUPLICATES.faint_gap if np.mean(count > 0) >= DUPLICATES.dominant_share else DUPLICATES.gap
-    )
-    owner = _owners(neighbors, _copies_by_gap(neighbors.correlations, gap))
-    n_left = owner.max() + 1
-    return (
-        owner
-        if DUPLICATES.min_distinct <= n_left <= (1 - DUPLICATES.min_share) * len(points)
-        else None
-    )
+    are_common = np.mean(count > 0) >= DUPLICATES.dominant_share
+    gap = DUPLICATES.faint_gap if are_common else DUPLICATES.gap
+    is_copy = np.arange(apart.shape[1]) < _copies_by_gap(neighbors.correlations, gap)[:, None]
+    owner = linked_sets(neighbors, is_copy, mutual=True)
+    most = (1 - DUPLICATES.min_share) * len(points)
+    return owner if DUPLICATES.min_distinct <= owner.max() + 1 <= most else None
 
 
 def merged_duplicates(points: np.ndarray, owner: np.ndarray, signed: bool) -> np.ndarray:

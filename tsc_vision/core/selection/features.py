@@ -57,10 +57,8 @@ def _conductances(
         for other in range(group):
             if outward[other] > 0:
                 link = outward[other] * (1 / volumes[other] + 1 / volumes[group])
-                found[group, 2], found[other, 2] = (
-                    max(found[group, 2], link),
-                    max(found[other, 2], link),
-                )
+                found[group, 2] = max(found[group, 2], link)
+                found[other, 2] = max(found[other, 2], link)
         outward[:] = 0
         if size > 1:
             scale = 1 / np.sqrt(inner.sum(axis=1) + 1e-30)

@@ -5,6 +5,7 @@ from typing import TypeAlias
 import numpy as np
 from numba import njit
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..neighbors.exact import Neighbors
 
@@ -19,6 +20,14 @@ def directed(neighbors: Neighbors, weights: np.ndarray) -> Graph:
     starts = np.arange(n_points + 1, dtype=np.int32 if weights.size < 2**30 else np.int64) * width
     columns = neighbors.indices[:, :width].flatten()
     return Graph((weights.astype(np.float32).ravel(), columns, starts), (n_points, n_points))
+
+
+def linked_sets(neighbors: Neighbors, is_linked: np.ndarray, mutual: bool = False) -> np.ndarray:
+    """Number the sets that the flagged neighbours connect. A `mutual` link needs both its ends."""
+    graph = directed(neighbors, is_linked)
+    graph = graph.minimum(graph.T) if mutual else graph
+    graph.eliminate_zeros()
+    return connected_components(graph, directed=False)[1]
 
 
 def published_graph(neighbors: Neighbors, n_neighbors: int) -> Graph:

@@ -214,10 +214,7 @@ def eigengaps(graph: Graph) -> np.ndarray:
         lows = [laplacian_spectrum(part, count).values for part in large]
         values = np.sort(np.concatenate(known + lows))
         gaps = np.diff(values[values <= min((low[-1] for low in lows), default=np.inf)])
-        if (
-            not large
-            or gaps.argmax() < len(gaps) / 2
-            or 16 * count > EIGENSOLVER.full_spectrum_limit
-        ):
+        is_widest = 16 * count > EIGENSOLVER.full_spectrum_limit
+        if not large or is_widest or gaps.argmax() < len(gaps) / 2:
             return gaps
         count *= 2

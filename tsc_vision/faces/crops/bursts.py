@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ...core.clustering import CLUSTERING, GraphOptions, has_room
 from ...core.grouping import CountConstraint
@@ -11,7 +10,7 @@ from ...core.neighbors.duplicates import DUPLICATES, distances, merged_duplicate
 from ...core.neighbors.exact import Neighbors, strongest_among
 from ...core.neighbors.search import find_neighbors
 from ...core.points import Points
-from ...core.spectral.graph import directed
+from ...core.spectral.graph import linked_sets
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,7 @@ def _long_bursts(unit: np.ndarray, near: Neighbors) -> np.ndarray | None:
     """
     is_close = distances(near.correlations) < BURSTS.radius
     in_burst = is_close[:, -1]
-    graph = directed(near, is_close & in_burst[:, None])
-    graph.eliminate_zeros()
-    sets = connected_components(graph, directed=False)[1]
+    sets = linked_sets(near, is_close & in_burst[:, None])
     is_alone = np.bincount(sets)[sets] == 1
     if not in_burst.any() or is_alone.sum() < DUPLICATES.min_distinct:
         return None

@@ -92,10 +92,8 @@ def _suspects(gray: np.ndarray, known: np.ndarray, least: float) -> tuple[list[i
         for other in range(max(level - 4, 0), min(level + 5, 256)):
             if other != level and 0 < level < 255:
                 around = max(around, counts[0, other])
-        if (
-            DAMAGE.histogram_spike * around < counts[0, level] < gray.size
-            and counts[0, level] >= least
-        ):
+        tally = counts[0, level]
+        if DAMAGE.histogram_spike * around < tally < gray.size and tally >= least:
             levels.append(level)
     return levels, steep
 
@@ -120,10 +118,8 @@ def _painted_exactly(gray: np.ndarray, level: int, known: np.ndarray) -> np.ndar
 
 def _painted_roughly(gray: np.ndarray, least: float) -> np.ndarray | None:
     """White or else black damage whose values compression or resampling has scattered."""
-    for level, low, high in (
-        (255, 255 - DAMAGE.compression_spread, 255),
-        (0, 0, DAMAGE.compression_spread),
-    ):
+    spread = DAMAGE.compression_spread
+    for level, low, high in ((255, 255 - spread, 255), (0, 0, spread)):
         region = _between(gray, low, high)
         near, far = _rise(gray, low, high, level, np.zeros_like(gray))
         if cv2.countNonZero(region) >= 20 * least and near >= max(

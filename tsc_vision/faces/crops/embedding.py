@@ -62,10 +62,8 @@ def _aligned(network: Network, gray: np.ndarray) -> np.ndarray | None:
 def can_be_aligned(network: Network, portraits: Sequence[np.ndarray]) -> bool:
     """Tell whether the detector finds most faces. If it does not, none should be aligned."""
     ordered = np.argsort([gray.mean() for gray in portraits])  # so that input order decides nothing
-    found = [
-        _aligned(network, portraits[index]) is not None
-        for index in subsample(ordered, CROP_EMBEDDING.n_probes)
-    ]
+    probes = subsample(ordered, CROP_EMBEDDING.n_probes)
+    found = [_aligned(network, portraits[index]) is not None for index in probes]
     return bool(np.mean(found) >= CROP_EMBEDDING.min_detected_share)
 
 

@@ -43,7 +43,7 @@ CROPS = CropParams()
 NOT_A_CROP = "its shape is unlike that of the other crops"
 GET_A_NETWORK = (
     "these faces vary in more than lighting, where a face network helps: install the"
-    ' "photos" extra and give --face-network, which fetches one'
+    ' "photos" extra and give `face_network`, which fetches one'
 )
 
 
@@ -81,10 +81,8 @@ def _is_uncertain(grouping: Grouping, faces: list[Face]) -> bool:
 
 def _are_turning(compared: np.ndarray) -> bool:
     unit = distinct_points(compared, signed=True).unit
-    return (
-        local_dimension(find_neighbors(unit, CLUSTERING.n_neighbors, signed=True))
-        < CROPS.turning_dimension
-    )
+    neighbors = find_neighbors(unit, CLUSTERING.n_neighbors, signed=True)
+    return local_dimension(neighbors) < CROPS.turning_dimension
 
 
 def _with_network(
@@ -93,11 +91,8 @@ def _with_network(
     """Group again with a face network, if there is one, and keep the clearer result."""
     if (models := models_for_crops(chosen, may_download=bool(request.network))) is None:
         warnings = plain.grouping.warnings
-        hint = (
-            (GET_A_NETWORK,)
-            if warnings or _mean_confidence(plain.grouping) < CROPS.unconfident
-            else ()
-        )
+        is_doubtful = warnings or _mean_confidence(plain.grouping) < CROPS.unconfident
+        hint = (GET_A_NETWORK,) if is_doubtful else ()
         return replace(plain, grouping=replace(plain.grouping, warnings=warnings + hint))
     network = load_network(models)
     portraits = [face.portrait() for face in faces]
@@ -110,12 +105,8 @@ def _with_network(
     grouping = group_vectors(vectors, request)[0]
     if align and models.name == EMBEDDING and request.constraint == CountConstraint():
         grouping = _merge_same_people(grouping, vectors, request)
-    helps = (
-        request.network
-        or fusion != "unaligned"
-        or _mean_confidence(grouping)
-        > _mean_confidence(plain.grouping) - CROPS.confidence_tolerance
-    )
+    least = _mean_confidence(plain.grouping) - CROPS.confidence_tolerance
+    helps = request.network or fusion != "unaligned" or _mean_confidence(grouping) > least
     return _Attempt(features, vectors, grouping) if helps else plain
 
 
@@ -152,7 +143,7 @@ def _with_gallery_features(
     if models is None or models.name != network:
         raise ValueError(
             f"the model was made with the face network {network}, which is not at hand; install"
-            ' the "photos" extra and give its files with --face-models'
+            ' the "photos" extra and give its files as `face_models`'
         )
     portraits = [face.portrait() for face in faces]
     return np.hstack([vectors, embed_crops(load_network(models), portraits, fusion)])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.clustering import GraphOptions, cluster
+from ...core.clustering import CLUMPS, cluster
 from ...core.grouping import CountConstraint
 from ...core.neighbors.search import find_neighbors
 from ...core.points import unit_rows
@@ -81,12 +81,10 @@ def joined(
         )
 
     def without_pose(labels: np.ndarray) -> np.ndarray:
+        damped = whitened_within(_centred(gradients), labels, 3 * fusion.ridge)
         return _side_by_side(
-            whitened_within(_centred(gradients), labels, 3 * fusion.ridge),
-            whitened_within(embeddings, labels, fusion.ridge),
-            fusion.share,
+            damped, whitened_within(embeddings, labels, fusion.ridge), fusion.share
         )
 
     # A piece spans a small turn; the groups that it leads to show the whole one.
-    graph_options = GraphOptions(signed=True, subspaces=False)
-    return without_pose(cluster(without_pose(clusters), CountConstraint(), graph_options).labels)
+    return without_pose(cluster(without_pose(clusters), CountConstraint(), CLUMPS).labels)

@@ -85,10 +85,8 @@ def group_vectors(vectors: np.ndarray, request: Request) -> tuple[Grouping, np.n
     constraint.check(len(points.unit), "distinct usable images")
     if request.outliers:
         unit = points.unit
-        points = without(
-            points,
-            non_faces(unit) if request.built_in else calibrated_outlier_scores(unit).outliers,
-        )
+        strays = non_faces(unit) if request.built_in else calibrated_outlier_scores(unit).outliers
+        points = without(points, strays)
         reasons = reasons_for(points.owner < 0, NOT_A_FACE) | reasons
         constraint.check(len(points.unit), "images that are not outliers")
     request.graph_options.check(len(points.unit))

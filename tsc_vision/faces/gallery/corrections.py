@@ -198,9 +198,5 @@ class Corrections:
         wanted_item = _plainly_spelled(name)
         wanted_file = _real_path(name.replace("\\", "/"))
         same_file = {file: bool(file) and _real_path(file) == wanted_file for file in set(files)}
-        return np.flatnonzero(
-            [
-                same_file[file] or (bool(item) and _plainly_spelled(item) == wanted_item)
-                for item, file in zip(items, files, strict=True)
-            ]
-        )
+        same_item = [bool(item) and _plainly_spelled(item) == wanted_item for item in items]
+        return np.flatnonzero(np.logical_or(same_item, [same_file[file] for file in files]))

@@ -101,13 +101,9 @@ class Gallery:
         labels = self.labels[kept]
         present = set(labels.tolist())
         names = {label: name for label, name in self.names.items() if label in present}
-        rows = {
-            "vectors": self.vectors[kept],
-            "origins": self.origins[kept],
-            "pinned": self.pinned[kept],
-            "quality": self.quality[kept],
-        }
-        return replace(self, labels=labels, names=names, **rows)  # type: ignore[arg-type]
+        columns = ("vectors", "origins", "pinned", "quality")
+        rows = {name: getattr(self, name)[kept] for name in columns}
+        return replace(self, labels=labels, names=names, **rows)
 
 
 def same_faces(vectors: np.ndarray, among: np.ndarray, least: float = SAME_FACE) -> np.ndarray:
@@ -201,10 +197,8 @@ def _with_origins(gallery: Gallery, batch: Batch) -> tuple[np.ndarray, np.ndarra
             known = origins[batch.twins[face]]
             if (origin["file"], tuple(origin["box"].tolist())) in listed:
                 continue
-            moved = (
-                _picture_of(origin) == _picture_of(known)
-                and same_box(known["box"], origin["box"]) == 0
-            )
+            same_picture = _picture_of(origin) == _picture_of(known)
+            moved = same_picture and same_box(known["box"], origin["box"]) == 0
             if not known["file"] or moved:
                 origins[batch.twins[face]] = origin
             else:
@@ -246,12 +240,6 @@ def carry_over(
         for item in np.flatnonzero(labels < 0).tolist()
     }
     confidence = np.where(labels < 0, 0, np.where(pinned, 1, joint.confidence))
-    named = replace(
-        joint,
-        labels=labels,
-        confidence=confidence,
-        reasons=reasons,
-        count_scores={},
-        alternatives=(),
-    )
+    named = replace(joint, labels=labels, confidence=confidence, reasons=reasons)
+    named = replace(named, count_scores={}, alternatives=())  # these were of all faces
     return named.spread(np.arange(n_old, len(labels)), {}), updated

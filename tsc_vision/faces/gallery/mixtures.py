@@ -4,7 +4,7 @@ import numpy as np
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.sparse.csgraph import connected_components
 
-from ...core.clustering import GraphOptions, cluster
+from ...core.clustering import CLUMPS, cluster
 from ...core.grouping import CountConstraint, check_count
 from ...core.neighbors.duplicates import distances, merged_duplicates
 from ...core.points import distinct_points
@@ -32,7 +32,7 @@ def parts_of(vectors: np.ndarray, count: int | None) -> list[np.ndarray]:
         labels = _by_ward(points.unit, count or 2)
     else:
         constraint = CountConstraint(count) if count else CountConstraint(minimum=2)
-        labels = cluster(points.unit, constraint, GraphOptions(signed=True, subspaces=False)).labels
+        labels = cluster(points.unit, constraint, CLUMPS).labels
     return groups_of(largest_first(labels[points.owner]))
 
 

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
-from ...core.clustering import GraphOptions, cluster
+from ...core.clustering import CLUMPS, cluster
 from ...core.erasures.gaps import completed
 from ...core.grouping import CountConstraint, Grouping, kept_rows, reasons_for
 from ...core.links.groups import linked_groups
@@ -18,7 +17,7 @@ from ...core.links.model import Kind, Links, find_links, link_candidates
 from ...core.neighbors.duplicates import distances, merged_duplicates
 from ...core.neighbors.exact import Neighbors, strongest_among
 from ...core.points import Points, distinct_points
-from ...core.spectral.graph import directed
+from ...core.spectral.graph import linked_sets
 from ...core.subspaces.bases import subsample
 from .impostors import DLIB_IMPOSTORS
 from .quality import QUALITY
@@ -35,7 +34,6 @@ class IdentityParams:
 IDENTITIES = IdentityParams()
 SEEN_ONCE = "matches no other face: seen once"
 SAME_PHOTO = "another face in the same photo matches that person better"
-GRAPH_OPTIONS = GraphOptions(signed=True, subspaces=False)
 
 
 @dataclass(frozen=True)
@@ -88,9 +86,7 @@ def _bursts(points: np.ndarray, near: Neighbors, kind: Kind) -> np.ndarray:
     sample = subsample(points, 300)
     widest = np.median(distances((sample @ sample.T).min(axis=1)))
     widest = max(widest, DLIB_IMPOSTORS.widest) if kind is Kind.DLIB_FACES else widest
-    graph = directed(near, distances(near.correlations) < IDENTITIES.burst * widest)
-    graph.eliminate_zeros()
-    return connected_components(graph, directed=False)[1]
+    return linked_sets(near, distances(near.correlations) < IDENTITIES.burst * widest)
 
 
 def one_per_photo(grouping: Grouping, photos: np.ndarray, always: bool) -> Grouping:
@@ -143,6 +139,6 @@ def group_identities(faces: FaceSet, constraint: CountConstraint, kind: Kind) ->
     if count != grouping.n_groups and (constraint.count or constraint.minimum or grouping.n_groups):
         constraint.check(len(unit), "distinct faces")
         matched = (grouping.labels >= 0) | (grouping.n_groups < count)
-        grouping = cluster(unit[matched], CountConstraint(count), GRAPH_OPTIONS)
+        grouping = cluster(unit[matched], CountConstraint(count), CLUMPS)
         grouping = grouping.spread(kept_rows(matched), reasons_for(~matched, SEEN_ONCE))
     return grouping.spread(distinct.owner, empty)

@@ -67,11 +67,8 @@ def warnings_for_mixtures(
         return ()
     limit = impostors.distance - REVIEW.mixed * impostors.deviation
     same_shot = IDENTITIES.burst * impostors.widest
-    mixed = [
-        str(label)
-        for label, own in enumerate(groups_of(labels))
-        if len(own) and halves_apart(unit[own], same_shot) > limit
-    ]
+    gaps = [halves_apart(unit[rows], same_shot) if len(rows) else 0 for rows in groups_of(labels)]
+    mixed = [str(label) for label, gap in enumerate(gaps) if gap and gap > limit]
     if not mixed:
         return ()
     listed = ", ".join(mixed[: REVIEW.n_listed]) + ", ..." * (len(mixed) > REVIEW.n_listed)

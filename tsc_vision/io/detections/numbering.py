@@ -46,7 +46,7 @@ def first_number(path: Path, numbers: Sequence[float], video: Video, usual: int 
         raise InputError(
             path,
             "has neither a first nor a last frame, so its frames may count from 0 or from 1;"
-            " say which with --detections-from",
+            " say which with `detections_from`",
         )
     return usual
 
@@ -139,7 +139,7 @@ def _stride(path: Path, rows: list[Row], first: int, last: int, video: Video) ->
     raise InputError(
         path,
         f"ends at the number {last} of {n_frames} frames, and the pictures do not show whether it"
-        " was made with a stride; give --detections-stride, which is 1 if it was not",
+        " was made with a stride; give `detections_stride`, which is 1 if it was not",
     )
 
 

@@ -37,7 +37,7 @@ OWN_COLUMNS = {"label", "moving", "evidence"}  # of our detections.csv, which co
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
     """The columns of a table, and the number of its first pixel and usually of its first frame."""
 
     frame: int
@@ -68,7 +68,7 @@ def _hold_corners(boxes: np.ndarray, size: tuple[int, int]) -> bool:
     )
 
 
-def _named_layout(header: list[str]) -> Layout:
+def _named_layout(header: list[str]) -> ColumnLayout:
     names = bare_names(header)
     others = roles_in(names, OTHERS)
     has_corners = len(roles_in(names, CORNERS)) == 4
@@ -79,14 +79,14 @@ def _named_layout(header: list[str]) -> Layout:
             " frame, left, top, width and height, or frame, x_min, y_min, x_max and y_max"
         )
     score, kind = (others.get(role, ABSENT) for role in ("score", "class"))
-    layout = Layout(others["frame"], box, score, kind, has_corners)
+    layout = ColumnLayout(others["frame"], box, score, kind, has_corners)
     if set(names) >= OWN_COLUMNS:
         return replace(layout, first_pixel=0, first_frame=0)
     is_mot = names[layout.frame] in MOT_FRAMES and not has_corners
     return replace(layout, first_pixel=int(not has_corners), first_frame=1 if is_mot else None)
 
 
-def _mot_layout(table: Table) -> Layout:
+def _mot_layout(table: Table) -> ColumnLayout:
     width = len(table.rows[0])
     if width < 6:
         raise ValueError(
@@ -95,7 +95,7 @@ def _mot_layout(table: Table) -> Layout:
         )
     # MOT15 has a place in the world where later years have the class.
     has_class = width in (8, 9) or all(row[9:10] == ["-1"] for row in table.rows)
-    return Layout(0, [2, 3, 4, 5], 6, 7 if has_class else ABSENT)
+    return ColumnLayout(0, [2, 3, 4, 5], 6, 7 if has_class else ABSENT)
 
 
 def _class_in(cell: str) -> str:
@@ -106,7 +106,7 @@ def _class_in(cell: str) -> str:
     return whole if whole.isdecimal() and not decimals.strip("0") else ""
 
 
-def _layout_of(header: list[str], table: Table) -> Layout:
+def _layout_of(header: list[str], table: Table) -> ColumnLayout:
     """A row above the data is a header if it is as wide, or names a box's sides."""
     width = len(table.rows[0])
     is_wide = sum(map(bool, header)) >= max(5, width - 1)
@@ -116,7 +116,7 @@ def _layout_of(header: list[str], table: Table) -> Layout:
     return layout
 
 
-def _boxes_in(table: Table, layout: Layout, size: tuple[int, int]) -> np.ndarray:
+def _boxes_in(table: Table, layout: ColumnLayout, size: tuple[int, int]) -> np.ndarray:
     boxes = table.numbers(layout.box)
     if layout.has_corners:
         boxes[:, 2:] -= boxes[:, :2]

@@ -70,10 +70,8 @@ def _is_pose(values: np.ndarray, per_point: int) -> bool:
     if not len(points) or (np.abs(centre - 0.5) + size / 2).max() > 0.52:
         return False
     is_inside = (np.abs(points - centre) <= 0.6 * size).all(axis=1)
-    return bool(
-        is_inside.mean() >= MOST
-        and (len(points) < 3 or (np.ptp(points, axis=0) > 0.15 * size).any())
-    )
+    is_spread = len(points) < 3 or (np.ptp(points, axis=0) > 0.15 * size).any()
+    return bool(is_inside.mean() >= MOST and is_spread)
 
 
 def _values_per_keypoint(lines: list[Line]) -> int | None:
@@ -127,13 +125,9 @@ def _frame_files(folder: Path) -> tuple[list[Path], list[str], list[str]]:
     every = [path for _, path in walk(folder, set(), Listing())]
     lists = [path for name in CLASS_LISTS for path in every if path.name == name]
     listed = [path for path in every if path.name in PICTURE_LISTS]
-    files = [
-        path
-        for path in every
-        if path.suffix.lower() == ".txt"
-        and path.name not in (*CLASS_LISTS, *PICTURE_LISTS)
-        and not path.name.upper().startswith("README")
-    ]
+    texts = [path for path in every if path.suffix.lower() == ".txt"]
+    texts = [path for path in texts if path.name not in (*CLASS_LISTS, *PICTURE_LISTS)]
+    files = [path for path in texts if not path.name.upper().startswith("README")]
     if not files and not listed and set(entries(folder)) - {*lists, folder / "labels"}:
         raise InputError(folder, "has no .txt files; a folder of YOLO detections has one a frame")
     names = [name.strip() for path in lists[:1] for name in _lines(path)]

@@ -12,15 +12,15 @@ from PIL.PngImagePlugin import PngInfo
 from ..errors import InputError
 from ..images.layout import Layout
 from ..images.marks import MASK_MODE, SOFTWARE, mode_if_ours
-from ..locks import locked_folder
+from ..locks import locked
 from ..writing import HIDDEN, warn_of_earlier_run, writing_to
 
 
-def check_picture_folder(folder: Path, inputs: Iterable[Path], flag: str) -> None:
+def check_picture_folder(folder: Path, inputs: Iterable[Path]) -> None:
     if folder.exists() and not folder.is_dir():
-        raise InputError(folder, f"is a file; {flag} needs a folder")
+        raise InputError(folder, "is a file, and a folder is needed")
     if folder.resolve() in {each.resolve() for each in inputs}:
-        raise InputError(folder, f"is also the input; give {flag} another folder")
+        raise InputError(folder, "is also the input; choose another folder")
 
 
 def static_mask(static: np.ndarray, layout: Layout | None) -> np.ndarray:
@@ -47,7 +47,7 @@ def write_pictures(folder: Path, pictures: Iterable[tuple[str, np.ndarray]]) -> 
     targets: list[Path] = []
     with (
         writing_to(folder),
-        locked_folder(folder),
+        locked(folder, is_folder=True),
         tempfile.TemporaryDirectory(prefix=HIDDEN, dir=folder) as draft,
     ):
         for number, (name, pixels) in enumerate(pictures):

@@ -1,6 +1,6 @@
 """Detected faces for annotators: COCO boxes, with a category for each person."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -25,10 +25,11 @@ def size_of(source: Source, limits: Limits) -> tuple[int, ...]:
 
 
 def write_face_boxes(
-    folder: Path, result: Result, sources: Mapping[str, Source], limits: Limits
+    folder: Path, result: Result, photos: Iterable[Source], limits: Limits
 ) -> None:
     """Write coco.json. A face's category is its label plus 2, so that 1 holds those of no group."""
     assert result.boxes is not None
+    sources = {each.name: each for each in photos}
     labels = result.labels.tolist()
     names = result.names or [""] * len(result.items)
     people = dict(sorted(zip(labels, names, strict=True)))

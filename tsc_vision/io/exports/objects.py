@@ -43,25 +43,13 @@ def _coco(folder: Path) -> Iterator[Writer]:
             if objects.has_masks and objects.areas[index]:
                 more["segmentation"] = run_lengths(mask_in_box(objects, index), box[:2], shape)
             kind = "moving object"
-            if (
-                objects.classes is not None
-                and objects.moving is not None
-                and objects.filled is not None
-            ):
+            if not (objects.classes is None or objects.moving is None or objects.filled is None):
                 kind = str(objects.classes[index]) or "object"
-                attributes |= {
-                    "moving": bool(objects.moving[index]),
-                    "filled": bool(objects.filled[index]),
-                }
+                attributes["moving"] = bool(objects.moving[index])
+                attributes["filled"] = bool(objects.filled[index])
             area = objects.areas[index] or box[2:].prod()
-            coco.annotate(
-                coco.category(kind),
-                box,
-                area,
-                objects.confidence[index],
-                **more,
-                attributes=attributes,
-            )
+            score = objects.confidence[index]
+            coco.annotate(coco.category(kind), box, area, score, **more, attributes=attributes)
 
     with writing_coco(folder / "coco.json", {}) as coco:
         yield write

@@ -8,11 +8,12 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
-from xml.sax.saxutils import escape
 
 import numpy as np
+from jinja2 import Template
 
 from ...boxes import same_box
 from ..errors import InputError, Limits, reading
@@ -22,7 +23,6 @@ from ..writing import replacing
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 REGIONS = "http://www.metadataworkinggroup.com/schemas/regions/"
 AREA = "http://ns.adobe.com/xmp/sType/Area#"
-DIMENSIONS = "http://ns.adobe.com/xap/1.0/sType/Dimensions#"
 MICROSOFT = "http://ns.microsoft.com/photo/1.2/"
 MICROSOFT_LIST = f"{MICROSOFT}t/RegionInfo#"
 MICROSOFT_REGION = f"{MICROSOFT}t/Region#"
@@ -117,37 +117,10 @@ def read_regions(photo: Path, limits: Limits) -> list[Region]:
     return regions
 
 
-def _packet(layout: Layout, regions: list[Region]) -> str:
-    standard = []
-    microsoft = []
-    for region in regions:
-        x, y, width, height = layout.area(region.box)
-        name = escape(region.name)
-        standard.append(
-            '<rdf:li rdf:parseType="Resource">'
-            + f"<mwg-rs:Name>{name}</mwg-rs:Name>" * bool(name)
-            + f"<mwg-rs:Type>{escape(region.kind)}</mwg-rs:Type>\n"
-            f'<mwg-rs:Area stArea:x="{x:.6f}" stArea:y="{y:.6f}" stArea:w="{width:.6f}"'
-            f' stArea:h="{height:.6f}" stArea:unit="normalized"/></rdf:li>\n'
-        )
-        if name and region.kind == FACE:
-            microsoft.append(
-                f'<rdf:li rdf:parseType="Resource"><MPReg:Rectangle>{x - width / 2:.6f},'
-                f" {y - height / 2:.6f}, {width:.6f}, {height:.6f}</MPReg:Rectangle>\n"
-                f"<MPReg:PersonDisplayName>{name}</MPReg:PersonDisplayName></rdf:li>\n"
-            )
-    return (
-        f'<?xml version="1.0" encoding="UTF-8"?>\n<x:xmpmeta xmlns:x="adobe:ns:meta/" {TOOLKIT}>\n'
-        f'<rdf:RDF xmlns:rdf="{RDF}">\n<rdf:Description rdf:about="" xmlns:mwg-rs="{REGIONS}"'
-        f' xmlns:stArea="{AREA}" xmlns:stDim="{DIMENSIONS}" xmlns:MP="{MICROSOFT}"'
-        f' xmlns:MPRI="{MICROSOFT_LIST}" xmlns:MPReg="{MICROSOFT_REGION}">\n'
-        '<mwg-rs:Regions rdf:parseType="Resource">\n'
-        f'<mwg-rs:AppliedToDimensions stDim:w="{layout.size[0]}" stDim:h="{layout.size[1]}"'
-        f' stDim:unit="pixel"/>\n<mwg-rs:RegionList><rdf:Bag>\n{"".join(standard)}'
-        "</rdf:Bag></mwg-rs:RegionList></mwg-rs:Regions>\n"
-        f'<MP:RegionInfo rdf:parseType="Resource"><MPRI:Regions><rdf:Bag>\n{"".join(microsoft)}'
-        "</rdf:Bag></MPRI:Regions></MP:RegionInfo></rdf:Description></rdf:RDF></x:xmpmeta>\n"
-    )
+@cache
+def _sidecar() -> Template:
+    text = Path(__file__).with_name("sidecar.xmp").read_text("utf-8")
+    return Template(text, autoescape=True, trim_blocks=True, lstrip_blocks=True)
 
 
 def write_sidecar(path: Path, layout: Layout, regions: list[Region]) -> None:
@@ -160,5 +133,6 @@ def write_sidecar(path: Path, layout: Layout, regions: list[Region]) -> None:
             if path.exists() and _is_ours(path):
                 path.unlink()
             raise InputError(other, "is another program's sidecar, which ours would hide")
+    ordered = sorted(regions, key=lambda each: not each.name)
     with replacing(path) as draft:
-        draft.write_text(_packet(layout, sorted(regions, key=lambda each: not each.name)), "utf-8")
+        draft.write_text(_sidecar().render(layout=layout, regions=ordered), "utf-8")

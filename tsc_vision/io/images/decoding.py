@@ -53,7 +53,7 @@ def opened(path: Path, limits: Limits) -> Iterator[Image.Image]:
             image = Image.open(file, formats=_formats_for(file.read(64)))
         except Image.DecompressionBombError:
             cause = f"it has more pixels than the limit of {limits.max_pixels:,}"
-            raise ValueError(cause + "; raise it with --max-pixels") from None
+            raise ValueError(cause + "; raise it with `max_pixels`") from None
         except UnidentifiedImageError:
             raise ValueError(NOT_AN_IMAGE) from None
         yield image
@@ -169,7 +169,7 @@ def _as_faces(matrix: np.ndarray, shape: tuple[int, int] | None, order: str) -> 
     if height * width != matrix.shape[1]:
         raise ValueError(
             f"rows of {matrix.shape[1]} pixels are not {height}x{width} images;"
-            " give their size with --image-shape HEIGHTxWIDTH"
+            " give their height and width as `image_shape`"
         )
     if order == "C":
         return matrix.reshape(-1, height, width)
@@ -195,13 +195,9 @@ def read_stack(
 ) -> np.ndarray:
     """Images from an array file: a stack, or a matrix with an image a row (`fea`)."""
     arrays = read_arrays(path, limits)
-    fitting = [
-        name
-        for name, array in arrays.items()
-        if isinstance(array, np.ndarray)
-        and 2 <= array.ndim <= 4
-        and min(array.shape[-2:]) > (array.ndim == 2)
-    ]
+    stacks = {name: each for name, each in arrays.items() if isinstance(each, np.ndarray)}
+    stacks = {name: each for name, each in stacks.items() if 2 <= each.ndim <= 4}
+    fitting = [name for name, each in stacks.items() if min(each.shape[-2:]) > (each.ndim == 2)]
     name = choose(arrays, fitting, ("fea", "images", "faces"), variable, "stack of images")
     stack = arrays[name]
     matlab = container(path) in ("mat", "mat4", "hdf5")

@@ -1,7 +1,7 @@
 """A photo's detected faces, or a picture's embedding, stored under the hash of its content."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from platformdirs import user_cache_path
 
+from ...faces.gallery.gallery import same_faces
 from ...faces.photos.detection import PhotoFaces
+from ...faces.photos.fitting import REDETECTED
 from ...progress import tracked
 from ..errors import DEFAULT_LIMITS, InputError, reading
 from ..images.folders import Source
@@ -78,11 +80,12 @@ class Cache:
         self.store_arrays(entry, arrays | {"thumbnails": thumbnails, "thorough": True})
 
 
-def drop_entries(folder: Path, width: int, unwanted: Callable[[np.ndarray], np.ndarray]) -> None:
-    """Delete every entry with an embedding of this `width` that `unwanted` flags."""
+def drop_entries(folder: Path, faces: np.ndarray) -> None:
+    """Delete every entry that has one of these `faces`."""
     for entry in tracked(folder.glob(f"{FACES}/*/*.npz"), "Clearing the cache"):
         with suppress(InputError), reading(entry, "a cache entry"):
             rows = read_npz(entry, DEFAULT_LIMITS)["embeddings"]
-            if rows.shape[1:] != (width,) or not unwanted(rows).any():
+            is_comparable = rows.shape[1:] == faces.shape[1:]
+            if not is_comparable or (same_faces(rows, faces, REDETECTED) < 0).all():
                 continue
         entry.unlink()  # as is a damaged one, which may hold anyone

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from os import PathLike
 from pathlib import Path
 
 from ..tables.text import guarded
@@ -56,11 +57,11 @@ def write_events(path: Path, events: Sequence[Event], clips: Sequence[str]) -> N
 class Progress:
     """Finished parts, each under a key that covers its file and the settings."""
 
-    result: Path | None
+    result: str | PathLike[str] | None
 
     def _entry(self, key: str) -> Path | None:
         name = hashlib.sha256(key.encode(errors="backslashreplace")).hexdigest()[:32]
-        return self.result and self.result / PROGRESS / f"{name}.json"
+        return Path(self.result, PROGRESS, f"{name}.json") if self.result else None
 
     def load(self, key: str) -> Scanned | None:
         if entry := self._entry(key):
@@ -77,4 +78,4 @@ class Progress:
 
     def clear(self) -> None:
         if self.result:
-            shutil.rmtree(self.result / PROGRESS, ignore_errors=True)
+            shutil.rmtree(Path(self.result, PROGRESS), ignore_errors=True)

@@ -77,20 +77,15 @@ def read_tracked_boxes(folder: Path) -> np.ndarray:
     """The rows of `TrackedBoxes` from a result with detections. Frames keep their numbers."""
     path = folder / OBJECTS
     with reading(path, "objects"), path.open(encoding="utf-8-sig", newline="") as file:
-        rows = [
-            (
-                int(each["frame"]),
-                -int(each["filled"]),
-                int(each["label"]),
-                [float(each[name]) for name in ("x", "y", "width", "height")],
-                float(each["confidence"]),
-                unguarded(each["class"]),
-                float(each["moving"]),
-                1,
-            )
-            for each in csv.DictReader(file)
-        ]
-        return np.array(rows, BOX)
+        lines = list(csv.DictReader(file))
+        rows = np.ones(len(lines), BOX)
+        for row, line in zip(rows, lines, strict=True):
+            row["index"], row["label"] = int(line["frame"]), int(line["label"])
+            row["row"] = -int(line["filled"])
+            row["box"] = [float(line[name]) for name in ("x", "y", "width", "height")]
+            row["score"], row["evidence"] = float(line["confidence"]), float(line["moving"])
+            row["kind"] = unguarded(line["class"])
+        return rows
 
 
 def write_label_image(folder: Path, number: int, labels: np.ndarray, n_labels: int) -> None:

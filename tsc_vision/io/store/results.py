@@ -17,7 +17,7 @@ import numpy as np
 from ...notes import noting_warnings
 from ...progress import announce
 from ..errors import InputError, reading
-from ..locks import locked_folder
+from ..locks import locked
 from ..tables.text import guarded, unguarded
 from ..writing import check_writable, replacing, write_csv, writing_to
 
@@ -163,7 +163,7 @@ def _write_summary(folder: Path, summary: dict[str, Any]) -> None:
 
 def add_warnings(folder: Path, messages: list[str]) -> None:
     """List in a stored summary the warnings that came after it was written."""
-    with locked_folder(folder):
+    with locked(folder, is_folder=True):
         summary = own_summary(folder)
         if summary is None:
             return
@@ -200,12 +200,14 @@ class OutputFolder:
         self.path = path
         self._inputs = {each.resolve() for each in inputs}
         if path.exists() and not path.is_dir():
-            raise InputError(path, "is a file; --out needs a folder")
+            raise InputError(path, "is a file, and an output folder is needed")
         if path.resolve() in self._inputs:
-            raise InputError(path, "is also the input; give --out another folder, or one inside it")
+            raise InputError(
+                path, "is also the input; choose another output folder, or one inside it"
+            )
         check_writable(path)
         if (path / COMPLETE).is_dir():
-            with locked_folder(path):
+            with locked(path, is_folder=True):
                 self._move_in()
         self._check_free([SUMMARY, LABELS, "report.html"])
 
@@ -223,15 +225,13 @@ class OutputFolder:
     def _check_free(self, names: list[str]) -> None:
         for name in sorted(set(names) - self._ours()):
             if (self.path / name).exists():
-                cause = (
-                    "is an input or was not written by tsc-vision; move it or choose another --out"
-                )
+                cause = "is an input or was not written by tsc-vision; choose another output folder"
                 raise InputError(self.path / name, cause)
 
     @contextmanager
     def drafting(self, summary: dict[str, Any]) -> Iterator[Path]:
         """Yield a folder to write into. On success its files and `summary` replace the old ones."""
-        with locked_folder(self.path), self._drafting(summary, earlier=[]) as draft:
+        with locked(self.path, is_folder=True), self._drafting(summary, earlier=[]) as draft:
             yield draft
 
     @contextmanager
@@ -240,7 +240,7 @@ class OutputFolder:
 
         The old files stay, unless they are in a subfolder that is written anew.
         """
-        with locked_folder(self.path):
+        with locked(self.path, is_folder=True):
             summary = own_summary(self.path) or fallback
             with self._drafting(summary, summary.get("files", [])) as draft:
                 yield draft, summary

@@ -114,5 +114,5 @@ def choose(
     if not fitting:
         raise ValueError(f"it holds no {what}, only {listing}")
     if len(fitting) > 1:
-        raise ValueError(f"it holds {listing}; say which to use with --variable")
+        raise ValueError(f"it holds {listing}; say which to use with `variable`")
     return fitting[0]

@@ -136,7 +136,7 @@ def _from_table(path: Path, table: Table, header: bool | None, id_column: bool |
         if header is None and numbered and whole and is_number(top[0]):
             raise ValueError(
                 f"line {table.lines[start]} may be column numbers or data;"
-                " say which with --header or --no-header"
+                " say which with `header` or `header=False`"
             )
         if header or numbered:
             start = start + 1
@@ -208,6 +208,6 @@ def _holds_ids(cells: list[str], name: str | None) -> bool:
     if _counts_up(cells):
         raise ValueError(
             "the first column may be row numbers or data;"
-            " say which with --id-column or --no-id-column"
+            " say which with `id_column` or `id_column=False`"
         )
     return False

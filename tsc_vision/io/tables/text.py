@@ -1,6 +1,5 @@
 """Text tables as people, spreadsheets and other programs save them."""
 
-import codecs
 import csv
 import gc
 import re
@@ -13,14 +12,10 @@ from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
+from charset_normalizer import from_path
 
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+# Tables have too few words to tell one code page from another, so only the commonest is tried.
+ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 DELIMITERS = ("\t", ";", ",", "|", " ")
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "?", "<na>", "\\n"}
 MOST_UNIT_ROWS = 3  # TrackMate has long names, short names and units below its keys
@@ -31,29 +26,16 @@ CLEANED = str.maketrans({"−": "-"} | dict.fromkeys("'’ \xa0\u202f"))
 
 
 def decode(path: Path, encoding: str | None) -> str:
-    data = path.read_bytes()
-    encoding = encoding or next((name for mark, name in MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:400].count(0) > len(data[:400]) / 4:
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise ValueError(f"it is not valid {encoding} text; try --encoding") from None
-        text = data.decode("utf-8", errors="replace")
-        guess = "UTF-8 with stray bytes"
-        if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", "ignore")):
-            text = data.decode("cp1252", errors="replace")
-            guess = "Windows-1252"
-        if "\0" not in text:
-            warnings.warn(
-                f"{path} is not valid UTF-8 and was read as {guess}; if names look wrong,"
-                " give --encoding",
-                stacklevel=2,
-            )
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise ValueError("it is neither text nor a binary format that can be read here")
+    if encoding:
+        return path.read_bytes().decode(encoding).lstrip("\ufeff")
+    # With so small a sample, the mark and validity decide. A larger one would be judged as prose.
+    match = from_path(path, steps=1, chunk_size=1, threshold=np.inf, cp_isolation=ENCODINGS).best()
+    text = str(match).lstrip("\ufeff").rstrip("\x1a\0")
+    if match is None or "\0" in text:
+        raise ValueError("it is neither a known format nor text; if it is text, give `encoding`")
+    if match.encoding == "cp1252":
+        message = f"{path} is not UTF-8, and was read as Windows-1252"
+        warnings.warn(f"{message}; if names look wrong, give `encoding`", stacklevel=2)
     return text
 
 
@@ -178,7 +160,7 @@ class Table:
             return ","
         raise ValueError(
             f"line {self.lines[with_comma[0] // width]}: the comma in {cells[with_comma[0]]!r} may"
-            " mark decimals or thousands; give the decimal mark with --decimal"
+            " mark decimals or thousands; give the decimal mark with `decimal`"
         )
 
 
@@ -268,11 +250,8 @@ def read_table(path: Path, encoding: str | None = None, decimal: str | None = No
 
 def guarded(name: str) -> str:
     """A cell that a spreadsheet shows as text and never runs as a formula."""
-    return (
-        "'" + name
-        if name.lstrip().startswith(tuple("=+-@'")) or name[:1] in tuple("\t\r")
-        else name
-    )
+    may_run = name.lstrip().startswith(tuple("=+-@'")) or name[:1] in tuple("\t\r")
+    return "'" + name if may_run else name
 
 
 def unguarded(cell: str) -> str:

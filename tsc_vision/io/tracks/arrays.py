@@ -46,10 +46,8 @@ def _matches(arrays: dict[str, Any], variable: str | None) -> np.ndarray | None:
         if name == (variable or "matches") and array.shape[1] == 4:
             return array.reshape(-1, 2, 2)
     for first, second in VIEWS if variable is None else ():
-        if {first, second} <= flat.keys() and flat[first].shape == flat[second].shape == (
-            len(flat[first]),
-            2,
-        ):
+        is_paired = {first, second} <= flat.keys() and flat[first].shape == flat[second].shape
+        if is_paired and flat[first].shape[1] == 2:
             return np.stack([flat[first], flat[second]], axis=1)
     return None
 
@@ -79,6 +77,6 @@ def tracks_from_arrays(arrays: dict[str, Any], variable: str | None, axes: str |
     if time is None and (list(arrays) != ["array"] or arrays[name].ndim != 3):
         raise ValueError(
             f"cannot tell which axis of shape {places.shape} is time;"
-            f" give --axes {AXES[0]} or --axes {AXES[1]}"
+            f" give `axes` as {AXES[0]} or {AXES[1]}"
         )
     return Tracks.from_array(places.swapaxes(0, 1) if time == 0 else places)

@@ -14,7 +14,7 @@ HEADER_DEPTH = 50  # rows in which a header is looked for, below titles and note
 def tracks_from_table(table: Table, columns: list[str] | None, min_likelihood: float) -> Tracks:
     if columns is not None:
         if (given := recognise(columns)) is None:
-            raise ValueError("--columns must name track, frame, x and y, or x1, y1, x2 and y2")
+            raise ValueError("`columns` must name track, frame, x and y, or x1, y1, x2 and y2")
         return _named(table.below(table.first_data_row()), given, min_likelihood)
     for index, row in enumerate(table.rows[:HEADER_DEPTH]):
         if row[0].lower() == "coords":
@@ -31,8 +31,8 @@ def tracks_from_table(table: Table, columns: list[str] | None, min_likelihood: f
     roles = max((roles_in(bare_names(row), POINTS) for row in table.rows[:HEADER_DEPTH]), key=len)
     missing = ", ".join(role for role in POINTS if role not in roles)
     raise ValueError(
-        f"no column is named as {missing}; list the columns in order with --columns,"
-        " as in --columns track,frame,x,y, or x1,y1,x2,y2 for matches"
+        f"no column is named as {missing}; list the columns in order with `columns`,"
+        " as in track,frame,x,y, or x1,y1,x2,y2 for matches"
     )
 
 
@@ -99,11 +99,11 @@ def _mot(table: Table) -> Tracks:
     values = table.numbers(list(range(min(width, 7))))
     if (values[:, 1] == -1).all():
         raise ValueError(
-            "it holds MOTChallenge detections, which have no track ids; run tsc-vision motion"
-            " VIDEO --detections FILE"
+            "it holds MOTChallenge detections, which have no track ids; give the video, and this"
+            " file as `detections`"
         )
     if (values[:, 4:6] < 0).any():
-        raise ValueError("it has no header and is not MOTChallenge text; name its --columns")
+        raise ValueError("it has no header and is not MOTChallenge text; name its `columns`")
     centres = values[:, 2:4] + values[:, 4:6] / 2
     if width >= 7 and values[:, 6].any():
         centres[values[:, 6] == 0] = np.nan  # flagged as not to be considered

@@ -72,13 +72,8 @@ def _nearest(matches: np.ndarray, count: int) -> np.ndarray:
 
 def draw_hypotheses(tracks: np.ndarray, rng: np.random.Generator) -> list[Hypotheses]:
     """Fit models of every kind to random small neighbourhoods of normalised tracks."""
-    pairs = sorted(
-        {
-            pair
-            for share, count in PREFERENCES.frame_pairs
-            for pair in frame_pairs(tracks, share, count)
-        }
-    )
+    spaced = (frame_pairs(tracks, share, count) for share, count in PREFERENCES.frame_pairs)
+    pairs = sorted(set().union(*spaced))
     per_pair = PREFERENCES.n_models // len(pairs)
     models: dict[int, list[np.ndarray]] = {kind: [] for kind in KINDS}
     for matches in matches_of(tracks, pairs):

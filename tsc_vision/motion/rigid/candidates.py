@@ -8,6 +8,7 @@ from scipy.special import softmax
 
 from ...core.grouping import CountConstraint
 from ...core.neighbors.exact import strongest_correlations
+from ...core.selection.candidates import join_smallest
 from ...core.selection.splitting import ranked
 from ...core.spectral.graph import Graph, largest_first, margin_graph
 from ...core.spectral.labels import spectral_cuts
@@ -64,23 +65,14 @@ def build_graphs(tracks: np.ndarray, weight: np.ndarray, rng: np.random.Generato
     return TrackGraphs(tracks, narrow + wide, pairs, rigidity)
 
 
-def _join_smallest(parts: list[np.ndarray], count: int) -> list[np.ndarray]:
-    parts = sorted(parts, key=len, reverse=True)
-    return [*parts[: count - 1], np.concatenate(parts[count - 1 :])]
-
-
 def proposals_for(track_graphs: TrackGraphs, counts: Sequence[int]) -> dict[int, list[np.ndarray]]:
     """For each count above 1, collect the direct spectral cuts and the merged finer ones."""
     rigidity = track_graphs.rigidity
-    n_clusters = max(
-        *counts,
-        min(max(counts) + CANDIDATES.extra_clusters, len(rigidity.weight) // RIGIDITY.min_tracks),
-    )
+    most = len(rigidity.weight) // RIGIDITY.min_tracks
+    n_clusters = max(*counts, min(max(counts) + CANDIDATES.extra_clusters, most))
 
     def propose(graph: Graph) -> list[np.ndarray]:
-        *direct, clusters = spectral_cuts(
-            graph, [*counts, n_clusters], _join_smallest, tolerance=0.2
-        )
+        *direct, clusters = spectral_cuts(graph, [*counts, n_clusters], join_smallest, 0.2)
         return direct + rigidity.merges(clusters)
 
     pool: dict[int, dict[bytes, np.ndarray]] = {count: {} for count in counts}

@@ -52,17 +52,12 @@ def false_tracks(tracks: np.ndarray) -> np.ndarray:
         amounts = compare(tracks, everyone, pool)[1]
         level = _good_level(amounts[pool])
         wayward = amounts > FALSE_TRACKS.chance_residual * speed
-        if (
-            level > FALSE_TRACKS.noise_level
-            and wayward.mean() > 1 - FALSE_TRACKS.min_good_share
-            and _wander(tracks, speed)
-        ):
+        are_all_wayward = wayward.mean() > 1 - FALSE_TRACKS.min_good_share
+        if level > FALSE_TRACKS.noise_level and are_all_wayward and _wander(tracks, speed):
             return np.ones(len(tracks), bool)
         # A crowd of tracks that follow nothing sets its own level, and the limit lies between.
-        aimless = amounts[
-            (amounts > FALSE_TRACKS.random_walk_residual * speed)
-            & (amounts > FALSE_TRACKS.good_spread * level)
-        ]
+        is_walk = amounts > FALSE_TRACKS.random_walk_residual * speed
+        aimless = amounts[is_walk & (amounts > FALSE_TRACKS.good_spread * level)]
         limit = np.full(len(tracks), JITTER.outlier_jitter * level)
         if len(aimless) > FALSE_TRACKS.crowd_share * len(tracks):
             between = np.sqrt(level * np.median(aimless))

@@ -88,10 +88,8 @@ class CountCost:
         residuals = np.column_stack([rigidity.residuals(labels), flats])
         residuals += RESOLUTION**2 * len(rigidity.matches) * sizes
         allowed = np.outer(np.bincount(labels, self.travel), COUNT_COST.systematic_error)
-        levels = np.log(
-            (residuals + allowed) / sizes
-            + COUNT_COST.shared_residual * residuals.sum(axis=0) / len(labels)
-        )
+        shared = COUNT_COST.shared_residual * residuals.sum(axis=0) / len(labels)
+        levels = np.log((residuals + allowed) / sizes + shared)
         crossing = max(1 - between_groups(rigidity.graph, labels).trace(), 0)
         cuts = np.log(
             np.add(COUNT_COST.cut_floors, [crossing, normalized_cut(self.touching, labels)])

@@ -132,12 +132,8 @@ def sample_and_build_graphs(
     peer_stats = peer_statistics(tracks, sample)
     if len(tracks) > size:
         # Favouring rare motions gives a small mover its share of the sample.
-        rarity = (
-            np.minimum(
-                peer_stats.rarity / np.median(peer_stats.rarity[sample]), SEGMENTATION.max_rarity
-            )
-            ** 2
-        )
+        rarity = peer_stats.rarity / np.median(peer_stats.rarity[sample])
+        rarity = np.minimum(rarity, SEGMENTATION.max_rarity) ** 2
         # Its tracks look rough until they are compared with each other.
         rare = _draw(length * rarity, size, rng)
         weight = _weight(peer_stats)

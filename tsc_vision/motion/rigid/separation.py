@@ -62,11 +62,10 @@ def _discontinuity_terms(sides: list[list[np.ndarray]]) -> np.ndarray:
     """Relate the jump in motion to the gap and the speed. `sides` has both groups' matches by
     frame pair.
     """
-    discontinuities = [
-        _discontinuity(*pair)
-        for pair in zip(*sides, strict=True)
-        if min(map(len, pair)) >= SEPARATION.n_closest
-    ]
+    pairs = (
+        pair for pair in zip(*sides, strict=True) if min(map(len, pair)) >= SEPARATION.n_closest
+    )
+    discontinuities = [_discontinuity(*pair) for pair in pairs]
     jump, *scales = np.mean(discontinuities, axis=0) + RESOLUTION if discontinuities else np.ones(3)
     return np.log(jump / np.array(scales) + SEPARATION.discontinuity_floor)
 
@@ -114,12 +113,9 @@ def least_separation(
     contacts = between_groups(touching, labels).toarray()
     contacts = contacts / contacts.sum(axis=1, keepdims=True)
     sides = [[pair[~np.isnan(pair[:, 0])] for pair in matches[::2, members]] for members in groups]
-    rows = [
-        [
-            *_discontinuity_terms([sides[a], sides[b]]),
-            -np.log(contacts[a, b] + contacts[b, a] + SEPARATION.contact_floor),
-            min(foreign[a, b], foreign[b, a]),
-        ]
-        for a, b in combinations(range(len(groups)), 2)
-    ]
+    rows = []
+    for a, b in combinations(range(len(groups)), 2):
+        contact = -np.log(contacts[a, b] + contacts[b, a] + SEPARATION.contact_floor)
+        jumps = _discontinuity_terms([sides[a], sides[b]])
+        rows.append([*jumps, contact, min(foreign[a, b], foreign[b, a])])
     return np.min(rows, axis=0)

@@ -47,11 +47,8 @@ def _spans(tracks: Tracks) -> list[tuple[int, int]]:
     spans = []
     for start, stop in pairwise([0, *ends]):
         length = stop - start
-        count = (
-            1
-            if length <= WINDOWS.longest_clip
-            else round((length - WINDOWS.overlap) / (WINDOWS.length - WINDOWS.overlap))
-        )
+        count = round((length - WINDOWS.overlap) / (WINDOWS.length - WINDOWS.overlap))
+        count = count if length > WINDOWS.longest_clip else 1
         edges = np.linspace(start, stop - WINDOWS.overlap, count + 1).round().astype(int)
         spans += [
             (frames[a], frames[b + WINDOWS.overlap - 1]) for a, b in pairwise(edges) if length > 1

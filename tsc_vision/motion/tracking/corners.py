@@ -12,7 +12,7 @@ from ..tracks import Tracks
 
 
 @dataclass(frozen=True)
-class TrackerParams:
+class CornerParams:
     """The Kanade-Lucas-Tomasi tracker."""
 
     work_side: int = 960  # pixels; larger frames are tracked at this size
@@ -28,21 +28,21 @@ class TrackerParams:
     min_likeness: float = 0.8  # of the survivors' patches, if most tracks end at once
 
 
-TRACKER = TrackerParams()
+CORNERS = CornerParams()
 
 
-class Tracker:
+class CornerTracker:
     """Follows corners from frame to frame and starts new ones where there are none.
 
     Pixels that are true in `ignore` have no corners, and end the tracks that come near them.
     """
 
-    def __init__(self, ignore: np.ndarray | None = None, most: int = TRACKER.max_points) -> None:
+    def __init__(self, ignore: np.ndarray | None = None, most: int = CORNERS.max_points) -> None:
         self._most = most
         self._ignored = self._near_ignored = None
         if ignore is not None:
-            self._ignored = shrunk(ignore.astype(np.float32), TRACKER.work_side) > 0
-            reach = np.ones((TRACKER.patch, TRACKER.patch), np.uint8)
+            self._ignored = shrunk(ignore.astype(np.float32), CORNERS.work_side) > 0
+            reach = np.ones((CORNERS.patch, CORNERS.patch), np.uint8)
             self._near_ignored = cv2.dilate(self._ignored.astype(np.uint8), reach)
         self.ids = np.empty(0, np.int32)
         self._points = np.empty((0, 2), np.float32)
@@ -64,12 +64,12 @@ class Tracker:
         """The live tracks' places in this frame, in its pixels; `ids` then names them."""
         self.checked_size(frame)
         full = to_gray(to_bytes(as_pixels(frame)[0]))
-        gray = shrunk(full, TRACKER.work_side)
+        gray = shrunk(full, CORNERS.work_side)
         if self._ignored is not None:
             gray = np.where(self._ignored, np.uint8(128), gray)
         if self._previous is not None and len(self.ids):
             self._follow(self._previous, gray)
-        if self._n_frames % TRACKER.detect_every == 0 or not len(self.ids):
+        if self._n_frames % CORNERS.detect_every == 0 or not len(self.ids):
             self._top_up(gray)
         self._previous = gray.copy()
         self._shape = full.shape
@@ -81,24 +81,20 @@ class Tracker:
         there, found, change = _flow(before, after, self._points)
         back, returned, _ = _flow(after, before, there)
         inside = ((there >= 0) & (there <= np.subtract(after.shape[::-1], 1))).all(axis=1)
-        alive = (
-            found
-            & returned
-            & inside
-            & (np.hypot(*(back - self._points).T) < TRACKER.max_round_trip)
-        )
+        comes_home = np.hypot(*(back - self._points).T) < CORNERS.max_round_trip
+        alive = found & returned & inside & comes_home
         if self._near_ignored is not None:
             columns, rows = np.rint(there[alive]).astype(int).T
             alive[alive] = self._near_ignored[rows, columns] == 0
         if alive.mean() < 0.5:
             alive &= (
-                _likeness(before, after, self._points[alive], there[alive]) >= TRACKER.min_likeness
+                _likeness(before, after, self._points[alive], there[alive]) >= CORNERS.min_likeness
             )
-        alive &= alive.mean() >= TRACKER.min_survivors
+        alive &= alive.mean() >= CORNERS.min_survivors
         if alive.any():
             # A patch that changes all at once is being covered, and would be dragged along.
             change = change / (np.median(change[alive]) + 1)
-            alive &= ~(change > TRACKER.occlusion_ratio * np.maximum(self._change, 1))
+            alive &= ~(change > CORNERS.occlusion_ratio * np.maximum(self._change, 1))
         usual = np.where(np.isnan(self._change), change, 0.7 * self._change + 0.3 * change)
         self._points = there[alive]
         self.ids = self.ids[alive]
@@ -114,11 +110,9 @@ class Tracker:
         if self._near_ignored is not None:
             free[self._near_ignored > 0] = 0
         room = self._most - len(self.ids)
-        corners = (
-            cv2.goodFeaturesToTrack(gray, room, TRACKER.corner_quality, spacing, mask=free)
-            if room
-            else None
-        )
+        if not room:
+            return
+        corners = cv2.goodFeaturesToTrack(gray, room, CORNERS.corner_quality, spacing, mask=free)
         if corners is not None:
             fresh = self._n_started + np.arange(len(corners), dtype=np.int32)
             self._points = np.vstack([self._points, corners.reshape(-1, 2)])
@@ -128,14 +122,8 @@ class Tracker:
 
 
 def _flow(before: np.ndarray, after: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, ...]:
-    moved, found, change = cv2.calcOpticalFlowPyrLK(
-        before,
-        after,
-        points,
-        np.empty_like(points),
-        winSize=(TRACKER.patch, TRACKER.patch),
-        maxLevel=3,
-    )
+    search = {"winSize": (CORNERS.patch, CORNERS.patch), "maxLevel": 3}
+    moved, found, change = cv2.calcOpticalFlowPyrLK(before, after, points, None, **search)
     return moved.reshape(-1, 2), found.ravel() > 0, np.where(found, change, 0).ravel()
 
 
@@ -143,8 +131,8 @@ def _likeness(before: np.ndarray, after: np.ndarray, starts: Any, ends: Any) -> 
     """The median correlation between some patches and where they were tracked to."""
     scores = [0.0]
     for start, end in list(zip(starts, ends, strict=True))[:: 1 + len(starts) // 50]:
-        one = cv2.getRectSubPix(before, (TRACKER.patch, TRACKER.patch), start.tolist())
-        other = cv2.getRectSubPix(after, (TRACKER.patch, TRACKER.patch), end.tolist())
+        one = cv2.getRectSubPix(before, (CORNERS.patch, CORNERS.patch), start.tolist())
+        other = cv2.getRectSubPix(after, (CORNERS.patch, CORNERS.patch), end.tolist())
         scores.append(float(cv2.matchTemplate(one, other, cv2.TM_CCOEFF_NORMED)[0, 0]))
     return float(np.median(scores))
 
@@ -176,7 +164,7 @@ def track_frames(frames: Iterable[ImageLike]) -> Tracks:
     >>> track_frames(make_video(n_frames=5)[0]).n_frames
     5
     """
-    tracker = Tracker()
+    tracker = CornerTracker()
     ids = []
     places = []
     for frame in on_one_scale(frames):

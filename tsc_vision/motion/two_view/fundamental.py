@@ -65,7 +65,5 @@ def _fundamental(matches: np.ndarray) -> Fundamental:
 
 def fundamentals(two_views: np.ndarray, labels: np.ndarray) -> list[Fundamental]:
     """For each label, from tracks of shape (n, 2, 2)."""
-    return [
-        _fundamental(two_views[members].reshape(-1, 4).astype(float))
-        for members in groups_of(labels)
-    ]
+    matches = two_views.reshape(-1, 4).astype(float)
+    return [_fundamental(matches[members]) for members in groups_of(labels)]

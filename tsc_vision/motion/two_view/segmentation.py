@@ -114,10 +114,8 @@ def _departures(matches: np.ndarray, members: np.ndarray, rows: np.ndarray) -> n
     misses = np.linalg.norm(parallax[members[near]] - parallax[rows, None], axis=2)
     miss = np.sort(misses, axis=1)[:, min(1, count - 1)]
     spacing = np.median(cKDTree(own[:, :2]).query(own[:, :2], count + 1)[0][:, -1])
-    return np.maximum(
-        miss / TWO_VIEW.max_parallax,
-        apart[:, 0] / (TWO_VIEW.max_gap * spacing + TWO_VIEW.max_parallax),
-    )
+    reach = TWO_VIEW.max_gap * spacing + TWO_VIEW.max_parallax
+    return np.maximum(miss / TWO_VIEW.max_parallax, apart[:, 0] / reach)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,12 +127,15 @@ class _Motion:
     error: float
 
 
+def _inlier_distance(error: float) -> float:
+    bounds = TWO_VIEW.min_inlier_distance, TWO_VIEW.max_inlier_distance
+    return np.clip(TWO_VIEW.inlier_medians * error, *bounds)
+
+
 def _fitted(matches: np.ndarray, members: np.ndarray) -> _Motion:
     errors = errors_to(EPIPOLAR, robust_fit(EPIPOLAR, matches[members]), matches)
     error = float(np.median(errors[members])) * len(members) / max(len(members) - 7, 1)
-    costs = errors / np.clip(
-        TWO_VIEW.inlier_medians * error, TWO_VIEW.min_inlier_distance, TWO_VIEW.max_inlier_distance
-    )
+    costs = errors / _inlier_distance(error)
     near = np.flatnonzero(costs < 1)
     departures = _departures(matches, members, near)
     costs[near] = np.where(departures < 1, (costs[near] + departures) / 2, departures)
@@ -162,14 +163,7 @@ def _beats_chance(matches: np.ndarray, motion: _Motion, rng: np.random.Generator
         [matches[rng.integers(total, size=2000), part] for part in (slice(2), slice(2, 4))]
     )
     model = robust_fit(EPIPOLAR, matches[motion.members])
-    near = np.flatnonzero(
-        errors_to(EPIPOLAR, model, decoys)
-        < np.clip(
-            TWO_VIEW.inlier_medians * motion.error,
-            TWO_VIEW.min_inlier_distance,
-            TWO_VIEW.max_inlier_distance,
-        )
-    )
+    near = np.flatnonzero(errors_to(EPIPOLAR, model, decoys) < _inlier_distance(motion.error))
     passing = np.sum(_departures(np.vstack([matches, decoys]), motion.members, total + near) < 1)
     sets = gammaln(total + 1) - gammaln(size + 1) - gammaln(total - size + 1)
     return bool(sets + (size - 3) * np.log((passing + 1) / len(decoys)) < 0)
@@ -248,11 +242,8 @@ def _settled(matches: np.ndarray, motions: list[_Motion]) -> list[_Motion]:
             break
         costs = np.array([each.costs for each in motions])
         labels = np.where(costs.min(axis=0) < 1, costs.argmin(axis=0), -1)
-        motions = [
-            _fitted(matches, own)
-            for own in groups_of(labels)
-            if len(own) >= TWO_VIEW.min_matches - 2
-        ]
+        groups = (each for each in groups_of(labels) if len(each) >= TWO_VIEW.min_matches - 2)
+        motions = [_fitted(matches, members) for members in groups]
     return motions
 
 
@@ -269,14 +260,8 @@ def _oversegment(
     graph = margin_graph(
         strongest_correlations(unit_rows(vectors[backed]), n_neighbors + 1), n_neighbors
     )
-    return (
-        [
-            backed[cluster]
-            for cluster in groups_of(find_groups(graph, None, TWO_VIEW.min_link).labels)
-        ],
-        graph,
-        backed,
-    )
+    clusters = groups_of(find_groups(graph, None, TWO_VIEW.min_link).labels)
+    return [backed[cluster] for cluster in clusters], graph, backed
 
 
 def segment_matches(matches: np.ndarray, constraint: CountConstraint, seed: int) -> Grouping:

@@ -38,12 +38,10 @@ class Background:
         colour = self.colour
         statistics = self.statistics
         if not alignment.still:
+            matrix = at_work_size(alignment.homography)
+            ground, border = picture.colour.copy(), cv2.BORDER_TRANSPARENT
             colour = cv2.warpPerspective(
-                colour,
-                at_work_size(alignment.homography),
-                colour.shape[1::-1],
-                picture.colour.copy(),
-                borderMode=cv2.BORDER_TRANSPARENT,
+                colour, matrix, colour.shape[1::-1], ground, borderMode=border
             )
             size = statistics.shape[1::-1]
             statistics = cv2.warpPerspective(statistics, alignment.homography, size)
@@ -122,12 +120,8 @@ def fit_background(key: KeyFrame, samples: Sequence[tuple[Picture, Alignment]]) 
     small_median = halved(median)
     small = [halved(colour) for colour, _ in views]
     counts = np.ascontiguousarray(counts[::2, ::2])
-    differences = np.stack(
-        [
-            difference(each, small_median) | unseen[::2, ::2]
-            for each, (_, unseen) in zip(small, views, strict=True)
-        ]
-    )
+    hidden = np.stack([unseen[::2, ::2] for _, unseen in views])
+    differences = np.stack([difference(each, small_median) for each in small]) | hidden
     usual, rare = (cv2.blur(_quantile(differences, counts, q), (3, 3)) for q in (1 / 3, 0.8))
 
     scene = median.copy()

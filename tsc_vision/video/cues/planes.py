@@ -137,16 +137,8 @@ def cues_of(picture: Picture, around: Surroundings) -> Cues:
     chroma = cv2.transform(centred, CHROMA / 20)
     contrast = barrier_distance(cv2.transform(centred, SHADES)) * unit
     vectors, scalars = _from_flow(around)
-    coarse = np.stack(
-        [
-            *cv2.split(chroma),
-            *vectors,
-            contrast,
-            *scalars,
-            _from_neighbours(picture, around),
-            *_from_background(colour, around.background),
-        ]
-    )
+    changes = [_from_neighbours(picture, around), *_from_background(colour, around.background)]
+    coarse = np.stack([*cv2.split(chroma), *vectors, contrast, *scalars, *changes])
     lightness = (picture.gray - np.float32(mean)) * unit
     change = _level(difference(picture.colour, around.background.colour))
     return Cues(np.clip(coarse, -3, 3, out=coarse), np.stack([lightness.clip(-3, 3), change]))

@@ -108,14 +108,10 @@ def added(earlier: RunningSum | None, step: Step) -> RunningSum:
     as_scenery = step.as_scenery.astype(np.float32)
     as_mover = step.as_mover.astype(np.float32)
     motion = cv2.merge([*cv2.split(step.residual), step.speed, step.epipolar])
-    saliency = cv2.merge(
-        [
-            np.minimum(step.enclosed / top, 1),
-            np.minimum(step.epipolar / (top_speed(step.epipolar) + SLOW), 1),
-            (as_scenery - as_mover) / (as_scenery + as_mover + 4),
-            as_mover,
-        ]
-    )
+    enclosed = np.minimum(step.enclosed / top, 1)
+    epipolar = np.minimum(step.epipolar / (top_speed(step.epipolar) + SLOW), 1)
+    explained = (as_scenery - as_mover) / (as_scenery + as_mover + 4)
+    saliency = cv2.merge([enclosed, epipolar, explained, as_mover])
     if earlier is None:
         return RunningSum(motion, saliency, 1)
     return RunningSum(

@@ -1,7 +1,7 @@
 """Correcting the network's masks by the rigid motions of the tracked corners.
 
 The cues span a second or so. They miss a body that is very slow or rests under a moving camera, and
-take near ground for a mover. Over a whole window, the corners tell these apart.
+take near scenery for a mover. Over a whole window, the corners tell these apart.
 """
 
 from collections.abc import Sequence

@@ -29,7 +29,7 @@ def carried(
     return warped(vote, flow) * cv2.merge([trust, trust])
 
 
-def passed_on(vote: np.ndarray | None, logits: np.ndarray) -> np.ndarray:
+def propagated(vote: np.ndarray | None, logits: np.ndarray) -> np.ndarray:
     """The vote that a frame hands on, from its `logits` and the `vote` that was carried to it."""
     capped = halved(logits).clip(-MAX_LOGIT, MAX_LOGIT)
     own = cv2.merge([capped, np.ones_like(capped)]) * np.float32(1 - MEMORY)
@@ -52,7 +52,7 @@ def _votes(
     for logits, flow, change in steps:
         vote = carried(vote, flow, change)
         yield vote
-        vote = passed_on(vote, logits)
+        vote = propagated(vote, logits)
 
 
 def smoothed(frames: Sequence[Observed]) -> list[np.ndarray]:

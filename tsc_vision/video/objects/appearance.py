@@ -41,14 +41,14 @@ def visible_parts(
         yield area, weights
 
 
-def looks_of(found: Detections, colour: np.ndarray) -> np.ndarray:
+def histograms_of(found: Detections, colour: np.ndarray) -> np.ndarray:
     """A row for each detection: colour histograms of its upper and lower half, side by side.
 
     A row sums to how much of the detection is seen, so a hidden one adds little to a mean.
     """
-    looks = np.zeros((len(found), 2 * N_BINS), np.float32)
+    histograms = np.zeros((len(found), 2 * N_BINS), np.float32)
     for row, (area, weights) in enumerate(visible_parts(found, colour.shape[1::-1])):
         bins = colour_bins(colour[area]).astype(int)
         bins[(len(bins) + 1) // 2 :] += N_BINS
-        looks[row] = np.bincount(bins.ravel(), weights.ravel(), 2 * N_BINS) / weights.size
-    return looks
+        histograms[row] = np.bincount(bins.ravel(), weights.ravel(), 2 * N_BINS) / weights.size
+    return histograms

@@ -127,14 +127,12 @@ def misfit(boxes: np.ndarray, size: tuple[int, int]) -> tuple[int, str] | None:
     starts, sides = np.hsplit(boxes, 2)
     picture = f"the video's {size[0]}x{size[1]} pixels"
     beyond = (starts > 1.1 * np.array(size)) | (starts + sides < -0.1 * np.array(size))
+    is_negative = (sides < 0).any(axis=1)
+    are_tiny = np.full(len(boxes), boxes.max(initial=0) <= 1 and sides.any())
     faults = {
         "has a value that is no finite number": ~np.isfinite(boxes).all(axis=1),
-        "has a negative width or height: corners and sizes may be mixed up": (sides < 0).any(
-            axis=1
-        ),
+        "has a negative width or height: corners and sizes may be mixed up": is_negative,
         f"lies outside {picture}: it may be from another video or size": beyond.any(axis=1),
-        "is at most a pixel large, as all are: they may be fractions, and must be pixels": np.full(
-            len(boxes), sides.max(initial=0) <= 1 and starts.max(initial=0) <= 1 and sides.any()
-        ),
+        "is at most a pixel large, as all are: they may be fractions, and must be pixels": are_tiny,
     }
     return next(((int(own.argmax()), cause) for cause, own in faults.items() if own.any()), None)

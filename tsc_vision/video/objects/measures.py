@@ -98,7 +98,7 @@ def mask_in_box(objects: FrameObjects, index: int) -> np.ndarray:
     return objects.label_image[y : y + height, x : x + width] == objects.labels[index]
 
 
-def _aligned_overlap(one: np.ndarray, other: np.ndarray, shift: np.ndarray) -> float:
+def _aligned_iou(one: np.ndarray, other: np.ndarray, shift: np.ndarray) -> float:
     """Intersection over union of two masks, if `other` starts at `shift` (x, y) within `one`."""
     x, y = np.rint(shift).astype(int)
     ours = one[max(y, 0) :, max(x, 0) :]
@@ -131,7 +131,7 @@ class ObjectMeasurer:
             confidence = FIRST_SIGHT
             if label in self._before:
                 earlier, earlier_centre = self._before[label]
-                confidence = _aligned_overlap(mask, earlier, centre - earlier_centre)
+                confidence = _aligned_iou(mask, earlier, centre - earlier_centre)
             shapes[label] = mask, centre
             rows.append(
                 [label, *corner, *mask.shape[::-1], moments["m00"], *centre + corner, confidence]

@@ -8,9 +8,9 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...core.selection.constrained import chains
-from .appearance import looks_of
+from .appearance import histograms_of
 from .detections import Detections
-from .tracklets import MEASURE, Sighting, Tracklet, log_odds
+from .tracklets import MEASURE, Observation, Tracklet, log_odds
 
 Note = TypeVar("Note")
 
@@ -21,13 +21,13 @@ class TrackerParams:
 
     safe_odds: float = 2  # log-odds from which a detection may continue one of the frame before
     safe_lead: float = 4  # by which those must exceed every rival's
-    long: int = 6  # sightings from which a tracklet shows its velocity
+    long: int = 6  # detections from which a tracklet shows its velocity
     # The longest gap in frames and the least log-odds of each round. Short gaps are closed first,
     # because a longer tracklet shows its velocity better.
     rounds: tuple[tuple[float, float], ...] = ((2, 2), (8, 1), (np.inf, 0))
     lookahead: int = 24  # frames that are seen before a frame is decided
     batch: int = 8  # frames that are decided at once
-    min_count: int = 4  # sightings of an object; anything briefer is flicker
+    min_count: int = 4  # detections of an object; anything briefer is flicker
 
 
 TRACKER = TrackerParams()
@@ -40,17 +40,11 @@ def _safe_links(earlier: list[Tracklet], later: list[Tracklet]) -> dict[int, Tra
     """
     before = later[0].first[0].frame - 1 if later else 0
     hinted = {each.hint: each for each in earlier if each.last[-1].frame == before}
-    links = {
-        place: hinted[each.hint]
-        for place, each in enumerate(later)
-        if each.hint is not None and each.hint in hinted
-    }
+    hinted.pop(None, None)
+    links = {place: hinted[each.hint] for place, each in enumerate(later) if each.hint in hinted}
     taken = set(links.values())
-    earlier = [
-        each
-        for each in earlier
-        if each not in taken and (each.last[-1].frame == before or each.count >= TRACKER.long)
-    ]
+    free = (each for each in earlier if each not in taken)
+    earlier = [each for each in free if each.last[-1].frame == before or each.count >= TRACKER.long]
     places = [place for place in range(len(later)) if place not in links]
     odds = log_odds(earlier, [later[place] for place in places])
     for row, column in np.argwhere(odds > TRACKER.safe_odds):
@@ -145,13 +139,14 @@ class Tracker(Generic[Note]):
     def _continued(self, found: Detections, colour: np.ndarray, time: float) -> list[Tracklet]:
         """Return each detection's tracklet. They are taken from the left, in any given order."""
         boxes = found.boxes_at(colour.shape[1::-1])
-        looks = looks_of(found, colour)
+        histograms = histograms_of(found, colour)
         order = np.lexsort((found.classes, *boxes.T[::-1])) if len(found) else np.empty(0, int)
         fresh = []
         for row in order:
             sides = np.maximum(boxes[row, 2:], 1)
             centre = boxes[row, :2] + sides / 2 - self._camera
-            seen = [Sighting(self._n_frames, time, centre, sides, looks[row], found.classes[row])]
+            kind = found.classes[row]
+            seen = [Observation(self._n_frames, time, centre, sides, histograms[row], kind)]
             fresh.append(Tracklet(seen, seen, hint=found.hints and found.hints[row]))
         links = _safe_links(self._tracklets, fresh)
         self._tracklets += [each for place, each in enumerate(fresh) if place not in links]

@@ -1,6 +1,6 @@
 """Tracklets, and the one measure of whether a tracklet continues another.
 
-The measure is a sum of log-odds against chance: of the place, the velocity, the size and the looks.
+The measure is a sum of log-odds against chance: of place, velocity, size and appearance.
 Lengths are in sizes of the object, where a size is the square root of its box's area.
 """
 
@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 class MeasureParams:
     """How an object is expected to behave. Spreads are those of a heavy-tailed distribution."""
 
-    history: int = 25  # sightings at each end from which a tracklet's velocity is taken
+    history: int = 25  # detections at each end from which a tracklet's velocity is taken
     hidden_seconds: float = 2.2  # for which an object keeps its label
     jitter: float = 0.07  # sizes by which a box is misplaced
     usual_speed: float = 0.15  # sizes a frame, for a tracklet that is too short to show its own
@@ -26,23 +26,23 @@ class MeasureParams:
     reach: float = 4  # longer sides of its box by which it may jump, beyond twice its speed
     room: float = 20  # square sizes within which a stranger could turn up
     size_spread: float = 0.1  # of the logarithm of a height; a width varies twice as much
-    same_looks: float = 0.15  # distance of two histograms that speaks neither for nor against
-    looks_weight: float = 3.5  # log-odds for each factor e by which the distance is smaller
-    max_looks: float = 5  # log-odds that looks can give or take, since light changes
+    same_appearance: float = 0.15  # distance of two histograms that speaks neither for nor against
+    appearance_weight: float = 3.5  # log-odds for each factor e by which the distance is smaller
+    max_appearance: float = 5  # log-odds that the appearance can give or take, since light changes
     other_class: float = -3  # log-odds if a detector gives two classes
 
 
 MEASURE = MeasureParams()
 
 
-class Sighting(NamedTuple):
+class Observation(NamedTuple):
     """A detection. Its `centre` is in the scenery's pixels, so the camera's pan is taken out."""
 
     frame: int
     time: float
     centre: np.ndarray
     sides: np.ndarray
-    look: np.ndarray
+    histogram: np.ndarray
     kind: str
 
 
@@ -56,14 +56,14 @@ class End(NamedTuple):
     velocity: np.ndarray
     velocity_precision: np.ndarray
     sides: np.ndarray
-    look: np.ndarray
+    histogram: np.ndarray
     kind: np.ndarray
 
 
-def _end(sightings: Sequence[Sighting]) -> End:
-    """Fit a straight path to the `sightings`, of which the first is the outermost."""
-    outer = sightings[0]
-    frames, _, centres, sides, looks, kinds = map(np.array, zip(*sightings, strict=True))
+def _end(observations: Sequence[Observation]) -> End:
+    """Fit a straight path to the `observations`, of which the first is the outermost."""
+    outer = observations[0]
+    frames, _, centres, sides, histograms, kinds = map(np.array, zip(*observations, strict=True))
     offsets = frames - frames.mean()
     spread = offsets @ offsets
     velocity = offsets @ centres / max(spread, 1e-9)
@@ -72,7 +72,7 @@ def _end(sightings: Sequence[Sighting]) -> End:
     whole = np.sort(sides, axis=0)[2 * len(sides) // 3]
     jitter = MEASURE.jitter**2 * whole.prod()
     roughness = np.mean(misses**2)
-    look = looks.sum(axis=0)
+    histogram = histograms.sum(axis=0)
     return End(
         frame=np.array(outer.frame),
         time=np.array(outer.time),
@@ -81,17 +81,17 @@ def _end(sightings: Sequence[Sighting]) -> End:
         velocity=velocity,
         velocity_precision=spread / (jitter + roughness),
         sides=whole,
-        look=np.sqrt(look / look.sum()),
+        histogram=np.sqrt(histogram / histogram.sum()),
         kind=kinds[0],
     )
 
 
 @dataclass(eq=False)
 class Tracklet:
-    """The first and the last sightings of what is taken for one object, and their whole `count`."""
+    """The first and the last observations of what is taken for one object, and their `count`."""
 
-    first: list[Sighting]
-    last: list[Sighting]
+    first: list[Observation]
+    last: list[Observation]
     count: int = 1
     hint: object = None
     label: int = 0
@@ -115,10 +115,8 @@ class Tracklet:
         self.hint = later.hint
 
     def is_seen_with(self, other: "Tracklet") -> bool:
-        return (
-            self.first[0].frame <= other.last[-1].frame
-            and other.first[0].frame <= self.last[-1].frame
-        )
+        start = max(self.first[0].frame, other.first[0].frame)
+        return start <= min(self.last[-1].frame, other.last[-1].frame)
 
     def whole(self) -> "Tracklet":
         """The tracklet that this one has become a part of."""
@@ -155,14 +153,14 @@ def _odds_of_motion(one: End, other: End) -> np.ndarray:
 
 
 def _odds_of_shape(one: End, other: End, likeness: np.ndarray) -> np.ndarray:
-    """`likeness` is the inner product of their looks."""
+    """`likeness` is the inner product of their histograms."""
     changes = np.log(other.sides / one.sides) / [2, 1]
     variance = MEASURE.size_spread**2 * (1 + np.abs(other.time - one.time))
     of_size = _log_density(np.square(changes).sum(axis=1), variance, 2) / 2
     distance = np.maximum(1 - likeness, 1e-3)
-    of_looks = MEASURE.looks_weight * np.log(MEASURE.same_looks / distance)
+    of_appearance = MEASURE.appearance_weight * np.log(MEASURE.same_appearance / distance)
     of_class = MEASURE.other_class * (one.kind != other.kind)
-    return of_size + of_looks.clip(-MEASURE.max_looks, MEASURE.max_looks) + of_class
+    return of_size + of_appearance.clip(-MEASURE.max_appearance, MEASURE.max_appearance) + of_class
 
 
 def _pairs_in_reach(finishes: End, starts: End, longest_gap: float) -> tuple[np.ndarray, ...]:
@@ -182,8 +180,8 @@ def _pairs_in_reach(finishes: End, starts: End, longest_gap: float) -> tuple[np.
 
 
 def _picked(ends: End, places: np.ndarray) -> End:
-    """Their looks are left out, since those are long."""
-    return End(*(each[:0] if each is ends.look else each[places] for each in ends))
+    """Their histograms are left out, since those are long."""
+    return End(*(each[:0] if each is ends.histogram else each[places] for each in ends))
 
 
 def log_odds(
@@ -201,7 +199,7 @@ def log_odds(
     rows, columns = _pairs_in_reach(finishes, starts, longest_gap)
     one = _picked(finishes, rows)
     other = _picked(starts, columns)
-    likeness = (finishes.look @ starts.look.T)[rows, columns]
+    likeness = (finishes.histogram @ starts.histogram.T)[rows, columns]
     of_gap = -np.log(other.frame - one.frame) / 2
     odds[rows, columns] = (
         _odds_of_motion(one, other) + _odds_of_shape(one, other, likeness) + of_gap

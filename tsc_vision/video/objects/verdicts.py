@@ -33,7 +33,7 @@ def motion_evidence(found: Detections, logits: np.ndarray, velocity: np.ndarray)
 
 
 def along_track(times: np.ndarray, evidence: np.ndarray) -> np.ndarray:
-    """Average one track's rows of `motion_evidence`. A hidden sighting counts little."""
+    """Average one track's rows of `motion_evidence`. A hidden detection counts little."""
     starts, stops = np.searchsorted(times, [times - 3 * SECONDS, times + 3 * SECONDS], "right")
     averages = np.empty(len(times))
     for row, near in enumerate(map(slice, starts, stops)):

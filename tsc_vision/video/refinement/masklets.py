@@ -15,7 +15,7 @@ from ...core.threads import in_parallel, n_threads
 from ...networks.pytorch import inference
 from .propagation import follow
 from .proposals import PROPOSALS, propose, stability
-from .window import Masklet, Window, overlaps
+from .window import Masklet, Window, intersection_and_union
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ Chain = list[tuple[_KeyFrame, int]]  # a proposal in each of some key frames in 
 
 def _link_costs(window: Window, before: _KeyFrame, key: _KeyFrame) -> np.ndarray:
     carried = np.array([window.carried(each, before.time, key.time) for each in before.logits])
-    both, either = overlaps(key.masks, carried > 0)
+    both, either = intersection_and_union(key.masks, carried > 0)
     return np.where(
         both > MASKLETS.min_link * either, MASKLETS.change_cost * (either - both), np.inf
     )

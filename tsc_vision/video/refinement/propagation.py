@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ...networks.sam import is_cut_off
 from .proposals import answers_for
-from .window import Masklet, Window, overlaps
+from .window import Masklet, Window, intersection_and_union
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def find(
         else:
             answers = answers_for(sam, features, [expected])
             visible = True
-        both, either = overlaps(answers.logits > 0, expected)
+        both, either = intersection_and_union(answers.logits > 0, expected)
         best = np.argmax(answers.scores + PROPAGATION.flow_weight * (both / either)[:, 0])
         if not visible or not is_cut_off(answers.logits[best]):
             break

@@ -61,11 +61,8 @@ def _spread_points(moving: np.ndarray) -> np.ndarray:
 def propose(sam: Sam, features: Callable[[], Any], numbers: np.ndarray) -> Answers:
     """Propose masks for the numbered objects: for each as a whole, and for points in them."""
     areas = np.bincount(numbers.ravel())
-    largest = [
-        n
-        for n in np.argsort(-areas[1:])[: PROPOSALS.max_boxes] + 1
-        if areas[n] >= PROPOSALS.min_area
-    ]
+    by_area = np.argsort(-areas[1:])[: PROPOSALS.max_boxes] + 1
+    largest = [number for number in by_area if areas[number] >= PROPOSALS.min_area]
     if not largest:
         return Answers(np.empty((0, *numbers.shape), np.float32), np.empty(0))
     whole = answers_for(sam, features(), [numbers == each for each in largest])

@@ -9,7 +9,7 @@ from typing import TypeVar
 import cv2
 import numpy as np
 
-from ...boxes import area_of, clipped, overlaps
+from ...boxes import area_of, clipped, iou
 from ...networks.sam import DEFAULT_MODEL, MASK_SIDE, N_ANSWERS, SIDE, Features, Sam
 from ..cues.flow import warped
 from ..foreground.observation import Observed
@@ -64,7 +64,7 @@ class Refiner:
         def mask_of(row: int, box: np.ndarray) -> np.ndarray:
             own = slice(row * N_ANSWERS, (row + 1) * N_ANSWERS)
             extents = [cv2.boundingRect((each > 0).view(np.uint8)) for each in answers.logits[own]]
-            best = np.argmax(answers.scores[own] + overlaps(np.array(extents), boxes[row]))
+            best = np.argmax(answers.scores[own] + iou(np.array(extents), boxes[row]))
             logits = cv2.resize(answers.logits[own][best], found.size)
             mask = np.zeros(logits.shape, bool)
             mask[area_of(box)] = logits[area_of(box)] > 0

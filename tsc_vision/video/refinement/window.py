@@ -57,7 +57,7 @@ class Window:
         return warped(logits, self._flows[end, start])
 
 
-def overlaps(ours: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def intersection_and_union(ours: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The intersection and the union of each of our masks with each of theirs."""
     one, other = (each.reshape(-1, MASK_SIDE**2).astype(np.float32) for each in (ours, theirs))
     both = one @ other.T

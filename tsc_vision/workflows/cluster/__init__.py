@@ -1,0 +1,1 @@
+"""`tsc-vision cluster`: the rows of a matrix."""

@@ -1,0 +1,1 @@
+"""`tsc-vision events`: when something moves in long recordings."""

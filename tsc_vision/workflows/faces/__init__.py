@@ -1,0 +1,1 @@
+"""`tsc-vision faces` and `people`: crops and photos by person."""

@@ -1,0 +1,46 @@
+"""What the page of faces shows, and what its editor needs to save corrections."""
+
+import shlex
+from typing import Any
+
+import numpy as np
+
+from ...core.grouping import Grouping
+from ...faces.gallery.corrections import face_ids
+from ...faces.gallery.gallery import Gallery
+from ...faces.photos.review import likeliest_pairs
+from ...report.sheets import contact_sheets
+from ..options import File
+from .found import Faces
+
+N_SHOWN = 4  # faces of each person in a question
+
+
+def _ids_of(faces: Faces, gallery: Gallery) -> list[str]:
+    """Corrections name a face by its vector in the model, which is found by where it came from."""
+
+    def keys(origins: Any) -> list[Any]:
+        return list(zip(origins["file"], origins["item"], map(tuple, origins["box"]), strict=True))
+
+    by_origin = dict(zip(keys(gallery.origins), face_ids(gallery.vectors), strict=True))
+    return [by_origin.get(key, "") if key[0] else "" for key in keys(faces.origins())]
+
+
+def surest_faces(grouping: Grouping, label: int) -> np.ndarray:
+    members = np.flatnonzero(grouping.labels == label)
+    return members[np.argsort(-grouping.confidence[members], kind="stable")[:N_SHOWN]]
+
+
+def page_values(
+    faces: Faces, grouping: Grouping, gallery: Gallery, model: File | None
+) -> dict[str, Any]:
+    """The page can be edited if its faces are in the saved `model`."""
+    ids = _ids_of(faces, gallery) if model else []
+    alike = likeliest_pairs(faces.found.embeddings, grouping.labels) if faces.found else []
+    return {
+        "sheets": contact_sheets(grouping, faces.thumbnails, faces.sources),
+        "gallery": gallery,
+        "ids": ids if any(ids) else None,
+        "model": shlex.quote(str(model)),
+        "questions": [{label: surest_faces(grouping, label) for label in pair} for pair in alike],
+    }

@@ -1,0 +1,1 @@
+"""`tsc-vision motion`: a video, given tracks, or two views."""

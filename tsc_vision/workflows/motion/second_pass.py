@@ -1,0 +1,117 @@
+"""The second pass over a video, which writes its files and gathers what the page shows."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.grouping import Grouping
+from ...core.threads import ahead
+from ...io.exports.objects import exporting
+from ...io.store.objects import (
+    DETECTION_ROW,
+    DETECTIONS,
+    OBJECT_ROW,
+    OBJECTS,
+    TRACKED_ROW,
+    write_detections,
+    write_label_image,
+    writing_objects,
+)
+from ...io.tracks.files import writing_observations
+from ...io.video.encoding import writing_video
+from ...pixels import shrunk
+from ...video.frames import Frame
+from ...video.objects.measures import FrameObjects, ObjectMeasurer
+from ...video.objects.verdicts import MOVING
+from .footage import FirstPass, Record, objects_in
+from .overlay import annotate, overlay
+from .page import MOST_FRAMES, ObjectList, still, track_player
+
+OVERLAY_SIDE = 1280
+
+
+def detection_rows(first_pass: FirstPass) -> np.ndarray:
+    """A row for each given detection, in the order given. The label -1 is no object."""
+    if first_pass.boxes is None:
+        return np.zeros(0, DETECTION_ROW)
+    found = first_pass.boxes.rows[first_pass.boxes.rows["row"] >= 0]
+    listed = first_pass.given.rows if first_pass.given else []
+    rows = np.zeros(len(listed) or len(found), DETECTION_ROW)
+    # Those in frames that were not used stay as they are here.
+    rows[: len(listed)] = [(r.frame, *r.box, r.score, r.kind, -1, False, np.nan) for r in listed]
+    span = first_pass.footage.span
+    frames = span.start + span.step * found["index"]
+    columns = [frames, *found["box"].T, found["score"], found["kind"]]
+    columns += [np.where(found["label"] > 0, found["label"], -1), found["evidence"] >= MOVING]
+    for name, values in zip(DETECTION_ROW.names or (), [*columns, found["evidence"]], strict=True):
+        rows[name][found["row"]] = values
+    return rows
+
+
+Writer = Callable[[Record, FrameObjects, np.ndarray, np.ndarray], None]
+
+
+def _writer(stack: ExitStack, first_pass: FirstPass, background: int | None, draft: Path) -> Writer:
+    """A function that adds a frame to all the files, given its pictures with and without masks."""
+    footage = first_pass.footage
+    columns = TRACKED_ROW if first_pass.boxes else OBJECT_ROW
+    write_tracks = stack.enter_context(writing_observations(draft / "tracks.csv"))
+    write_objects = stack.enter_context(writing_objects(draft / OBJECTS, columns))
+    export = stack.enter_context(exporting(draft, footage.job.options.export, background))
+    add_masked, add_plain = (
+        stack.enter_context(writing_video(draft / name, footage.header.pixel_aspect))
+        for name in ("overlay.mp4", "boxes.mp4")
+    )
+
+    def write(record: Record, objects: FrameObjects, masked: np.ndarray, plain: np.ndarray) -> None:
+        write_tracks(record.tracks, record.number, record.points)
+        write_objects(objects)
+        export(objects, record.name)
+        for add, picture in ((add_masked, masked), (add_plain, plain)):
+            annotate(picture, objects)
+            add(Frame(picture, record.time))
+
+    return write
+
+
+def second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) -> dict[str, Any]:
+    """Decode again for the overlay, the masks and the exports. Return the page's values."""
+    background = grouping.background
+    every = -(-len(first_pass.spool) // MOST_FRAMES)
+    stills = {}
+    measure = ObjectMeasurer()
+    listed = ObjectList()
+
+    def painted(job: tuple[int, tuple[Record, np.ndarray, Frame]]) -> tuple[Any, ...]:
+        index, (record, image, frame) = job
+        plain = shrunk(frame.pixels, OVERLAY_SIDE).copy()
+        masked = overlay(plain, image, background, OVERLAY_SIDE)
+        if index % every == 0 and len(grouping.labels):
+            stills[record.number] = still(masked)
+        if draft and first_pass.footage.job.options.label_images:
+            write_label_image(draft, record.number, image, first_pass.n_labels)
+        return record, image, frame, masked, plain
+
+    with ExitStack() as stack:
+        write = draft and _writer(stack, first_pass, background, draft)
+        jobs = enumerate(first_pass.labelled(grouping, with_frames=True))
+        for record, image, frame, masked, plain in ahead(painted, jobs):
+            objects = objects_in(record, image, background, measure)
+            listed.add(objects, frame.pixels)
+            if write:
+                write(record, objects, masked, plain)
+    if draft and first_pass.boxes:
+        write_detections(draft / DETECTIONS, detection_rows(first_pass))
+    values: dict[str, Any] = {"objects": listed}
+    if draft:
+        times = [round(time - first_pass.times[0], 5) for time in first_pass.times]
+        numbers = list(islice(first_pass.footage.numbers(), len(times)))
+        values["film"] = {"times": times, "numbers": numbers}
+    if stills:
+        tracks = first_pass.tracks(every)
+        values["player"] = track_player(tracks, grouping.labels, stills, first_pass.size)
+    return values
