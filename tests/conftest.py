@@ -15,9 +15,17 @@ from tsc_vision.networks import face_models
 
 USER_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 SLOW_FIXTURES = {"data", "browser", "publisher", "video_file"}
-SLOW_PLACES = ("tests/images/", "test_examples", "test_distributed", "tests/cli/test_commands")
-SLOW_PLACES += tuple(
-    f"video/test_{name}" for name in ("masks", "objects", "forward", "refinement", "events")
+SLOW_PLACES = (  # parts of a test's id
+    "tests/images/",
+    "test_examples",
+    "test_distributed",
+    *(f"cli/test_{name}" for name in ("commands", "people")),
+    *(f"io/test_{name}" for name in ("safety", "nothing_lost", "exports", "clock")),
+    *(f"video/test_{name}" for name in ("masks", "objects", "forward", "refinement", "events")),
+    "video/test_parallax",
+    "the_papers_",
+    "erasing_a_few_entries",
+    "clear_albums",
 )
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

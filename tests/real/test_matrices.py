@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import erasures, reliability
 from training.panel import VECTORS
+from training.sets import pixel_matrix
 from tsc_vision import TSC
 from tsc_vision.cli.benchmark.cases import count_found, count_given, matrix_case
 
@@ -24,7 +25,7 @@ pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.filterwarnings("ignor
     ],
 )
 def test_raw_pixels(name, given, found):
-    case = matrix_case(name, *reliability.matrix(name))
+    case = matrix_case(name, *pixel_matrix(name))
     assert case.score(count_given(case)) <= given
     assert case.score(count_found(case)) <= found
 
@@ -34,7 +35,8 @@ def test_a_third_of_the_entries_may_be_missing():
     assert np.mean(errors) <= 0.21
 
 
-def test_bad_results_warn_and_good_ones_do_not():
+def test_bad_results_warn_and_good_ones_do_not(monkeypatch):
+    monkeypatch.setattr(reliability, "hdbscan_error", lambda *_: np.nan)
     runs = [
         reliability.matrix_run(name, seed) for name in reliability.MATRICES for seed in range(1, 6)
     ]

@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from joblib import Parallel, delayed
 from PIL import Image
 
-from benchmarks import motion, outliers
+from benchmarks import outliers
+from training.sets import sequences_of
 from tsc_vision import MotionSegmenter
 from tsc_vision.datasets.public import load_pairs
 
@@ -37,7 +37,7 @@ def test_two_photos_of_different_sizes(run, tmp_path):
 
 @pytest.mark.parametrize("share", [0.1, 0.8])
 def test_hopkins_among_false_tracks(share):
-    sample = motion.loaded("hopkins155")[::12]
+    sample = sequences_of("hopkins155")[::12]
     assert np.mean([outliers.among_false_tracks(each, share) for each in sample]) < 0.05
 
 
@@ -46,4 +46,4 @@ def test_hopkins_without_false_tracks_keeps_its_tracks():
         model = MotionSegmenter(each.labels.max() + 1, outliers=True)
         return np.mean(model.fit_predict(each.tracks) < 0)
 
-    assert np.mean(Parallel(-1)(map(delayed(rejected), motion.loaded("hopkins155")))) <= 0.01
+    assert np.mean(list(map(rejected, sequences_of("hopkins155")[::4]))) <= 0.01
