@@ -1,5 +1,7 @@
 """Boxes, as rows of x, y, width and height."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 SAME_BOX = 0.25  # IoU from which two boxes show one face; programs frame it quite differently
@@ -20,7 +22,7 @@ def same_box(boxes: np.ndarray, box: np.ndarray) -> int | None:
 
 
 def gaps(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """The distances between two series of boxes. They are negative for boxes that scores."""
+    """The distances between two series of boxes. They are negative for boxes that overlap."""
     before = one[:, :2] - other[:, :2] - other[:, 2:4]
     after = other[:, :2] - one[:, :2] - one[:, 2:4]
     return np.maximum(before, after).max(axis=1)
@@ -33,7 +35,7 @@ def clipped(boxes: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     return np.hstack([starts, ends - starts]).astype(int)
 
 
-def area_of(box: np.ndarray) -> tuple[slice, slice]:
+def area_of(box: Iterable[int]) -> tuple[slice, slice]:
     """The rows and columns of a box in whole pixels."""
     x, y, width, height = box
     return slice(y, y + height), slice(x, x + width)

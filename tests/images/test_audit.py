@@ -16,7 +16,7 @@ from tsc_vision.io import Limits
 from tsc_vision.io.images.folders import Source, list_images
 from tsc_vision.pixels import as_rgb, on_plain_ground
 from tsc_vision.workflows import group_images
-from tsc_vision.workflows.images.audit import labelling_of
+from tsc_vision.workflows.images.audit import Labelling, labelling_of
 
 
 def confirmed(pictures):
@@ -83,6 +83,26 @@ def test_each_kind_of_fault_is_found_and_copies_do_not_vouch_for_each_other():
         (57, "outlier", ""),
     }
     assert (np.diff([each.score for each in findings]) <= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("wrong", "split", "action"),
+    [
+        (0, 0, "delete the copy in train/hen"),
+        (3, 0, "delete the copy in train/hen"),
+        (3, 1, "delete the copy in val/hen"),
+        (0, 1, "delete the copy in val/cat, and move the other to train/cat"),
+    ],
+)
+def test_one_picture_under_two_labels_is_one_finding(wrong, split, action):
+    kinds = np.arange(60) % 3
+    rows = np.eye(40)[kinds] + np.random.default_rng(0).normal(0, 0.06, (60, 40))
+    rows[3] = rows[0]
+    labels = np.array(["cat", "dog", "hen"])[kinds]
+    labels[wrong] = "hen"
+    taken = Labelling(labels.tolist(), split * (np.arange(60) == 3), ["train", "val"])
+    [finding] = audit(rows, {(0, 3): 0.9}, taken.labels, taken.splits)
+    assert taken.action(finding) == action
 
 
 @pytest.mark.parametrize(

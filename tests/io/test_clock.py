@@ -59,7 +59,9 @@ def write(path, codec, rate=25, first=0, numbers=range(N_FRAMES)):
 
 
 def read(path, since=0):
-    return list(video_frames(path, Limits(), Excerpt(since), warn=pytest.fail))
+    return list(
+        video_frames(path, Limits(), Excerpt(since), warn=lambda message, _: pytest.fail(message))
+    )
 
 
 def check_one_clock(path, rate, starts):

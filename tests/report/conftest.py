@@ -2,6 +2,8 @@ import shutil
 
 import pytest
 
+from tests.report.pages import FITS, PHONE
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -15,7 +17,7 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """An offline page, on which any error, dialog or request for another file fails the test."""
+    """An offline page, on which any error, dialog or request for a foreign file fails the test."""
     page = browser.new_page(offline=True)
     trouble = []
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
@@ -24,7 +26,7 @@ def page(browser):
     page.on(
         "request",
         lambda r: (
-            r.url.endswith((".html", ".mp4"))
+            r.url.endswith((".html", ".mp4", ".png"))
             or r.url[:5] in ("data:", "blob:")
             or trouble.append(r.url)
         ),
@@ -32,3 +34,12 @@ def page(browser):
     yield page
     page.close()
     assert trouble == []
+
+
+@pytest.fixture(params=["desktop", "phone"])
+def screen(page, request):
+    """The page at two widths, which it must not exceed."""
+    if request.param == "phone":
+        page.set_viewport_size(PHONE)
+    yield page
+    assert page.evaluate(FITS)

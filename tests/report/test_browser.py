@@ -119,7 +119,7 @@ def test_a_runner_up_is_chosen_and_saved(page, tmp_path):
 def test_the_same_person_is_merged_by_one_click(page, tmp_path):
     labels = np.arange(9) % 3
     questions = [{0: [0, 3, 6], 2: [2, 5, 8]}]
-    show(page, tmp_path, "faces", labels, [HOSTILE] * 9, ids=list("abcdefghi"), questions=questions)
+    show(page, tmp_path, "faces", labels, ids=list("abcdefghi"), questions=questions)
     page.get_by_role("button", name="Same person").click()
     with page.expect_download() as download:
         page.click("#save")

@@ -6,10 +6,7 @@ import numpy as np
 import pytest
 
 from tests.report.pages import show
-from tsc_vision.core.grouping import Grouping
 from tsc_vision.faces.gallery.corrections import FORBIDDEN
-from tsc_vision.images.audit import Finding
-from tsc_vision.workflows import cluster_rows
 
 LABELS = np.repeat(range(4), 30)
 SIZES = "groups => groups.map(group => [group.dataset.label, group.querySelectorAll('i').length])"
@@ -93,36 +90,15 @@ def test_a_picture_opens_larger_from_its_file_or_else_from_its_thumbnail(browser
         page.dblclick(f'i[data-item="{item}"]')
         page.locator(f"#larger {shown}").wait_for()
         assert page.locator(f"#larger {shown}").bounding_box()["width"] >= 256
-        assert page.inner_text("#larger span") == f"{item}.png"
+        assert page.inner_text("#larger form span") == f"{item}.png"
         page.keyboard.press("Escape")
     page.close()
 
 
-def test_all_duplicates_and_both_pictures_of_a_finding_are_shown(page, tmp_path):
+def test_all_near_duplicates_are_shown(page, tmp_path):
     sets = [np.arange(15), *np.arange(20, 120).reshape(50, 2)]
-    findings = [Finding(5, "label", 0.9, 40, "<dog>")]
-    layout = np.arange(2), np.eye(2)
-    show(
-        page, tmp_path, "images", LABELS, typical=[], duplicates=sets, findings=findings, map=layout
-    )
-    assert page.locator(".strips:not(#audit) img").count() == 51
-    assert page.locator(".strips:not(#audit) img").first.get_attribute("alt").split() == [
-        f"{n}.jpg" for n in range(15)
-    ]
-    assert page.locator("#audit img").get_attribute("alt").split() == ["5.jpg", "40.jpg"]
-    assert "5.jpg looks like <dog>" in page.text_content("#audit figcaption")
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_a_matrix_can_be_searched_and_its_heading_follows_the_count(page, tmp_path):
-    from sklearn.datasets import load_digits
-
-    outcome = cluster_rows(load_digits().data[:400])
-    outcome.save(tmp_path)
-    page.goto((tmp_path / "report.html").as_uri())
-    assert "Look at the least certain rows first" in page.inner_text("body")
-    page.fill("#find-row", "399")
-    page.select_option("#alternative", "1")
-    other: Grouping = outcome.grouping.alternatives[0]
-    assert page.inner_text("h1").startswith(f"400 rows in {other.n_groups} group")
-    assert page.inner_text("#found-rows") == f"399: group {other.labels[399]}"
+    empty = {"typical": lambda _: [], "findings": None, "map": (np.arange(2), np.eye(2))}
+    show(page, tmp_path, "images", LABELS, duplicates=sets, **empty)
+    strips = page.locator(".strips img")
+    assert strips.count() == 51
+    assert strips.first.get_attribute("alt").split() == [f"{n}.jpg" for n in range(15)]

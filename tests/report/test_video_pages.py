@@ -1,19 +1,30 @@
-"""The pages of `motion` and `events` in real Chromium."""
+"""The page of `motion` in real Chromium."""
 
+import shutil
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.report.pages import FITS, PHONE, show
-from tests.video.test_events import RATE, recording
-from tsc_vision.io.store.events import Event
-from tsc_vision.io.video.encoding import write_video
+from tests.report.pages import FITS, PHONE, leave_and_come_back, show
 from tsc_vision.video.objects.measures import ObjectMeasurer
-from tsc_vision.workflows.events.page import event_picture, events_page
+from tsc_vision.workflows import segment_motion
 from tsc_vision.workflows.motion.page import ObjectList
 
-HOSTILE = '<img src=x onerror=alert(1)> "#1?%.mp4'
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory, video_file):
+    folder = tmp_path_factory.mktemp("motion")
+    segment_motion(video_file, start=4).save(folder)
+    return folder
+
+
+@pytest.fixture
+def player(screen, result):
+    screen.goto((result / "report.html").as_uri())
+    settled(screen)
+    return screen
 
 
 def settled(page):
@@ -25,10 +36,8 @@ def settled(page):
     return film.screenshot()
 
 
-def test_every_frame_can_be_reached_and_the_masks_switched_off(page, run, video_file):
-    run("motion", video_file, "--start", 4)
-    page.set_viewport_size(PHONE)
-    page.goto((run.out / "report.html").as_uri())
+def test_every_frame_can_be_reached_and_the_masks_switched_off(player):
+    page = player
     pictures = {settled(page)}
     page.get_by_label("Next frame").click()
     pictures.add(settled(page))
@@ -42,10 +51,10 @@ def test_every_frame_can_be_reached_and_the_masks_switched_off(page, run, video_
     assert page.inner_text("#now") in ("frame 9", "frame 10")
     page.click("#run")
     page.locator("#now", has_text="frame 15").wait_for()
-    assert page.evaluate(FITS)
+    assert page.inner_text("#clock") == "0:00.6"
 
 
-def test_a_thousand_objects_each_have_a_row_that_shows_its_gaps(page, tmp_path):
+def test_a_thousand_objects_each_have_a_row_and_the_folded_ones_are_counted(page, tmp_path):
     listed = ObjectList()
     measure = ObjectMeasurer()
     image = np.arange(1, 1001).reshape(25, 40).repeat(2, axis=0).repeat(2, axis=1)
@@ -56,33 +65,71 @@ def test_a_thousand_objects_each_have_a_row_that_shows_its_gaps(page, tmp_path):
     show(page, tmp_path, "motion", [], objects=listed)
     rows = page.locator("#timeline path")
     assert rows.count() == 1000
+    assert page.locator("#timeline .lane:visible").count() == 24
+    page.get_by_text("976 more").click()
+    assert page.locator("#timeline .lane").last.is_visible()
     is_filled = "path => [0.5, 1.5, 2.5].map(x => path.isPointInFill(new DOMPoint(x, 0.5)))"
     assert rows.first.evaluate(is_filled) == [True, False, True]
     assert page.evaluate(FITS)
 
 
-@pytest.mark.parametrize("target", ["#event-2", '[data-event="2"]'])
-def test_one_click_plays_an_event(page, run, tmp_path, target):
-    write_video(tmp_path / HOSTILE, recording(), RATE)
-    assert run.status("events", tmp_path / HOSTILE) == 0
-    page.set_viewport_size(PHONE)
-    page.goto((run.out / "report.html").as_uri())
-    assert page.locator("h2").first.inner_text().startswith(HOSTILE)
-    page.click(target)
-    playing = "video => new Promise(done => video.ontimeupdate = () => done(video.currentSrc))"
-    assert "00002" in page.locator("#screen video").evaluate(playing)
-    assert page.evaluate(FITS)
+def test_after_a_pause_the_counter_is_the_frame_in_the_picture(player):
+    player.evaluate("film.playbackRate = 0.25")
+    player.click("#run")
+    player.locator("#now", has_not_text="frame 4").wait_for()
+    player.click("#run")
+    paused = settled(player)
+    counter = player.inner_text("#now")
+    player.get_by_label("Frame before").click()
+    assert settled(player) != paused
+    player.get_by_label("Next frame").click()
+    assert (settled(player), player.inner_text("#now")) == (paused, counter)
 
 
-def test_a_thousand_events_fit_a_phone(page, tmp_path):
-    picture = event_picture(np.zeros((256, 448, 3), np.uint8), np.array([[9, 9, 50, 50]]))
-    events = [Event(f"{n % 10}.mp4", 3 * n, 3 * n + 1, 1, 0.9, picture) for n in range(1000)]
-    summary = {"seconds": {f"{n}.mp4": 3600 for n in range(10)}, "settings": {}}
-    report = events_page(
-        "Many", summary | {"warnings": [], "skipped": []}, events, ["a.mp4"] * 1000
-    )
-    report.write(tmp_path)
-    page.set_viewport_size(PHONE)
+def test_the_masks_switch_keeps_playing_and_survives_back(player):
+    player.evaluate("film.defaultPlaybackRate = film.playbackRate = 0.1")
+    player.click("#run")
+    player.get_by_label("Masks").uncheck()
+    player.wait_for_function("() => film.currentSrc.endsWith('boxes.mp4') && !film.paused")
+    assert player.inner_text("#run") == "Pause"
+    leave_and_come_back(player)
+    settled(player)
+    assert not player.get_by_label("Masks").is_checked()
+    assert player.evaluate("film.currentSrc").endswith("boxes.mp4")
+
+
+def test_the_picture_fills_its_column_or_the_screen_beside_a_time_axis(player):
+    width = player.locator("#film").bounding_box()["width"]
+    assert width == player.locator("#player").bounding_box()["width"] > 320
+    assert player.locator(".axis small").all_inner_texts() == ["0:00.2", "0:00.4", "0:00.6"]
+    player.get_by_role("button", name="Full screen").click()
+    player.wait_for_function("() => document.fullscreenElement && film.clientWidth === innerWidth")
+    assert player.locator("#run").is_visible()
+
+
+@pytest.mark.parametrize("size", [PHONE, {"width": 1280, "height": 720}])
+def test_a_page_without_its_videos_says_so(browser, result, tmp_path, size):
+    shutil.copy(result / "report.html", tmp_path)
+    page = browser.new_page(viewport=size)
     page.goto((tmp_path / "report.html").as_uri())
-    assert page.locator(".events button").count() == page.locator(".lane button").count() == 1000
-    assert page.evaluate(FITS)
+    page.get_by_text("The video is missing").wait_for()
+    assert page.locator("#run").is_disabled()
+    page.close()
+
+
+def test_movers_come_first_and_say_when_they_park(screen, tmp_path):
+    listed = ObjectList()
+    measure = ObjectMeasurer()
+    image = np.arange(4).reshape(2, 2).repeat(9, axis=0).repeat(9, axis=1)
+    for number in range(5):
+        objects = measure(number, number, image, 0)
+        moving = np.array([False, number < 3, True])
+        listed.add(replace(objects, moving=moving), np.zeros((18, 18, 3), np.uint8))
+    show(screen, tmp_path, "motion", [], objects=listed)
+    expected = ["Object 2 moving, parked from 0:03.0", "Object 3 moving", "Object 1 parked"]
+    rows = screen.locator(".row:has(.lane):visible")
+    cards = screen.locator("#objects button:visible")
+    assert [text.strip() for text in rows.all_inner_texts()] == expected
+    assert [" ".join(text.splitlines()[:2]) for text in cards.all_inner_texts()] == expected
+    screen.get_by_label("List only those that move").check()
+    assert (rows.count(), cards.count()) == (2, 2)

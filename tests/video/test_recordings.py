@@ -4,12 +4,15 @@ import shutil
 from fractions import Fraction
 
 import av
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
 
+from tests.report.pages import table_in
 from tests.video.scenes import RED, staged
 from tsc_vision.io.store.results import EARLIER, own_summary
+from tsc_vision.io.video.encoding import write_video
 from tsc_vision.workflows import find_events
 from tsc_vision.workflows.events import job, scanning
 
@@ -117,3 +120,40 @@ def test_clips_that_cannot_be_made_again_are_kept(run, tmp_path, change):
     assert (kept / "clips/00001-0001.mp4").read_bytes() == content
     assert (own_summary(kept)["n_events"], own_summary(run.out)["n_events"]) == (1, 0)
     assert not (run.out / "clips").exists()
+
+
+def test_each_recording_has_a_status_and_only_the_empty_one_is_sorted_as_such(run, tmp_path):
+    folder = tmp_path / "night"
+    record(folder / "empty.mp4", walks=False)
+    record(folder / "short.mp4")
+    write_video(folder / "long.mp4", staged(25, (RED, (44, 32), lambda t: (9 * t, 60)))[0], 5)
+    dead = np.random.default_rng(0).normal(20, 3, (25, 180, 320, 1)).astype("u1").repeat(3, axis=3)
+    for time, frame in enumerate(dead):
+        cv2.putText(
+            frame, f"10:00:0{time // 5}", (5, 15), cv2.FONT_HERSHEY_SIMPLEX, 0.5, (255,) * 3
+        )
+    write_video(folder / "dead.mp4", dead, 5)
+    write_video(folder / "cut.mp4", staged(120)[0], 25)
+    (folder / "cut.mp4").write_bytes((folder / "cut.mp4").read_bytes()[:-20_000])
+    (folder / "=junk.mp4").write_text("no video")
+    for _ in range(2):  # the second run must not take the copies for recordings
+        assert run.status("events", folder, "--min-length", 3, "--sort-into", folder / "by") == 0
+    assert {row["file"]: row["status"] for row in table_in(run.out / "recordings.csv")} == {
+        "'=junk.mp4": "unreadable",
+        "cut.mp4": "cut off",
+        "dead.mp4": "blank",
+        "empty.mp4": "empty",
+        "long.mp4": "events",
+        "short.mp4": "short events",
+    }
+    homes = {path.name: path.parent.name for path in folder.glob("by/*/*.mp4")}
+    assert (homes.pop("empty.mp4"), homes.pop("long.mp4")) == ("empty", "events")
+    assert list(homes.values()) == ["unsure"] * 4
+
+
+def test_a_plain_ground_with_a_mover_is_not_blank(tmp_path):
+    frames = np.full((40, 180, 320, 3), 200, np.uint8)
+    for time in range(10, 25):
+        frames[time, 80:104, 12 * time - 100 :][:, :30] = RED
+    write_video(tmp_path / "arena.mp4", frames, 5)
+    assert find_events(tmp_path / "arena.mp4").recordings[0].status == "events"

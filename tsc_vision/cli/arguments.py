@@ -20,6 +20,7 @@ NEIGHBORS = "neighbours kept per item (default: choose)"
 SCHEDULER = "do the heavy work on this Dask cluster"
 DEVICE = "cpu, cuda, cuda:1 or mps (default: a GPU if there is one)"
 IGNORE = "a picture whose non-zero pixels are erased"
+LINK = "with --sort-into, make links rather than copies"
 STRICT = "stop at a file that cannot be read, rather than skip it"
 MAX_PIXELS = "per image or frame (default: 250 million)"
 
@@ -60,7 +61,7 @@ def _pictures(add: Flags) -> None:
     add.value("scheduler", "ADDRESS", SCHEDULER)
     files = add.section("files")
     files.value("sort_into", "DIR", "copy the files into a folder per group")
-    files.switch("link", "with --sort-into, make links rather than copies")
+    files.switch("link", LINK)
     files.values("exclude", "GLOB", "skip files and folders whose name or relative path matches")
     files.value("cache", "DIR", "where results per file are kept (default: your user cache)")
     files.switch("no_cache", "neither read nor write the cache")
@@ -147,6 +148,8 @@ def _events(add: Flags) -> None:
     add.value("ignore", "MASK", IGNORE)
     add.value("min_length", "SECONDS", "drop shorter events", default=0)
     add.value("padding", "SECONDS", "that a clip shows around its event (default: 1)", default=1)
+    add.value("sort_into", "DIR", "copy the recordings into events/, empty/ and unsure/")
+    add.switch("link", LINK)
     _out(add)
     add.value("n_jobs", "N", JOBS)
     add.value("scheduler", "ADDRESS", SCHEDULER)

@@ -31,8 +31,6 @@ def arguments_for(options: type, flags: Namespace) -> dict[str, Any]:
 
 def picture_arguments(options: type, flags: Namespace) -> dict[str, Any]:
     """The same for a command on folders of pictures, which has a cache and can sort its input."""
-    if flags.link and not flags.sort_into:
-        raise ValueError("--link needs --sort-into")
     cache = False if flags.no_cache else flags.cache or True
     return arguments_for(options, flags) | {"cache": cache, "own_folders": [flags.out]}
 
@@ -40,6 +38,8 @@ def picture_arguments(options: type, flags: Namespace) -> dict[str, Any]:
 @contextmanager
 def working(flags: Namespace, inputs: list[Path]) -> Iterator[None]:
     """Refuse an output folder before the work is done, and show the work while it lasts."""
+    if vars(flags).get("link") and not flags.sort_into:
+        raise ValueError("--link needs --sort-into")
     OutputFolder(flags.out, inputs)
     for name in filter(vars(flags).get, FOLDERS):
         if (folder := getattr(flags, name)).is_file():

@@ -28,6 +28,7 @@ class Finding:
     """Of the `picture` with this number. It is surer the nearer its `score` is to 1.
 
     `other` is the picture that it repeats, or the nearest one with the `likely` label.
+    Copies under different labels have a `likely` label too, if their neighbours agree on one.
     """
 
     picture: int
@@ -38,17 +39,24 @@ class Finding:
 
 
 def _repeats(
-    pairs: dict[tuple[int, int], float], sets: list[np.ndarray], splits: np.ndarray
+    pairs: dict[tuple[int, int], float],
+    sets: list[np.ndarray],
+    splits: np.ndarray,
+    relabelled: dict[int, str],
 ) -> Iterator[Finding]:
-    """Each copy but the first of its set. It is a leak if that is in an earlier split."""
+    """Each copy but the first of its set. It is a leak if that is in an earlier split.
+
+    Within a split, the pictures that should be `relabelled` come last.
+    """
     best: dict[int, float] = {}
     for pair, agreement in pairs.items():
         best |= {picture: max(best.get(picture, 0), agreement) for picture in pair}
     for members in sets:
-        first, *copies = members[np.argsort(splits[members], kind="stable")].tolist()
+        first, *copies = sorted(members.tolist(), key=lambda n: (splits[n], n in relabelled))
         for copy in copies:
             kind = "duplicate" if splits[copy] == splits[first] else "leak"
-            yield Finding(copy, kind, min(best[copy], 1), first)
+            likely = relabelled.get(first) or relabelled.get(copy, "")
+            yield Finding(copy, kind, min(best[copy], 1), first, likely)
 
 
 def _by_neighbours(
@@ -91,7 +99,19 @@ def audit(
     labels: Sequence[str],
     splits: np.ndarray,
 ) -> list[Finding]:
-    """The findings, the surest first. `pairs` are the duplicates, and `splits` count from 0."""
+    """The findings, the surest first. `pairs` are the duplicates, and `splits` count from 0.
+
+    One picture under two labels is one finding, and not also a wrong label.
+    """
     sets = duplicate_sets(pairs, len(labels))
-    findings = [*_repeats(pairs, sets, splits), *_by_neighbours(embeddings, labels, sets)]
+    mixed = [members for members in sets if len({labels[n] for n in members} - {""}) > 1]
+    in_conflict = {int(picture) for members in mixed for picture in members}
+    relabelled = {}
+    others = []
+    for each in _by_neighbours(embeddings, labels, sets):
+        if each.kind == "label" and each.picture in in_conflict:
+            relabelled[each.picture] = each.likely
+        else:
+            others.append(each)
+    findings = [*_repeats(pairs, sets, splits, relabelled), *others]
     return sorted(findings, key=lambda each: -each.score)

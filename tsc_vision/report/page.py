@@ -11,11 +11,12 @@ from jinja2 import Environment, PackageLoader
 
 from ..io.tables.text import guarded
 from ..progress import counted
-from ..times import clock
+from ..times import clock, round_times
 from .charts import affinity_blocks
 from .pictures import NO_GROUP, PALETTE, colour, jpeg_url, least_certain_first, png_url
 
-HELPERS = (affinity_blocks, clock, colour, counted, jpeg_url, least_certain_first, png_url, zip)
+HELPERS = (affinity_blocks, colour, jpeg_url, least_certain_first, png_url)
+WORDING = (clock, counted, round_times)
 
 
 @cache
@@ -23,7 +24,7 @@ def _templates() -> Environment:
     """Every value is escaped, so the user's text stays text."""
     loader = PackageLoader("tsc_vision", ".")
     templates = Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    templates.globals |= {helper.__name__: helper for helper in HELPERS}
+    templates.globals |= {helper.__name__: helper for helper in (*HELPERS, *WORDING, zip)}
     templates.globals |= {"np": np, "PALETTE": PALETTE, "NO_GROUP": NO_GROUP}
     templates.filters["guarded"] = guarded
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

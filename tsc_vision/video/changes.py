@@ -28,6 +28,7 @@ class ChangeParams:
     min_contrast: float = 0.03  # of such a pixel, where the scene is calm
     reach: int = 5  # pixels across the patch whose largest variance counts
     min_area: int = 4  # changed pixels that touch
+    min_range: int = 8  # levels between a frame's dark and bright parts, unless it is blank
 
 
 CHANGES = ChangeParams()
@@ -61,6 +62,16 @@ def _compared(colour: np.ndarray, usual: Usual) -> tuple[np.ndarray, Usual]:
     # A change counts only up to the limit, so a mover that passes adds little to the variance.
     variance = (1 - rate) * usual.variance + rate * np.minimum(squares, limit)
     return squares > limit, Usual(usual.key, usual.mean + rate * change, variance)
+
+
+def is_blank(pixels: np.ndarray, ignored: np.ndarray | None) -> bool:
+    """Tell whether a frame is of one colour, but for noise and a clock, as a dead camera's is."""
+    sample = cv2.blur(pixels, (5, 5))[::8, ::8]
+    colours = sample.reshape(-1, 3) if ignored is None else sample[~ignored[::8, ::8]]
+    if not len(colours):
+        return True
+    dark, bright = np.quantile(colours, [0.05, 0.95], axis=0, method="nearest")
+    return bool((bright - dark).max() < CHANGES.min_range)
 
 
 class ChangeDetector:

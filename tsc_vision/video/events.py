@@ -11,7 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
-from .changes import ChangeDetector
+from .changes import ChangeDetector, is_blank
 from .frames import Frame
 from .pipeline import Segmented, VideoSegmenter
 from .visits import with_visitors
@@ -100,9 +100,16 @@ def events_in(
     frames: Iterable[Frame], ignored: np.ndarray | None, warn: Callable[[str], None]
 ) -> Iterator[Activity]:
     """The `frames` have the working size, as has the mask of `ignored` pixels."""
-    n_unjudged = 0
+    n_unrelated = 0
+    has_events = False
+    blank: list[bool] = []
     detector = ChangeDetector(ignored)
-    marked = _with_margins((frame, detector(frame.pixels)) for frame in frames)
+
+    def compared(frame: Frame) -> Compared:
+        blank.append(is_blank(frame.pixels, ignored))
+        return frame, detector(frame.pixels)
+
+    marked = _with_margins(map(compared, frames))
     quiet: deque[Frame] = deque(maxlen=EVENTS.n_quiet)
     undisturbed = detector.usual
     for is_stretch, pairs in groupby(marked, key=lambda pair: pair[1]):
@@ -119,8 +126,12 @@ def events_in(
             # A mover must not become usual. If it is still there, the next stretch starts at once.
             detector.usual = undisturbed
         yield from events
-        n_unjudged += segmenter.statistics.n_isolated
-    if n_unjudged > EVENTS.max_unjudged:
+        has_events |= bool(events)
+        n_unrelated += segmenter.statistics.n_isolated
+    # A scene that is plain at both ends, and in which something was seen to move, is only plain.
+    is_plain = has_events and blank[0] and blank[-1]
+    n_unjudged = max(n_unrelated, 0 if is_plain else sum(blank))
+    if n_unjudged > min(EVENTS.max_unjudged, len(blank) / 2):
         warn(
             f"{n_unjudged} of the frames that were looked at are blank or unrelated to their"
             " neighbours, so events in them are missed"

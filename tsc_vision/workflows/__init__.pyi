@@ -1,6 +1,6 @@
 from .cluster.job import cluster_rows as cluster_rows
-from .events.job import EventsOutcome as EventsOutcome
 from .events.job import find_events as find_events
+from .events.outcome import EventsOutcome as EventsOutcome
 from .exports import export_result as export_result
 from .faces.job import group_faces as group_faces
 from .faces.people import edit_people as edit_people

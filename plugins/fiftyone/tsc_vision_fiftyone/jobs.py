@@ -155,7 +155,7 @@ def audit_images(view: Any, field: str, label_field: str) -> list[Outcome]:
     own_labels = [labels[place] for place in places]
     found: dict[str, list[Any]] = {id_: [] for id_ in ids}
     for each in audit(outcome.embeddings, outcome.duplicate_pairs, own_labels, np.array(splits)):
-        other = each.likely or ids[places[each.other]]
+        other = each.likely if each.kind == "label" else ids[places[each.other]]
         finding = fo.Classification(label=each.kind, confidence=each.score, other=other)
         found[ids[places[each.picture]]].append(finding)
     values = {id_: fo.Classifications(classifications=own) for id_, own in found.items()}

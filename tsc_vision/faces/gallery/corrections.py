@@ -71,6 +71,10 @@ class Corrections:
         if any(names):
             self.name(label, next(filter(None, names)))
         self._relabel(np.isin(self.gallery.labels, others), label)
+        gone = set(map(int, others)) - {label}
+        gone |= {old for old, new in self.gallery.merged.items() if new in gone}
+        merged = self.gallery.merged | dict.fromkeys(gone, int(label))
+        self.gallery = replace(self.gallery, merged=merged)
 
     def move(self, items: Any, to: int | str) -> int:
         """Pin faces to a label, to a "new" person or to "none", and return that label.
@@ -120,14 +124,20 @@ class Corrections:
 
     def _make(self, change: dict[str, Any], rows: dict[str, int], opened: dict[Any, int]) -> int:
         """Make one change. Return the label that it opens, or -1."""
+
+        def today(person: Any) -> Any:
+            """The report may be older than a merge of this person."""
+            label = opened.get(person, person)
+            return self.gallery.merged.get(label, label)
+
         if change["do"] == "name":
-            self.name(opened.get(change["person"], change["person"]), change["name"])
+            self.name(today(change["person"]), change["name"])
         elif change["do"] == "merge":
-            self.merge(*(opened.get(each, each) for each in change["people"]))
+            self.merge(*map(today, change["people"]))
         elif not set(change["faces"]) <= rows.keys():
             raise ValueError("a face that they move is no longer in the model")
         else:
-            to = opened.get(change["to"], change["to"])
+            to = today(change["to"])
             moved = [rows[face] for face in change["faces"]]
             if isinstance(to, str) and to.startswith("new"):
                 return self._move_rows(moved, "new")

@@ -35,7 +35,8 @@ class Gallery:
     `features` names the vectors' kind. A `pinned` face was put where it is by the user. Labels
     below `next_label` are never given out again. `identity` stays the same through all changes.
     `quality` is NaN if it was not measured. `applied` has a key for each correction from a file
-    that was made, with the label that it opened or else -1.
+    that was made, with the label that it opened or else -1. `merged` gives each label that was
+    merged away the one that took its place.
     """
 
     features: str
@@ -49,6 +50,7 @@ class Gallery:
     names: dict[int, str] = field(default_factory=dict)
     caches: tuple[str, ...] = ()
     applied: dict[str, int] = field(default_factory=dict)
+    merged: dict[int, int] = field(default_factory=dict)
 
     @classmethod
     def first(

@@ -23,10 +23,16 @@ def folder_name(label: int, name: str, noun: str = "person") -> str:
 def sort_into(
     folder: Path, labelled: Iterable[tuple[Path, int, str]], link: bool, noun: str = "person"
 ) -> None:
-    """Put each file under `NOUN-LABEL NAME`, or `unsorted` for -1, unless it is there already."""
+    """Put each file under `NOUN-LABEL NAME`, or `unsorted` for -1."""
+    homes = ((source, folder_name(label, name, noun)) for source, label, name in labelled)
+    place_in_folders(folder, homes, link)
+
+
+def place_in_folders(folder: Path, files: Iterable[tuple[Path, str]], link: bool) -> None:
+    """Put each file into the subfolder whose name comes with it, unless it is there already."""
     placed = set()
-    for source, label, name in dict.fromkeys(labelled):
-        home = folder / folder_name(label, name, noun)
+    for source, name in dict.fromkeys(files):
+        home = folder / name
         if not home.exists():
             home.mkdir(parents=True)
             (home / SORTED_MARK).touch()  # so that a later run does not take the copies as input

@@ -1,4 +1,4 @@
-"""Events on disk: events.csv, and the finished parts from which a stopped run goes on."""
+"""Events on disk: the two tables, and the finished parts from which a stopped run goes on."""
 
 import hashlib
 import json
@@ -13,6 +13,7 @@ from ..tables.text import guarded
 from ..writing import replacing, write_csv
 
 TABLE = "events.csv"
+RECORDINGS = "recordings.csv"
 PROGRESS = ".tsc-vision-progress-v1"  # a folder, named for its format's version
 
 
@@ -34,12 +35,30 @@ class Event:
 
 @dataclass(frozen=True)
 class Scanned:
-    """What a part of a file holds. It was read up to the time `reached`, and any `error`."""
+    """What a part of a file holds. It was read up to the time `reached`, and any `error`.
+
+    `faults` say where movement could not be seen: "cut off", "damaged" or "blank".
+    """
 
     events: list[Event]
     warnings: list[str]
     reached: float
     error: str = ""
+    faults: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The `seconds` that were read of a `file`, its number of `events`, and its `status`.
+
+    That is the first of these that holds: "unreadable", "cut off", "damaged", "blank", "events",
+    "short events" if all were under the least length, and "empty".
+    """
+
+    file: str
+    seconds: float
+    events: int
+    status: str
 
 
 def write_events(path: Path, events: Sequence[Event], clips: Sequence[str]) -> None:
@@ -51,6 +70,11 @@ def write_events(path: Path, events: Sequence[Event], clips: Sequence[str]) -> N
         for place, each in enumerate(events)
     )
     write_csv(path, header, rows)
+
+
+def write_recordings(path: Path, recordings: Sequence[Recording]) -> None:
+    rows = ((guarded(each.file), each.seconds, each.events, each.status) for each in recordings)
+    write_csv(path, ["file", "seconds", "events", "status"], rows)
 
 
 @dataclass(frozen=True)

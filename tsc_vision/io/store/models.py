@@ -70,6 +70,7 @@ def _gallery_in(header: dict[str, Any], arrays: dict[str, Any]) -> Gallery:
         names,
         caches,
         {str(key): int(label) for key, label in header.get("applied", {}).items()},
+        {int(old): int(new) for old, new in header.get("merged", {}).items()},
     )
 
 
@@ -106,6 +107,7 @@ def write_stored(path: Path, stored: Stored) -> None:
         "names": gallery.names,
         "caches": gallery.caches,
         "applied": gallery.applied,
+        "merged": gallery.merged,
     }
     with replacing(path.resolve()) as draft, draft.open("wb") as file:
         if path.exists():

@@ -134,14 +134,18 @@ def _timed(path: Path, decoder: Decoder, since: float) -> Iterator[tuple[Any, fl
         yield frame, (stamp - origin) * tick
 
 
-def _faults(path: Path, decoder: Decoder, excerpt: Excerpt, last_time: float) -> Iterator[str]:
+def _faults(
+    path: Path, decoder: Decoder, excerpt: Excerpt, last_time: float
+) -> Iterator[tuple[str, str]]:
+    """Yield each fault's message, and a word for it."""
     has_ended = last_time < excerpt.until
     cut = has_ended and decoder.cut_short()
     if cut:
         count = "" if excerpt.since else f" after {decoder.n_frames} frames,"
         yield (
             f"{path} ends{count} at {last_time:.1f} s, before its header"
-            " says: it is cut short or the header is wrong; the frames that decode were used"
+            " says: it is cut short or the header is wrong; the frames that decode were used",
+            "cut off",
         )
     # Packets outnumber frames while some are held, and where counting starts in an open GOP.
     is_whole = has_ended and not (excerpt.since and decoder.in_decoding_order)
@@ -149,15 +153,20 @@ def _faults(path: Path, decoder: Decoder, excerpt: Excerpt, last_time: float) ->
     if damaged > cut:
         yield (
             f"{path} has {damaged} damaged frame{'s' * (damaged > 1)}; the"
-            f" {decoder.n_frames} that decode were used, and are numbered without gaps"
+            f" {decoder.n_frames} that decode were used, and are numbered without gaps",
+            "damaged",
         )
+
+
+def _warn(message: str, _fault: str) -> None:
+    warnings.warn(message, stacklevel=2)
 
 
 def video_frames(
     path: Path,
     limits: Limits,
     excerpt: Excerpt = WHOLE,
-    warn: Callable[[str], None] = warnings.warn,
+    warn: Callable[[str, str], None] = _warn,
 ) -> Iterator[Frame]:
     """RGB frames as uint8. A file of deeper frames is all read once first, to find its scale."""
     with decoder_of(path) as decoder:
@@ -183,8 +192,8 @@ def video_frames(
             yield Frame(pixels, time)
         if len(sizes) > 1:
             change = "from {}x{} to {}x{}".format(*sizes[0], *sizes[1])
-            warn(f"{path} changes its size {change}; all was scaled to the first")
+            warn(f"{path} changes its size {change}; all was scaled to the first", "")
         if not decoder.n_frames and not excerpt.since:
             raise ValueError("it does not decode as a video: no frame can be read")
-        for message in _faults(path, decoder, excerpt, time):
-            warn(message)
+        for message, fault in _faults(path, decoder, excerpt, time):
+            warn(message, fault)

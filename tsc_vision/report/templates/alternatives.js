@@ -17,16 +17,18 @@ function startAlternatives({ items, labels, confidence }) {
   menu.onchange = () => {
     const own = labels[menu.value], sure = confidence[menu.value];
     for (const part of document.querySelectorAll("[data-alternative]")) {
-      part.hidden = part.dataset.alternative !== menu.value;
+      part.toggleAttribute("hidden", part.dataset.alternative !== menu.value);
     }
     const count = new Set(own.filter((label) => label >= 0)).size;
     const how = menu.value === "0" ? "found" : "picked";
     const heading = document.querySelector("h1");
     heading.textContent = heading.textContent.replace(/ in .*/, ` in ${count} group${count === 1 ? "" : "s"} (count ${how})`);
     document.title = heading.textContent;
-    document.body.classList.toggle("regrouped", menu.value !== "0");
     for (const dot of document.querySelectorAll("#map circle")) {
       dot.setAttribute("fill", colour(own[dot.dataset.item]));
+    }
+    for (const tile of tiles) {
+      tile.title = tile.title.replace(/confidence [\d.]+$/, `confidence ${sure[tile.dataset.item].toFixed(2)}`);
     }
     tiles.sort((one, other) => sure[one.dataset.item] - sure[other.dataset.item]);
     const members = [...Map.groupBy(tiles, (tile) => own[tile.dataset.item])];
@@ -36,9 +38,8 @@ function startAlternatives({ items, labels, confidence }) {
   };
 
   byId("save-labels").onclick = () => {
-    const rows = items.map((item, index) =>
-      `"${item.replaceAll('"', '""')}",${labels[menu.value][index]},${confidence[menu.value][index]}\n`);
-    download("labels.csv", "text/csv", ["item,label,confidence\n", ...rows]);
+    const rows = items.map((item, index) => [item, labels[menu.value][index], confidence[menu.value][index]]);
+    downloadTable("labels.csv", [["item", "label", "confidence"], ...rows]);
   };
 }
 

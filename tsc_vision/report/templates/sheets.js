@@ -5,28 +5,40 @@ for (const button of document.querySelectorAll(".unfold")) {
   };
 }
 
+const itemOf = (picture) => picture.title.split("\n")[0];
+
 byId("find").addEventListener("input", (event) => {
-  const wanted = event.target.value.toLowerCase();
+  const wanted = plain(event.target.value);
   byId("groups").classList.toggle("searching", wanted !== "");
   for (const group of document.querySelectorAll(".group")) {
     const person = group.querySelector(".name")?.value ?? group.querySelector("b")?.textContent ?? "";
-    const named = person.toLowerCase().includes(wanted);
+    const isNamed = plain(person).includes(wanted);
     for (const tile of group.querySelectorAll("i")) {
-      tile.classList.toggle("match", named || tile.title.split("\n")[0].toLowerCase().includes(wanted));
+      tile.classList.toggle("match", isNamed || plain(itemOf(tile)).includes(wanted));
     }
-    group.classList.toggle("match", group.querySelector("i.match") !== null);
   }
+  byId("no-match").hidden = !wanted || document.querySelector("#groups i.match") !== null;
 });
 
-byId("groups").addEventListener("dblclick", ({ target: tile }) => {
-  if (!tile.dataset.item) return;
-  const box = byId("larger"), picture = box.querySelector("img"), small = box.querySelector("i");
-  // The thumbnail stands in for a file that is gone, or that the browser cannot show.
-  Object.assign(small, { className: tile.classList[0], hidden: false });
-  small.style.backgroundPosition = tile.style.backgroundPosition;
-  picture.hidden = true;
-  picture.onload = () => { [picture.hidden, small.hidden] = [false, true]; };
+// The thumbnail stands in for a file that is gone, or that the browser cannot show.
+function showLarger(tile) {
+  const view = byId("larger"), small = view.querySelector("i");
+  const picture = view.querySelector("img"), mark = view.querySelector("svg");
+  const { backgroundImage, backgroundPosition } = getComputedStyle(tile);
+  Object.assign(small.style, { backgroundImage, backgroundPosition });
+  const [x, y, width, height] = (tile.dataset.box ?? "0 0 0 0").split(" ");
+  for (const [name, value] of Object.entries({ x, y, width, height })) mark.firstElementChild.setAttribute(name, value);
+  small.hidden = false;
+  picture.parentNode.hidden = true;
+  picture.onload = () => {
+    mark.setAttribute("viewBox", `0 0 ${picture.naturalWidth} ${picture.naturalHeight}`);
+    small.hidden = true;
+    picture.parentNode.hidden = false;
+  };
   if (tile.dataset.file) picture.src = tile.dataset.file;
-  box.querySelector("span").textContent = tile.title.split("\n")[0];
-  box.showModal();
-});
+  else picture.removeAttribute("src");
+  view.querySelector("span").textContent = itemOf(tile);
+  view.showModal();
+}
+
+byId("groups").addEventListener("dblclick", ({ target }) => target.dataset.item && showLarger(target));

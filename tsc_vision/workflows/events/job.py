@@ -3,107 +3,26 @@
 import hashlib
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...core.threads import in_parallel, thread_limit
 from ...io.errors import InputError
-from ...io.store.events import TABLE, Event, Progress, Scanned, write_events
-from ...io.store.results import MADE_FROM, OutputFolder
-from ...io.video.containers import Excerpt, read_header, video_frames
-from ...io.video.encoding import write_timed_video
-from ...progress import announce, counted, report, tracked
+from ...io.store.events import Event, Progress, Recording, Scanned
+from ...io.store.results import MADE_FROM
+from ...io.video.containers import read_header
+from ...progress import announce, report, tracked
 from ...video.events import EVENTS
 from ...video.frames import erasure_of
 from ..job import Job, ignored_pixels, paths_in, running
 from ..options import EventOptions, File, taking
 from ..workers import in_processes, opencv_threads
-from .page import events_page
+from .outcome import EventsOutcome
 from .scanning import Part, Scanner, parts_of, recordings_in
 
-PREVIEW_SIDE = 640  # pixels
-PREVIEW_STEP = 0.1  # seconds between the frames of a preview
-
-
-def _preview_size(width: int, height: int) -> tuple[int, int]:
-    scale = min(PREVIEW_SIDE / max(width, height), 1)
-    return max(round(scale * width), 2), max(round(scale * height), 2)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class EventsOutcome:
-    """What `find_events` gives. A notebook shows its report.
-
-    Attributes
-    ----------
-    events : list
-        The rows of ``events.csv``, each with ``file``, ``start``, ``end``, ``objects`` and
-        ``confidence``.
-    summary : dict
-        The content of ``summary.json``.
-
-    Examples
-    --------
-    .. code-block:: python
-
-        find_events("recordings", clips=True).save("events")
-    """
-
-    events: list[Event]
-    summary: dict[str, Any]
-    _job: Job[EventOptions] = field(kw_only=True)
-    _paths: dict[str, Path] = field(kw_only=True)
-
-    def __repr__(self) -> str:
-        files = counted(len(self.summary["seconds"]), "file")
-        return f"{counted(len(self.events), 'event')} in {files}"
-
-    def _repr_html_(self) -> str:
-        return events_page(repr(self), self.summary, self.events, []).framed()
-
-    def _cut(self, event: Event, target: Path) -> str | None:
-        """Write the event's clip, or say why that failed."""
-        options = self._job.options
-        path = self._paths[event.file]
-        padding = max(options.padding, EVENTS.step)
-        excerpt = Excerpt(since=max(event.start - padding, 0), until=event.end + padding)
-        if not options.clips:
-            excerpt = replace(excerpt, step=PREVIEW_STEP, size_for=_preview_size)
-        frames = video_frames(path, options.limits, excerpt, warn=lambda _: None)
-        target.parent.mkdir(exist_ok=True)
-        try:
-            write_timed_video(target, frames, read_header(path).pixel_aspect)
-        except InputError as error:
-            target.unlink(missing_ok=True)
-            return f"{event.file}: {error.cause}; its events have no clip"
-        return None
-
-    def _clip_names(self) -> list[str]:
-        folder = "clips" if self._job.options.clips else "previews"
-        stems = (Path(event.file).stem[:40].replace("\\", "_") for event in self.events)
-        return [f"{folder}/{number:05}-{stem}.mp4" for number, stem in enumerate(stems, 1)]
-
-    def save(self, folder: str | PathLike[str]) -> None:
-        """Write events.csv, summary.json, report.html and the clips or previews, all or nothing."""
-        names = self._clip_names()
-        options = self._job.options
-        with (
-            OutputFolder(Path(folder), self._paths.values()).drafting(self.summary) as draft,
-            thread_limit(options.n_jobs),
-            opencv_threads(1),
-        ):
-            jobs = [(event, draft / name) for event, name in zip(self.events, names, strict=True)]
-            cuts = in_parallel(lambda job: self._cut(*job), jobs)
-            failures = list(tracked(cuts, "Cutting", len(jobs)))
-            for message in dict.fromkeys(filter(None, failures)):
-                warnings.warn(message, stacklevel=2)
-            names = ["" if failure else name for name, failure in zip(names, failures, strict=True)]
-            write_events(draft / TABLE, self.events, names if options.clips else [])
-            events_page(repr(self), self.summary, self.events, names).write(draft)
-        Progress(options.progress_in).clear()
+FAULTS = ("unreadable", "cut off", "damaged", "blank")  # the gravest first
 
 
 def _merged(events: Iterable[Event]) -> Iterator[Event]:
@@ -119,6 +38,19 @@ def _merged(events: Iterable[Event]) -> Iterator[Event]:
         last = event
     if last:
         yield last
+
+
+def _status(scans: list[Scanned], kept: list[Event]) -> str:
+    faults = {fault for each in scans for fault in each.faults}
+    if not any(each.reached for each in scans):
+        faults.add("unreadable")
+    if any(each.error for each in scans):
+        faults.add("cut off")
+    if faults:
+        return min(faults, key=FAULTS.index)
+    if kept:
+        return "events"
+    return "short events" if any(each.events for each in scans) else "empty"
 
 
 def _skip(job: Job[EventOptions], name: str, cause: str) -> None:
@@ -181,7 +113,7 @@ def find_events(recordings: File | Iterable[File], options: EventOptions) -> Eve
     Returns
     -------
     EventsOutcome
-        It has ``events``, ``summary`` and ``save(folder)``.
+        It has ``events``, ``recordings``, ``summary``, ``save(folder)`` and ``sort_into(folder)``.
 
     Examples
     --------
@@ -197,6 +129,7 @@ def find_events(recordings: File | Iterable[File], options: EventOptions) -> Eve
         raise ValueError("min_length and padding are seconds, and cannot be negative")
     events: list[Event] = []
     seconds: dict[str, float] = {}
+    scanned: dict[str, Recording] = {}
     # Frames and files run side by side, and OpenCV's idle threads would only spin.
     with running("events", paths, options) as job, opencv_threads(1):
         files, others = recordings_in(paths)
@@ -204,7 +137,7 @@ def find_events(recordings: File | Iterable[File], options: EventOptions) -> Eve
         parts = list(_parts(job, files, ignore))
         pairs = zip(parts, _scanned(job, parts, ignore), strict=True)
         for name, own in groupby(pairs, key=lambda pair: pair[0].name):
-            scans = [scanned for _, scanned in own]
+            scans = [each for _, each in own]
             for message in (message for each in scans for message in each.warnings):
                 warnings.warn(message, stacklevel=2)
             if causes := [each.error for each in scans if each.error]:
@@ -212,7 +145,9 @@ def find_events(recordings: File | Iterable[File], options: EventOptions) -> Eve
             if reached := max(each.reached for each in scans):
                 seconds[name] = round(reached, 2)
             found = _merged(event for each in scans for event in each.events)
-            events += [each for each in found if each.end - each.start >= options.min_length]
+            kept = [each for each in found if each.end - each.start >= options.min_length]
+            events += kept
+            scanned[name] = Recording(name, round(reached, 2), len(kept), _status(scans, kept))
         if not seconds:
             name, cause = job.skipped[0]
             raise InputError(files[name], cause)
@@ -222,4 +157,5 @@ def find_events(recordings: File | Iterable[File], options: EventOptions) -> Eve
     made_from = list(map(list, states.values()))
     found_in = {"n_events": len(events), "seconds": seconds, MADE_FROM: made_from}
     summary = job.preamble() | found_in | job.notes()
-    return EventsOutcome(events, summary, _job=job, _paths=files)
+    rows = [scanned.get(name) or Recording(name, 0, 0, "unreadable") for name in files]
+    return EventsOutcome(events, summary, recordings=rows, _job=job, _paths=files)

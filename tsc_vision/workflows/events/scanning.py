@@ -1,6 +1,6 @@
 """Long recordings in parts of a few minutes, each of which can be scanned on any worker."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
 from pathlib import Path
@@ -107,13 +107,15 @@ class Scanner:
         erased = erasure_of(self.ignore, read_header(part.path).size)
         return None if erased is None else resized(erased.astype(np.float32), size) > 0
 
-    def _events(self, part: Part, frames: Iterator[Frame], messages: list[str]) -> Iterator[Event]:
+    def _events(
+        self, part: Part, frames: Iterator[Frame], note: Callable[[str, str], None]
+    ) -> Iterator[Event]:
         first = next(frames, None)
         if first is None:
             return
 
         def warn(message: str) -> None:
-            messages.append(f"{part.name}: {message}")
+            note(f"{part.name}: {message}", "blank")
 
         for each in events_in(chain([first], frames), self._ignored(part, first.size), warn):
             start = max(each.start, part.start)
@@ -125,20 +127,21 @@ class Scanner:
 
     def __call__(self, part: Part) -> Scanned:
         events: list[Event] = []
-        messages: list[str] = []
+        notes: dict[str, str] = {}  # each warning's fault
         reached = 0.0
         since = max(part.start - part.lead, 0)
         excerpt = Excerpt(since, part.end + part.lead, EVENTS.step, size_for=work_size)
 
         def frames() -> Iterator[Frame]:
             nonlocal reached
-            for frame in video_frames(part.path, self.limits, excerpt, messages.append):
+            for frame in video_frames(part.path, self.limits, excerpt, notes.__setitem__):
                 reached = frame.time + EVENTS.step
                 yield frame
 
+        cause = ""
         try:
             with pools_only():
-                events.extend(self._events(part, frames(), messages))
+                events.extend(self._events(part, frames(), notes.__setitem__))
         except ValueError as error:
-            return Scanned(events, messages, reached, getattr(error, "cause", str(error)))
-        return Scanned(events, messages, reached)
+            cause = getattr(error, "cause", str(error))
+        return Scanned(events, list(notes), reached, cause, list(filter(None, notes.values())))

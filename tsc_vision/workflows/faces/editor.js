@@ -1,4 +1,3 @@
-
 // Records names, merges and moves in order, for `tsc-vision people MODEL apply`.
 function startEditor(tools) {
   const groups = byId("groups"), target = byId("target");
@@ -6,6 +5,7 @@ function startEditor(tools) {
   const sections = () => [...groups.children];
   const ticked = () => [...groups.querySelectorAll(".tick:checked")].map((box) => box.closest(".group"));
   const nameOf = (group) => group.querySelector(".name")?.value.trim() ?? "";
+  const isElsewhere = (group) => "elsewhere" in group.dataset;  // it has faces that the page lacks
   const report = crypto.getRandomValues(new Uint32Array(2)).join("-");
   const allTiles = [...groups.querySelectorAll("i")];
   const tileOf = new Map(allTiles.map((tile) => [tile.dataset.item, tile]));
@@ -23,6 +23,17 @@ function startEditor(tools) {
       const moved = row.split(" ").some((item) => tileOf.get(item)?.dataset.moved);
       return homes.size === 1 && !moved ? [...homes][0] : null;
     });
+  }
+
+  // Two people of one name are most likely one.
+  function offerMerge(group) {
+    const name = plain(nameOf(group));
+    const namesake = name && sections().find((other) => other !== group && plain(nameOf(other)) === name);
+    if (!namesake) return;
+    const offer = byId("offer");
+    offer.firstChild.textContent = `Person ${namesake.dataset.label} is also called ${nameOf(namesake)}.`;
+    offer.lastChild.onclick = () => merge([namesake, group]);
+    offer.hidden = false;
   }
 
   function showState() {
@@ -53,6 +64,7 @@ function startEditor(tools) {
     if (first && !group.querySelector('i[tabindex="0"]')) first.tabIndex = 0;
     const unfold = group.querySelector(".unfold");
     if (unfold) unfold.hidden = count <= groups.dataset.folded;
+    group.hidden = count === 0;
     return count;
   }
 
@@ -60,12 +72,17 @@ function startEditor(tools) {
     return {
       moved: new Set(allTiles.filter((tile) => tile.dataset.moved)),
       parts: sections().map((group) => ({
-        group, name: nameOf(group), count: group.querySelector("small").textContent, tiles: [...group.querySelectorAll("i")],
+        group,
+        name: nameOf(group),
+        count: group.querySelector("small").textContent,
+        tiles: [...group.querySelectorAll("i")],
+        elsewhere: isElsewhere(group),
       })),
     };
   }
 
   function record(change) {
+    byId("offer").hidden = true;
     changes.push(change);
     states.push(currentState());
     listTargets();
@@ -73,10 +90,12 @@ function startEditor(tools) {
   }
 
   byId("undo").onclick = () => {
+    byId("offer").hidden = true;
     changes.pop();
     states.pop();
     const { moved, parts } = states.at(-1);
-    for (const { group, name, count, tiles } of parts) {
+    for (const { group, name, count, tiles, elsewhere } of parts) {
+      group.toggleAttribute("data-elsewhere", elsewhere);
       group.querySelector(".tiles").replaceChildren(...tiles);
       group.querySelector("small").textContent = count;
       for (const field of group.querySelectorAll("input")) Object.assign(field, field.matches(".name") ? { value: name } : { checked: false });
@@ -90,8 +109,8 @@ function startEditor(tools) {
 
   function newGroup(label) {
     const group = Object.assign(document.createElement("section"), { className: "group open" });
-    const heading = label === "-1" ? "No group" : `<label><input type="checkbox" class="tick"> Person ${label}</label>
-      <input class="name" placeholder="Name" aria-label="Name of Person ${label}">`;
+    const heading = label === "-1" ? "No group" : `<label><input type="checkbox" class="tick" autocomplete="off"> Person ${label}</label>
+      <input class="name" autocomplete="off" placeholder="Name" aria-label="Name of Person ${label}">`;
     group.dataset.label = label;
     group.innerHTML = `<h3>${heading} <small></small></h3><div class="tiles"></div>`;
     groups.prepend(group);
@@ -105,7 +124,7 @@ function startEditor(tools) {
     for (const group of touched) {
       const count = tidy(group);
       group.querySelector("small").textContent = count.toLocaleString("en");
-      if (!count) group.remove();
+      if (!count && !isElsewhere(group)) group.remove();
     }
   }
 
@@ -135,6 +154,7 @@ function startEditor(tools) {
     field.value = field.value.toWellFormed().replace(/[\0-\x1f\x7f\ufffe\uffff]+/g, " ");  // a name is one line
     typing = false;
     record({ do: "name", person: personOf(group), name: nameOf(group) });
+    offerMerge(group);
   });
   groups.addEventListener("input", ({ target: field }) => {
     if (!field.matches(".name")) return;
@@ -148,7 +168,9 @@ function startEditor(tools) {
     const all = people.sort((one, other) => isNew(one) - isNew(other)), [first, ...rest] = all;
     first.querySelector(".name").value = all.map(nameOf).find(Boolean) ?? "";
     first.querySelector(".tick").checked = false;
+    first.toggleAttribute("data-elsewhere", all.some(isElsewhere));
     transfer(rest.flatMap((group) => [...group.querySelectorAll("i")]), first);
+    for (const group of rest) group.remove();
     record({ do: "merge", people: all.map(personOf) });
   }
 
@@ -163,6 +185,7 @@ function startEditor(tools) {
     const tiles = allTiles.filter((tile) => faces.has(tile.dataset.face));
     for (const tile of tiles) {
       tile.classList.remove("chosen");
+      tile.classList.add("match");  // so that a search does not hide it
       tile.dataset.moved = "yes";
     }
     chosen.clear();
@@ -177,11 +200,7 @@ function startEditor(tools) {
     showState();
   };
 
-  addEventListener("beforeunload", (event) => {
-    if (!typing && saved === changes.length) return;
-    event.preventDefault();
-    event.returnValue = "There are corrections that are not saved.";
-  });
+  askBeforeLeaving(() => typing || saved < changes.length);
   sections().forEach(tidy);
   states.push(currentState());
   listTargets();

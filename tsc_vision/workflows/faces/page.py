@@ -26,6 +26,12 @@ def _ids_of(faces: Faces, gallery: Gallery) -> list[str]:
     return [by_origin.get(key, "") if key[0] else "" for key in keys(faces.origins())]
 
 
+def _shown_in_part(gallery: Gallery, shown: set[str]) -> dict[int, None]:
+    """The people who have a face that the page lacks, in the order of their labels."""
+    is_absent = np.array([face not in shown for face in face_ids(gallery.vectors)], bool)
+    return dict.fromkeys(np.unique(gallery.labels[is_absent & (gallery.labels >= 0)]).tolist())
+
+
 def surest_faces(grouping: Grouping, label: int) -> np.ndarray:
     members = np.flatnonzero(grouping.labels == label)
     return members[np.argsort(-grouping.confidence[members], kind="stable")[:N_SHOWN]]
@@ -37,8 +43,11 @@ def page_values(
     """The page can be edited if its faces are in the saved `model`."""
     ids = _ids_of(faces, gallery) if model else []
     alike = likeliest_pairs(faces.found.embeddings, grouping.labels) if faces.found else []
+    sheets = contact_sheets(grouping, faces.thumbnails, faces.sources)
+    shown = {ids[item] for item in sheets.places} if any(ids) else None
     return {
-        "sheets": contact_sheets(grouping, faces.thumbnails, faces.sources),
+        "sheets": sheets,
+        "elsewhere": _shown_in_part(gallery, shown) if shown else [],
         "gallery": gallery,
         "ids": ids if any(ids) else None,
         "model": shlex.quote(str(model)),

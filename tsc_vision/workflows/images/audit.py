@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
@@ -37,6 +37,30 @@ class Labelling:
             name: dict(Counter(compress(self.labels, self.splits == number)))
             for number, name in enumerate(self.split_names)
         }
+
+    def folder(self, picture: int, label: str) -> str:
+        """The folder for a `label` in the split of a `picture`."""
+        return f"{self.split_names[self.splits[picture]]}/{label}".rstrip("/")
+
+    def action(self, finding: Finding) -> str:
+        """What the user should do if the finding is right."""
+        picture, kept = finding.picture, finding.other
+        if finding.kind == "label":
+            return f"move to {self.folder(picture, finding.likely)}"
+        if finding.kind == "outlier":
+            return "delete it if it does not belong in the set"
+        deletion = f"delete the copy in {self.folder(picture, self.labels[picture])}"
+        if not self.differ(picture, kept) or finding.likely == self.labels[kept]:
+            return deletion
+        if finding.likely:
+            return f"{deletion}, and move the other to {self.folder(kept, finding.likely)}"
+        if finding.kind == "leak":
+            return f"{deletion}, and check the label of the other"
+        return "delete the copy whose label is wrong"
+
+    def differ(self, one: int, other: int) -> bool:
+        """Tell whether two pictures have labels, and different ones."""
+        return len({self.labels[one], self.labels[other]} - {""}) == 2
 
     def __str__(self) -> str:
         names = sorted(set(self.labels) - {""})
@@ -99,9 +123,10 @@ def audit_rows(findings: Sequence[Finding], items: Sequence[str]) -> np.ndarray:
     return np.array(rows, AUDIT_ROW)
 
 
+def audit_cells(rows: np.ndarray) -> Iterator[tuple[str, ...]]:
+    for item, kind, other, score in rows.tolist():
+        yield guarded(item), kind, guarded(other), f"{score:.3f}"
+
+
 def write_audit(path: Path, rows: np.ndarray) -> None:
-    cells = (
-        (guarded(item), kind, guarded(other), f"{score:.3f}")
-        for item, kind, other, score in rows.tolist()
-    )
-    write_csv(path, AUDIT_ROW.names or (), cells)
+    write_csv(path, AUDIT_ROW.names or (), audit_cells(rows))

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ from ..listing import Pictures, check_one_file_each, find_sources, readable
 from ..options import File, ImageOptions, taking
 from ..outcome import Outcome
 from ..workers import in_processes
-from .audit import audit_rows, labelling_of, write_audit
+from .audit import audit_cells, audit_rows, labelling_of, write_audit
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -102,7 +103,7 @@ def images_job(images: Pictures, options: ImageOptions, to_sort: bool = False) -
             model = TSC(**options.counts, outliers=options.outliers)
             found = grouping_of(model.fit(rows if job.client is None else in_blocks(rows)))
             pairs = duplicate_pairs(rows, [each["gray"] for each in read])
-            findings = None
+            findings = taken = None
             if options.audit:
                 taken = labelling_of(sources)
                 findings = audited(rows, pairs, taken.labels, taken.splits)
@@ -123,9 +124,15 @@ def images_job(images: Pictures, options: ImageOptions, to_sort: bool = False) -
                 np.save(draft / "embeddings.npy", rows)
             if draft and options.audit:
                 write_audit(draft / "audit.csv", table)
-            lists = {"typical": typical, "duplicates": duplicates, "findings": findings}
-            sheets = contact_sheets(grouping, tiles, sources)
-            return lists | {"sheets": sheets, "map": picture_map(rows)}
+            return {
+                "typical": partial(typical_pictures, rows),
+                "duplicates": duplicates,
+                "findings": findings,
+                "labelling": taken,
+                "cells": list(audit_cells(table)),
+                "sheets": contact_sheets(grouping, tiles, sources),
+                "map": picture_map(rows),
+            }
 
         found: dict[str, Any] = {"embeddings": rows, "pictures": sources, "findings": table}
         fields = job.fields(items, grouping, "picture") | found

@@ -1,6 +1,7 @@
 """What the page of motions shows: each object's picture and times, and the tracks by frame."""
 
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...core.subspaces.bases import subsample
 from ...motion.tracks import Tracks
 from ...pixels import shrunk, thumbnail
 from ...report.pictures import jpeg_url
+from ...times import clock
 from ...video.objects.measures import FrameObjects, mask_in_box
 
 MOST_FRAMES = 60  # in which the tracks are shown
@@ -16,31 +18,73 @@ MOST_TRACKS = 1500  # of each group, in any one frame
 STILL_SIDE = 720  # pixels; a picture that is little larger is not worth resampling
 MOST_LISTED = 1000  # objects
 SIDE = 112  # pixels across an object's picture
+VERDICTS = {False: "moving", True: "parked"}
+MOST_CHANGES = 4  # between those, that are put into words
+
+
+@dataclass
+class Run:
+    """The places among the frames from `start` to before `stop`, which begin at `time`."""
+
+    start: int
+    stop: int
+    time: float
+    is_parked: bool
 
 
 @dataclass
 class Entry:
     """An object's first and last (frame, time), and the frame that shows most of it.
 
-    `runs` are the places among the frames at which each stretch in sight starts and stops.
+    It is in sight during its `runs`. Only the user's own detections are `judged` moving or parked.
     """
 
     first: tuple[int, float]
     last: tuple[int, float]
     name: str
-    runs: list[list[int]] = field(default_factory=list)
+    shade: int
+    judged: bool
+    runs: list[Run] = field(default_factory=list)
     best_frame: int = 0
     best_area: float = -1
     picture: str = ""
 
+    @property
+    def moves(self) -> bool:
+        return not all(run.is_parked for run in self.runs)
 
+    def verdicts(self) -> str:
+        """Such as "moving, parked from 0:02.1"."""
+        stretches = groupby(self.runs if self.judged else [], key=lambda run: run.is_parked)
+        changes = [next(runs) for _, runs in stretches]
+        words = [VERDICTS[run.is_parked] for run in changes[:1]]
+        words += [f"{VERDICTS[run.is_parked]} from {clock(run.time)}" for run in changes[1:]]
+        return ", ".join(words[:MOST_CHANGES] + ["..."] * (len(words) > MOST_CHANGES))
+
+    def extend(self, place: int, time: float, is_parked: bool) -> None:
+        if self.runs and (self.runs[-1].stop, self.runs[-1].is_parked) == (place, is_parked):
+            self.runs[-1].stop += 1
+        else:
+            self.runs.append(Run(place, place + 1, time, is_parked))
+
+
+@dataclass
 class ObjectList:
-    """Give `add` each frame in turn."""
+    """Give `add` each frame in turn. `shades` has the labels that take another label's colour."""
 
-    def __init__(self) -> None:
-        self.entries: dict[int, Entry] = {}
-        self.n_frames = 0
-        self.has_more = False
+    shades: dict[int, int] = field(default_factory=dict)
+    entries: dict[int, Entry] = field(default_factory=dict)
+    times: list[float] = field(default_factory=list)
+    has_more: bool = False
+
+    def movers_first(self) -> list[Entry]:
+        by_label = (entry for _, entry in sorted(self.entries.items()))
+        return sorted(by_label, key=lambda entry: not entry.moves)
+
+    def edges(self) -> list[float]:
+        """The time at which each frame starts, and that at which the last one ends."""
+        step = (self.times[-1] - self.times[0]) / max(len(self.times) - 1, 1)
+        return [*self.times, self.times[-1] + step]
 
     def add(self, objects: FrameObjects, pixels: np.ndarray) -> None:
         now = objects.frame, objects.time
@@ -52,21 +96,21 @@ class ObjectList:
                 continue
             kind = "" if objects.classes is None else objects.classes[index]
             name = f"Object {label}" + f" ({kind})" * bool(kind)
-            entry = self.entries.setdefault(label, Entry(now, now, name))
+            new = Entry(now, now, name, self.shades.get(label, label), objects.moving is not None)
+            entry = self.entries.setdefault(label, new)
             entry.last = now
-            if not entry.runs or entry.runs[-1][1] < self.n_frames:
-                entry.runs.append([self.n_frames, self.n_frames])
-            entry.runs[-1][1] += 1
+            is_parked = objects.moving is not None and not objects.moving[index]
+            entry.extend(len(self.times), objects.time, is_parked)
             steady_area = objects.areas[index] * objects.confidence[index] ** 2
             if steady_area > 1.1 * entry.best_area:
                 x, y, width, height = objects.boxes[index]
                 crop = pixels[y : y + height, x : x + width]
-                inside = mask_in_box(objects, index)
+                inside = mask_in_box(objects, index) | (not objects.has_masks)
                 faded = np.where(inside[..., None], crop, crop // 3 + 170)
                 entry.best_frame = objects.frame
                 entry.best_area = steady_area
                 entry.picture = jpeg_url(thumbnail(faded, side=SIDE))
-        self.n_frames += 1
+        self.times.append(objects.time)
 
 
 def still(picture: np.ndarray) -> str:

@@ -27,6 +27,7 @@ from ...pixels import shrunk
 from ...video.frames import Frame
 from ...video.objects.measures import FrameObjects, ObjectMeasurer
 from ...video.objects.verdicts import MOVING
+from .colours import shades_for
 from .footage import FirstPass, Record, objects_in
 from .overlay import annotate, overlay
 from .page import MOST_FRAMES, ObjectList, still, track_player
@@ -71,9 +72,8 @@ def _writer(stack: ExitStack, first_pass: FirstPass, background: int | None, dra
         write_tracks(record.tracks, record.number, record.points)
         write_objects(objects)
         export(objects, record.name)
-        for add, picture in ((add_masked, masked), (add_plain, plain)):
-            annotate(picture, objects)
-            add(Frame(picture, record.time))
+        add_masked(Frame(masked, record.time))
+        add_plain(Frame(plain, record.time))
 
     return write
 
@@ -84,12 +84,13 @@ def second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) -
     every = -(-len(first_pass.spool) // MOST_FRAMES)
     stills = {}
     measure = ObjectMeasurer()
-    listed = ObjectList()
+    shades = shades_for(first_pass)
+    listed = ObjectList(shades)
 
     def painted(job: tuple[int, tuple[Record, np.ndarray, Frame]]) -> tuple[Any, ...]:
         index, (record, image, frame) = job
         plain = shrunk(frame.pixels, OVERLAY_SIDE).copy()
-        masked = overlay(plain, image, background, OVERLAY_SIDE)
+        masked = overlay(plain, image, background, OVERLAY_SIDE, shades)
         if index % every == 0 and len(grouping.labels):
             stills[record.number] = still(masked)
         if draft and first_pass.footage.job.options.label_images:
@@ -103,6 +104,7 @@ def second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) -
             objects = objects_in(record, image, background, measure)
             listed.add(objects, frame.pixels)
             if write:
+                annotate([masked, plain], objects, shades)
                 write(record, objects, masked, plain)
     if draft and first_pass.boxes:
         write_detections(draft / DETECTIONS, detection_rows(first_pass))
@@ -110,8 +112,9 @@ def second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) -
     if draft:
         times = [round(time - first_pass.times[0], 5) for time in first_pass.times]
         numbers = list(islice(first_pass.footage.numbers(), len(times)))
-        values["film"] = {"times": times, "numbers": numbers}
+        values["film"] = {"times": times, "numbers": numbers, "start": first_pass.times[0]}
     if stills:
         tracks = first_pass.tracks(every)
         values["player"] = track_player(tracks, grouping.labels, stills, first_pass.size)
+        values["player"]["shades"] = shades
     return values

@@ -1,4 +1,4 @@
-function startPlayer({ frames }) {
+function startTracks({ frames, shades = {} }) {
   const TAIL = 4;
   const canvas = byId("view"), slider = byId("frame"), pen = canvas.getContext("2d");
   const places = frames.map((frame) => new Map(frame.points.map(([id, , x, y]) => [id, [x, y]])));
@@ -16,7 +16,7 @@ function startPlayer({ frames }) {
     pen.lineWidth = 2;
     for (const [id, label, x, y] of frames[index].points) {
       if (!shown.has(label)) continue;
-      pen.fillStyle = pen.strokeStyle = colour(label);
+      pen.fillStyle = pen.strokeStyle = colour(shades[label] ?? label);
       pen.beginPath();
       pen.moveTo(x, y);
       for (let back = 1; back <= TAIL && places[index - back]?.has(id); back++) {
@@ -50,4 +50,4 @@ function startPlayer({ frames }) {
   draw();
 }
 
-startPlayer(dataOf("tracks"));
+startTracks(dataOf("tracks"));
