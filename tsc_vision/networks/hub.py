@@ -47,12 +47,12 @@ def model_folder(place: str, patterns: Sequence[str], download: bool = True) -> 
 
 def fetch(source: str, name: str, folder: str) -> Path:
     """Download the file `name` of a hub model, or from below an address. bzip2 is unpacked."""
-    import huggingface_hub
     import pooch
+    from huggingface_hub import constants, hf_hub_download
 
     if HUB_ID.fullmatch(source):
-        return Path(huggingface_hub.hf_hub_download(source, name, local_dir=folder))
-    if huggingface_hub.constants.HF_HUB_OFFLINE:
+        return Path(hf_hub_download(source, name, local_dir=folder))
+    if constants.HF_HUB_OFFLINE:
         raise ConnectionError("HF_HUB_OFFLINE forbids downloads")
     pooch.get_logger().setLevel("ERROR")
     unpack = pooch.Decompress() if name.endswith(".bz2") else None
