@@ -1,5 +1,6 @@
 """Photos as people have them, made from the LFW sample."""
 
+import shutil
 from fractions import Fraction
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from PIL import Image, ImageFilter
 
 from tsc_vision.faces.gallery.gallery import Gallery, no_origins
-from tsc_vision.io.store.models import Stored, write_stored
+from tsc_vision.io.store.models import Stored, read_stored, write_stored
 from tsc_vision.io.video.encoding import write_timed_video, write_video
 from tsc_vision.networks.face_models import EMBEDDING, models_at_hand
 from tsc_vision.networks.faces import load_network
@@ -70,6 +71,18 @@ def test_small_faces_in_a_large_photo(run, tmp_path, pictures):
     result = run("faces", tmp_path / "crowd.jpg", "--detect")
     assert len(result.items) >= 10
     assert (result.labels == -1).all()
+
+
+def test_a_distant_crowd_joins_nobody_twice_in_this_batch_or_the_next(run, data, album, tmp_path):
+    shutil.copy(data / "wider/00.jpg", album / "parade.jpg")
+    model = tmp_path / "people.npz"
+    run("faces", album, "--detect", "--save-model", model)
+    (album / "parade.jpg").unlink()
+    run("faces", album, "--detect", "--model", model, "--save-model", model)
+    gallery = read_stored(model).gallery
+    in_crowd = (gallery.origins["item"] == "parade.jpg") & (gallery.quality < 0.5)
+    assert in_crowd.sum() >= 8
+    assert np.bincount(gallery.labels[in_crowd] + 1)[1:].max(initial=0) <= 1
 
 
 def test_a_collage_may_show_one_person_twice(run, album, pictures):

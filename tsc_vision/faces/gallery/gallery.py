@@ -185,6 +185,16 @@ def _picture_of(origin: np.void) -> tuple[str, str]:
     return origin["file"], origin["item"].rpartition("#")[2] * ("#" in origin["item"])
 
 
+def photo_numbers(origins: np.ndarray) -> np.ndarray:
+    """A number that the faces of one picture share. A face of unknown origin has its own."""
+    first_rows: dict[tuple[str, str], int] = {}
+    numbers = [
+        first_rows.setdefault(_picture_of(origin), row) if origin["file"] else row
+        for row, origin in enumerate(origins)
+    ]
+    return np.array(numbers, int)
+
+
 def _with_origins(gallery: Gallery, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     """The known faces' origins, with those that the batch reveals; and which of its faces to add.
 

@@ -10,8 +10,8 @@ from ...core.neighbors.exact import strongest_among
 from ...core.points import unit_rows
 from ...core.subspaces.bases import subsample
 from ...networks.face_models import EMBEDDING
-from ..gallery.gallery import Batch, Gallery, carry_over
-from .identities import FaceSet, group_identities, one_per_photo
+from ..gallery.gallery import Batch, Gallery, carry_over, photo_numbers
+from .identities import FaceSet, group_identities, one_per_photo, without_crowds
 from .impostors import DLIB_IMPOSTORS
 from .review import warnings_for_mixtures, warnings_for_people
 
@@ -49,6 +49,7 @@ def _people_among(
     grouping = group_identities(
         faces, constraint, Kind.DLIB_FACES if features == EMBEDDING else Kind.FACES
     )
+    grouping = without_crowds(grouping, faces)
     # With embeddings of their own, the user said which faces are different people.
     return one_per_photo(grouping, photos, always=features == OWN_EMBEDDINGS)
 
@@ -63,7 +64,7 @@ def _later_batch(
     again = np.where(batch.twins[:, None] < 0, batch.vectors, gallery.vectors[batch.twins])
     known = np.append(further, rows)
     vectors = np.vstack([gallery.vectors[known], again])
-    all_photos = np.append(photos.max() + 1 + np.arange(len(known)), photos)
+    all_photos = np.append(photos.max() + 1 + photo_numbers(gallery.origins[known]), photos)
     quality = np.append(gallery.quality[known], batch.quality)
     joint = _people_among(vectors, all_photos, quality, gallery.features, constraint)
     joint = joint.spread(np.arange(len(further), len(vectors)), {})

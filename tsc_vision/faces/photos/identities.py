@@ -34,6 +34,7 @@ class IdentityParams:
 IDENTITIES = IdentityParams()
 SEEN_ONCE = "matches no other face: seen once"
 SAME_PHOTO = "another face in the same photo matches that person better"
+IN_A_CROWD = "it is poor, and another face in the same photo matches that person too"
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,15 @@ def one_per_photo(grouping: Grouping, photos: np.ndarray, always: bool) -> Group
         losers &= (doubled > np.maximum(1, np.bincount(labels + 1) / 4))[labels + 1]
     owner = np.where(losers, -1, np.arange(len(photos)))
     return grouping.spread(owner, reasons_for(losers, SAME_PHOTO))
+
+
+def without_crowds(grouping: Grouping, faces: FaceSet) -> Grouping:
+    """A poor face loses a label that its photo shows twice. It is too weak to prove a collage."""
+    claims = np.column_stack([faces.photos, grouping.labels])
+    _, claim, counts = np.unique(claims, axis=0, return_inverse=True, return_counts=True)
+    losers = (counts[claim.ravel()] > 1) & (grouping.labels >= 0) & (faces.quality < QUALITY.good)
+    owner = np.where(losers, -1, np.arange(len(losers)))
+    return grouping.spread(owner, reasons_for(losers, IN_A_CROWD))
 
 
 def _alone(count: int) -> Grouping:
