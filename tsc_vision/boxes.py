@@ -8,11 +8,12 @@ SAME_BOX = 0.25  # IoU from which two boxes show one face; programs frame it qui
 
 
 def iou(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """The intersection over union of each of `boxes` with `box`."""
-    boxes = np.reshape(boxes, (-1, 4))
-    ends = np.minimum(boxes[:, :2] + boxes[:, 2:], box[:2] + box[2:])
-    shared = np.maximum(ends - np.maximum(boxes[:, :2], box[:2]), 0).prod(axis=1)
-    return shared / np.maximum(boxes[:, 2:].prod(axis=1) + box[2:].prod() - shared, 1e-9)
+    """The intersection over union of `boxes` with a `box`, or with several of shape (n, 1, 4)."""
+    starts, sides = np.hsplit(np.reshape(boxes, (-1, 4)), 2)
+    start, side = box[..., :2], box[..., 2:]
+    ends = np.minimum(starts + sides, start + side)
+    shared = np.maximum(ends - np.maximum(starts, start), 0).prod(axis=-1)
+    return shared / np.maximum(sides.prod(axis=-1) + side.prod(axis=-1) - shared, 1e-9)
 
 
 def same_box(boxes: np.ndarray, box: np.ndarray) -> int | None:

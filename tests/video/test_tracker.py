@@ -68,7 +68,24 @@ def test_a_pan_is_taken_out():
 
 
 def test_chains_take_the_best_total_and_no_link_without_gain():
-    gains = np.full((5, 5), -np.inf)
-    gains[0, 2:] = 5, 4, -1
-    gains[1, 2:] = 4, 1, -1
-    assert chains(gains) == [[0, 3], [1, 2], [4]]
+    ones, others = np.repeat([0, 1], 3), np.tile([2, 3, 4], 2)
+    heads = chains(5, ones, others, np.array([5, 4, -1, 4, 1, -1]))
+    assert heads.tolist() == [0, 1, 1, 0, 4]
+
+
+@pytest.mark.parametrize("speed", [12, 24, 36])
+def test_the_only_ball_is_followed_at_several_widths_a_frame(speed):
+    shares = abs(speed * np.arange(48) / 288 % 2 - 1)
+    frames = [[[300 - 288 * share, 200 - 320 * share * (1 - share), 9, 9]] for share in shares]
+    assert labels_of(frames) == [[1]] * 48
+
+
+def test_a_box_that_jumps_now_and_then_keeps_its_label():
+    frames = [[[50 + 2 * time + 22 * (time % 9 == 4), 80, 30, 90]] for time in range(60)]
+    assert labels_of(frames) == [[1]] * 60
+
+
+def test_one_object_that_is_boxed_twice_has_one_label_in_each_frame():
+    van = np.array([15, 160, 56, 36])
+    frames = [[van + [4 * t, 0, 0, 0], van + [4 * t - 1, -1, 2, 1]][: 1 + t % 2] for t in range(50)]
+    assert [sorted(own) for own in labels_of(frames)] == [[1], [0, 1]] * 25

@@ -111,11 +111,14 @@ def _detections(add: Flags) -> None:
     first = "the number that they give the first frame, if their files leave it open"
     add.value("detections_from", None, first, type=int, choices=(0, 1))
     add.value("detections_stride", "N", "they number only every Nth frame, as with vid_stride")
+    add.value("rate", "FPS", "frames a second, to track them without the video")
     add.switch("moving_only", "keep only the objects that move at some time")
 
 
 def _motion(add: Flags) -> None:
-    add.operand("path", "PATH", "a video, a folder of frames, tracks, matches, or a photo")
+    add.operand(
+        "path", "PATH", "a video, a folder of frames, tracks, matches, or a photo", nargs="?"
+    )
     add.operand("second", "PHOTO", "a second photo of the same scene", nargs="?")
     _grouping(add, "rigid motions, the background included", "wrong matches and straying tracks")
     video = add.section("video")

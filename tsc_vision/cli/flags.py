@@ -55,7 +55,8 @@ def destination(text: str) -> int | str:
 # How a value is read, by the word that stands for it in the help. Any other value is text.
 READERS: dict[str, Any] = dict.fromkeys(("DIR", "FILE", "MASK", "PATH", "PHOTO"), Path)
 READERS |= dict.fromkeys(("MATRIX", "MODEL", "RESULT", "CORRECTIONS"), Path)
-READERS |= {"N": positive, "LABEL": whole, "P": float, "VALUE": float, "HxW": shape}
+READERS |= {"N": positive, "LABEL": whole, "HxW": shape}
+READERS |= dict.fromkeys(("P", "VALUE", "FPS"), float)
 READERS |= {"SECONDS": seconds, "WHEN": moment, "LIST": lambda text: text.split(",")}
 
 

@@ -18,6 +18,8 @@ def _notes(summary: dict[str, Any]) -> list[str]:
         notes.append(f"the camera is {summary['camera']}; objects.csv has each object's boxes")
         if "n_moving" in summary:
             notes.append("detections.csv says of each detection whether it moves")
+    elif "n_objects" in summary:
+        notes.append("objects.csv has each object's boxes, and labels.csv each given box's object")
     elif summary["background"] is not None:
         notes.append(f"the background is group {summary['background']}")
     for motion in summary.get("motions", []):
@@ -27,10 +29,11 @@ def _notes(summary: dict[str, Any]) -> list[str]:
 
 
 def run(flags: Namespace) -> None:
-    paths = [flags.path, flags.second] if flags.second else [flags.path]
+    paths = list(filter(None, [flags.path, flags.second]))
     for name in filter(vars(flags).get, ("static_masks", "save_frames")):
-        if flags.second or not holds_frames(flags.path):
-            raise InputError(flags.path, f"`{name}` needs a video or a folder of frames")
+        if len(paths) != 1 or not holds_frames(flags.path):
+            cause = f"`{name}` needs a video or a folder of frames"
+            raise InputError(flags.path, cause) if paths else ValueError(cause)
         check_picture_folder(getattr(flags, name), paths)
     if flags.save_frames and flags.path.is_dir():
         raise InputError(flags.path, "already has a file per frame; drop --save-frames")

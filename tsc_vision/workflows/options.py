@@ -117,6 +117,7 @@ class MotionOptions(GroupingOptions):
     detections: Any = None
     detections_from: int | None = None
     detections_stride: int | None = None
+    rate: float | None = None
     moving_only: bool = False
     tracks: bool = True
     variable: str | None = None

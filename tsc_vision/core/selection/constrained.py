@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from ..spectral.graph import Graph
 
@@ -62,21 +62,20 @@ def merge_unless(
     return np.unique(home[:n_given], return_inverse=True)[1]
 
 
-def chains(gains: np.ndarray) -> list[list[int]]:
-    """Group items into the chains with the highest total gain.
+def chains(count: int, ones: np.ndarray, others: np.ndarray, gains: np.ndarray) -> np.ndarray:
+    """Group `count` items into the chains with the highest total gain. Return each one's head.
 
-    `gains[a, b]` is what it is worth that b directly follows a. Only positive links are taken, and
-    they must form no cycle. Each item has at most one successor and one predecessor, so items
-    that compete for the same place stay apart.
+    A gain is what it is worth that one of the `others` directly follows one of the `ones`.
+    Only positive links are taken, and they must form no cycle.
+    Each item has at most one successor and one predecessor, so rivals for a place stay apart.
     """
+    everyone = np.arange(count)
     is_link = gains > 0
-    rows = np.flatnonzero(is_link.any(axis=1))
-    columns = np.flatnonzero(is_link.any(axis=0))
-    ours, theirs = linear_sum_assignment(np.maximum(gains[np.ix_(rows, columns)], 0), maximize=True)
-    pairs = zip(rows[ours].tolist(), columns[theirs].tolist(), strict=True)
-    successors = {one: other for one, other in pairs if is_link[one, other]}
-    groups = [[first] for first in sorted(set(range(len(gains))) - set(successors.values()))]
-    for group in groups:
-        while group[-1] in successors:
-            group.append(successors[group[-1]])
-    return groups
+    # An item may also be matched to a stand-in of its own, which is worth nothing.
+    places = np.append(others[is_link], everyone), np.append(ones[is_link], count + everyone)
+    worth = Graph((1 + np.append(gains[is_link], np.zeros(count)), places), (count, 2 * count))
+    before = min_weight_full_bipartite_matching(worth, maximize=True)[1]
+    heads = np.where(before < count, before, everyone)
+    while (heads != heads[heads]).any():
+        heads = heads[heads]
+    return heads

@@ -24,6 +24,7 @@ OBJECT_ROW = np.dtype(
     + [(name, float) for name in ("centre_x", "centre_y", "confidence")]
 )
 TRACKED_ROW = np.dtype([*OBJECT_ROW.descr, ("moving", int), ("filled", int), ("class", object)])
+UNJUDGED_ROW = np.dtype([each for each in TRACKED_ROW.descr if each[0] != "moving"])
 DETECTION_ROW = np.dtype(
     [("frame", int)]
     + [(name, float) for name in ("x", "y", "width", "height", "score")]
@@ -39,15 +40,11 @@ def object_rows(objects: FrameObjects) -> list[tuple[Any, ...]]:
         (objects.frame, round(objects.time, 4), label, *box, area, *centre, confidence)
         for label, box, area, centre, confidence in zip(*lists, strict=True)
     ]
-    if objects.classes is None or objects.moving is None or objects.filled is None:
+    if objects.classes is None or objects.filled is None:
         return rows
-    more = zip(
-        objects.moving.tolist(), objects.filled.tolist(), objects.classes.tolist(), strict=True
-    )
-    return [
-        (*row, int(moves), int(filled), kind)
-        for row, (moves, filled, kind) in zip(rows, more, strict=True)
-    ]
+    flags = [each.astype(int) for each in (objects.moving, objects.filled) if each is not None]
+    more = zip(*(each.tolist() for each in (*flags, objects.classes)), strict=True)
+    return [row + rest for row, rest in zip(rows, more, strict=True)]
 
 
 def _as_text(row: Iterable[Any]) -> list[Any]:

@@ -1,6 +1,6 @@
 """The user's detections with their labels: each one's verdict, and short gaps filled."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -8,12 +8,15 @@ import numpy as np
 
 from ...boxes import clipped, painted
 from ...core.spectral.graph import groups_of
+from .continuation import log_odds
 from .detections import Detections
 from .measures import FrameObjects
+from .tracker import Measure, Tracker
 from .verdicts import MOVING, along_track
 
 MIN_SUPPORT = 6  # sure detections that an object needs
 MISS_COST = 0.3  # of those, for each frame in which the detector missed it
+USUAL_SCORE = 0.75  # quantile of a detector's scores; it may list many faint boxes
 SCORE_POWER = 4  # by which a low score counts less
 
 # `index` is the frame's place among those that were used, and `row` the detection's in the order
@@ -36,9 +39,9 @@ def rows_of(found: Detections, labels: np.ndarray, evidence: np.ndarray) -> np.n
 
 
 def _weights(scores: np.ndarray) -> np.ndarray:
-    """How much each detection counts. Detectors differ, so scores count against their median."""
+    """How much each detection counts. Detectors differ, so scores count against the usual."""
     known = scores[np.isfinite(scores)]
-    usual = np.median(known) if len(known) else 0
+    usual = np.quantile(known, USUAL_SCORE) if len(known) else 0
     if usual <= 0:
         return np.ones(len(scores))
     return np.nan_to_num(np.clip(scores / usual, 0, 1), nan=1) ** SCORE_POWER
@@ -102,6 +105,23 @@ class TrackedBoxes:
         return (rows[start:stop] for start, stop in pairwise(starts))
 
 
+def track_boxes(
+    frames: Iterable[tuple[float, Detections]], measure: Measure = log_odds
+) -> TrackedBoxes:
+    """Track each frame's detections, which come with its time, where there are no pictures."""
+    tracker: Tracker[Detections] = Tracker(measure=measure)
+    times = []
+    decided = []
+    for time, found in frames:
+        times.append(time)
+        decided += tracker.push(found, None, time, np.zeros(2), found)
+    boxes = TrackedBoxes()
+    for found, labels in decided + tracker.finish():
+        boxes.add(found, labels, np.ones((len(found), 2)))
+    boxes.finish(times)
+    return boxes
+
+
 def label_image_of(rows: np.ndarray, masks: np.ndarray | None, size: tuple[int, int]) -> np.ndarray:
     """The `masks` of these rows, or without masks their boxes."""
     if masks is None:
@@ -120,8 +140,12 @@ def moving_pixels(rows: np.ndarray, image: np.ndarray, has_masks: bool) -> np.nd
 def objects_of(
     rows: np.ndarray, number: int, time: float, image: np.ndarray, has_masks: bool
 ) -> FrameObjects:
-    """A frame's objects with the boxes that they were given. `image` is their label image."""
-    boxes = clipped(rows["box"], (image.shape[1], image.shape[0]))
+    """A frame's objects with the boxes that they were given. `image` is their label image.
+
+    If that is empty, the picture's size is unknown, and no box is cut.
+    """
+    size = image.shape[1], image.shape[0]
+    boxes = clipped(rows["box"], size) if image.size else np.rint(rows["box"]).astype(int)
     areas = boxes[:, 2:].prod(axis=1)
     if has_masks:
         areas = np.bincount(image[image > 0], minlength=rows["label"].max(initial=0) + 1)[

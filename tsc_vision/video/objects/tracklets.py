@@ -1,207 +1,163 @@
-"""Tracklets, and the one measure of whether a tracklet continues another.
-
-The measure is a sum of log-odds against chance: of place, velocity, size and appearance.
-Lengths are in sizes of the object, where a size is the square root of its box's area.
-"""
+"""Observations in a table, the ends of the tracklets that they form, and pairs of such ends."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy import sparse
+
+HISTORY = 20  # observations at an end from which its steady path is taken
+RECENT = 4  # those from which its latest path is taken
+SETTLED = 6  # those from which a tracklet shows where it is heading
+HIDDEN_SECONDS = 2.2  # for which an object keeps its label
+REACH = 12  # sizes of a box by which it may miss its path; a size is the root of the area
 
 
-@dataclass(frozen=True)
-class MeasureParams:
-    """How an object is expected to behave. Spreads are those of a heavy-tailed distribution."""
+class Columns:
+    """For a dataclass whose fields are arrays with a row for each item."""
 
-    history: int = 25  # detections at each end from which a tracklet's velocity is taken
-    hidden_seconds: float = 2.2  # for which an object keeps its label
-    jitter: float = 0.07  # sizes by which a box is misplaced
-    usual_speed: float = 0.15  # sizes a frame, for a tracklet that is too short to show its own
-    drift: float = 0.15  # sizes a second by which a velocity changes
-    speed_drift: float = 0.2  # share of the speed by which it also changes
-    reach: float = 4  # longer sides of its box by which it may jump, beyond twice its speed
-    room: float = 20  # square sizes within which a stranger could turn up
-    size_spread: float = 0.1  # of the logarithm of a height; a width varies twice as much
-    same_appearance: float = 0.15  # distance of two histograms that speaks neither for nor against
-    appearance_weight: float = 3.5  # log-odds for each factor e by which the distance is smaller
-    max_appearance: float = 5  # log-odds that the appearance can give or take, since light changes
-    other_class: float = -3  # log-odds if a detector gives two classes
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Self]) -> Self:
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
 
 
-MEASURE = MeasureParams()
+@dataclass
+class Observations(Columns):
+    """Detections. A `centre` is in the scenery's pixels, so the camera's pan is taken out.
 
-
-class Observation(NamedTuple):
-    """A detection. Its `centre` is in the scenery's pixels, so the camera's pan is taken out."""
-
-    frame: int
-    time: float
-    centre: np.ndarray
-    sides: np.ndarray
-    histogram: np.ndarray
-    kind: str
-
-
-class End(NamedTuple):
-    """A tracklet's state at one end, or with an axis more that of several. Speeds are per frame."""
+    Those with the same `track` are one tracklet. Without a picture, a `histogram` has no bins.
+    """
 
     frame: np.ndarray
     time: np.ndarray
     centre: np.ndarray
-    centre_variance: np.ndarray
-    velocity: np.ndarray
-    velocity_precision: np.ndarray
     sides: np.ndarray
-    histogram: np.ndarray
+    score: np.ndarray
     kind: np.ndarray
+    histogram: np.ndarray
+    track: np.ndarray
 
 
-def _end(observations: Sequence[Observation]) -> End:
-    """Fit a straight path to the `observations`, of which the first is the outermost."""
-    outer = observations[0]
-    frames, _, centres, sides, histograms, kinds = map(np.array, zip(*observations, strict=True))
-    offsets = frames - frames.mean()
-    spread = offsets @ offsets
-    velocity = offsets @ centres / max(spread, 1e-9)
-    misses = centres - centres.mean(axis=0) - np.outer(offsets, velocity)
-    # An object that is being covered shrinks, so its later sizes say little.
-    whole = np.sort(sides, axis=0)[2 * len(sides) // 3]
-    jitter = MEASURE.jitter**2 * whole.prod()
-    roughness = np.mean(misses**2)
-    histogram = histograms.sum(axis=0)
-    return End(
-        frame=np.array(outer.frame),
-        time=np.array(outer.time),
-        centre=outer.centre - misses[0] * jitter / (jitter + roughness),
-        centre_variance=jitter + roughness,
-        velocity=velocity,
-        velocity_precision=spread / (jitter + roughness),
-        sides=whole,
-        histogram=np.sqrt(histogram / histogram.sum()),
-        kind=kinds[0],
-    )
+@dataclass
+class Ends(Columns):
+    """One end of each tracklet. The first six fields are those of its outermost observation.
 
-
-@dataclass(eq=False)
-class Tracklet:
-    """The first and the last observations of what is taken for one object, and their `count`."""
-
-    first: list[Observation]
-    last: list[Observation]
-    count: int = 1
-    hint: object = None
-    label: int = 0
-    merged_into: "Tracklet | None" = field(default=None, repr=False)
-
-    @cached_property
-    def start(self) -> End:
-        return _end(self.first)
-
-    @cached_property
-    def finish(self) -> End:
-        return _end(self.last[::-1])
-
-    def extend(self, later: "Tracklet") -> None:
-        if len(self.first) < MEASURE.history:
-            self.first = (self.first + later.first)[: MEASURE.history]
-            vars(self).pop("start", None)
-        self.last = (self.last + later.last)[-MEASURE.history :]
-        vars(self).pop("finish", None)
-        self.count += later.count
-        self.hint = later.hint
-
-    def is_seen_with(self, other: "Tracklet") -> bool:
-        start = max(self.first[0].frame, other.first[0].frame)
-        return start <= min(self.last[-1].frame, other.last[-1].frame)
-
-    def whole(self) -> "Tracklet":
-        """The tracklet that this one has become a part of."""
-        return self.merged_into.whole() if self.merged_into else self
-
-
-def _log_density(squares: np.ndarray, variance: np.ndarray | float, dimensions: int) -> np.ndarray:
-    """Of Student's t with 4 degrees of freedom, which forgives a sudden turn or a wrong box."""
-    tail = (4 + dimensions) / 2 * np.log1p(squares / (4 * variance))
-    return -tail - dimensions / 2 * np.log(2 * np.pi * variance)
-
-
-def _odds_of_motion(one: End, other: End) -> np.ndarray:
-    steps = (other.frame - one.frame)[:, None]
-    seconds = other.time - one.time
-    area = np.sqrt(one.sides.prod(axis=1) * other.sides.prod(axis=1))
-    usual = MEASURE.usual_speed**2 * area
-    precision = one.velocity_precision + other.velocity_precision + 1 / usual
-    velocity = sum(end.velocity * end.velocity_precision[:, None] for end in (one, other))
-    velocity = velocity / precision[:, None]
-    drift = MEASURE.drift**2 * area * (seconds / steps[:, 0]) ** 2
-    drift += MEASURE.speed_drift**2 * np.square(velocity).sum(axis=1)
-
-    miss = np.square(other.centre - one.centre - velocity * steps).sum(axis=1)
-    variance = (
-        one.centre_variance + other.centre_variance + steps[:, 0] ** 2 * (1 / precision + drift)
-    )
-    of_place = _log_density(miss / area, variance / area, 2) + np.log(MEASURE.room)
-
-    turn = np.square(other.velocity - one.velocity).sum(axis=1)
-    noise = sum(1 / (end.velocity_precision + 1e-9) for end in (one, other))
-    by_chance = usual / 4 + np.square(velocity).sum(axis=1) + noise + 4 * drift
-    return of_place + _log_density(turn, noise + 4 * drift, 2) - _log_density(turn, by_chance, 2)
-
-
-def _odds_of_shape(one: End, other: End, likeness: np.ndarray) -> np.ndarray:
-    """`likeness` is the inner product of their histograms."""
-    changes = np.log(other.sides / one.sides) / [2, 1]
-    variance = MEASURE.size_spread**2 * (1 + np.abs(other.time - one.time))
-    of_size = _log_density(np.square(changes).sum(axis=1), variance, 2) / 2
-    distance = np.maximum(1 - likeness, 1e-3)
-    of_appearance = MEASURE.appearance_weight * np.log(MEASURE.same_appearance / distance)
-    of_class = MEASURE.other_class * (one.kind != other.kind)
-    return of_size + of_appearance.clip(-MEASURE.max_appearance, MEASURE.max_appearance) + of_class
-
-
-def _pairs_in_reach(finishes: End, starts: End, longest_gap: float) -> tuple[np.ndarray, ...]:
-    """The places of each finish and start that are near enough, in time and in the picture."""
-    speeds = np.abs(finishes.velocity).max(axis=1)
-    pairs = [np.zeros((2, 0), int)]
-    for frame in np.unique(finishes.frame):
-        rows = np.flatnonzero(finishes.frame == frame)
-        steps = starts.frame - frame
-        is_soon = (starts.time - finishes.time[rows[0]] <= MEASURE.hidden_seconds) | (steps <= 2)
-        columns = np.flatnonzero(is_soon & (steps > 0) & (steps <= longest_gap))
-        distances = cdist(finishes.centre[rows], starts.centre[columns], "chebyshev")
-        reach = MEASURE.reach * finishes.sides[rows].max(axis=1, keepdims=True)
-        ours, theirs = np.nonzero(distances < reach + 2 * np.outer(speeds[rows], steps[columns]))
-        pairs.append(np.array([rows[ours], columns[theirs]]))
-    return tuple(np.hstack(pairs))
-
-
-def _picked(ends: End, places: np.ndarray) -> End:
-    """Their histograms are left out, since those are long."""
-    return End(*(each[:0] if each is ends.histogram else each[places] for each in ends))
-
-
-def log_odds(
-    earlier: Sequence[Tracklet], later: Sequence[Tracklet], longest_gap: float = np.inf
-) -> np.ndarray:
-    """That each of the `later` continues each of the `earlier`, within `longest_gap` frames.
-
-    Two that are seen together never do.
+    The others are of all its `count` observations there.
+    Velocities are per frame, and `roughness` is the distance of the centres from the steady path.
     """
-    odds = np.full((len(earlier), len(later)), -np.inf)
-    if not odds.size:
-        return odds
-    finishes = End(*map(np.array, zip(*(each.finish for each in earlier), strict=True)))
-    starts = End(*map(np.array, zip(*(each.start for each in later), strict=True)))
-    rows, columns = _pairs_in_reach(finishes, starts, longest_gap)
-    one = _picked(finishes, rows)
-    other = _picked(starts, columns)
-    likeness = (finishes.histogram @ starts.histogram.T)[rows, columns]
-    of_gap = -np.log(other.frame - one.frame) / 2
-    odds[rows, columns] = (
-        _odds_of_motion(one, other) + _odds_of_shape(one, other, likeness) + of_gap
+
+    frame: np.ndarray
+    time: np.ndarray
+    centre: np.ndarray
+    sides: np.ndarray
+    score: np.ndarray
+    kind: np.ndarray
+    count: np.ndarray
+    usual_sides: np.ndarray
+    sides_deviation: np.ndarray
+    usual_score: np.ndarray
+    steady_centre: np.ndarray
+    steady_velocity: np.ndarray
+    recent_velocity: np.ndarray
+    roughness: np.ndarray
+
+
+def _path(steps: np.ndarray, centres: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The place at step 0 and the velocity of a straight path, by weighted least squares."""
+    middle = (shares * steps).sum(axis=1, keepdims=True)
+    offsets = shares * (steps - middle)
+    spread = np.maximum((offsets * steps).sum(axis=1, keepdims=True), 1e-9)
+    velocity = np.einsum("to,tod->td", offsets, centres) / spread
+    return np.einsum("to,tod->td", shares, centres) - middle * velocity, velocity
+
+
+def ends_of(
+    seen: Observations, outermost: np.ndarray, counts: np.ndarray, inward: int
+) -> tuple[Ends, np.ndarray]:
+    """Describe the ends at the rows `outermost`, and give the root of each one's histogram.
+
+    The rows are sorted by track and frame, and `inward` is 1 for starts and -1 for finishes.
+    """
+    counts = np.minimum(counts, HISTORY)
+    depths = np.arange(counts.max())
+    is_own = depths < counts[:, None]
+    rows = outermost[:, None] + inward * depths * is_own
+    sides = seen.sides[rows]
+    # An object that is being covered shrinks, and its box then says little.
+    weights = is_own * sides.prod(axis=2) ** 2
+    shares = weights / weights.sum(axis=1, keepdims=True)
+    steps = seen.frame[rows] - seen.frame[outermost, None]
+    centres = seen.centre[rows]
+    place, velocity = _path(steps, centres, shares)
+    latest = is_own[:, :RECENT] / np.minimum(counts, RECENT)[:, None]
+    misses = centres - place[:, None] - steps[..., None] * velocity[:, None]
+    usual_sides = np.einsum("to,tod->td", shares, sides)
+    ends = Ends(
+        frame=seen.frame[outermost],
+        time=seen.time[outermost],
+        centre=seen.centre[outermost],
+        sides=seen.sides[outermost],
+        score=seen.score[outermost],
+        kind=seen.kind[outermost],
+        count=counts,
+        usual_sides=usual_sides,
+        sides_deviation=np.sqrt(
+            np.einsum("to,tod->td", shares, (sides - usual_sides[:, None]) ** 2)
+        ),
+        usual_score=(shares * seen.score[rows]).sum(axis=1),
+        steady_centre=place,
+        steady_velocity=velocity,
+        recent_velocity=_path(steps[:, :RECENT], centres[:, :RECENT], latest)[1],
+        roughness=np.sqrt(np.einsum("to,tod->t", shares, misses**2)),
     )
-    return odds
+    members = sparse.csr_array(
+        (shares[is_own], rows[is_own], np.append(0, counts.cumsum())), (len(rows), len(seen.frame))
+    )
+    histograms = members @ seen.histogram
+    return ends, np.sqrt(histograms / np.maximum(histograms.sum(axis=1, keepdims=True), 1e-9))
+
+
+def _rivals(owners: np.ndarray, misses: np.ndarray) -> np.ndarray:
+    """For each pair, the least miss among the other pairs of its owner."""
+    least, second = np.full((2, owners.max(initial=0) + 1), float(REACH))
+    np.minimum.at(least, owners, misses)
+    is_best = misses == least[owners]
+    np.minimum.at(second, owners[~is_best], misses[~is_best])
+    return np.where(is_best, second[owners], least[owners])
+
+
+def pairs_in_reach(finishes: Ends, starts: Ends, longest_gap: float) -> tuple[np.ndarray, ...]:
+    """The places of the finishes and the starts that may be one object, and how near they come.
+
+    That is their miss in sizes, and the least miss of a rival at each end and of a hidden one.
+    The `starts` are sorted by frame. Two tracklets that are seen together are never a pair.
+    """
+    # An object that has been hidden for longer is a rival, as a box may slide from one to another.
+    widest = np.where(finishes.count >= SETTLED, np.inf, longest_gap)
+    in_time = np.searchsorted(starts.time, finishes.time + HIDDEN_SECONDS, "right")
+    first, next_but_one, in_gap = (
+        np.searchsorted(starts.frame, finishes.frame + gap, "right") for gap in (0, 2, widest)
+    )
+    counts = np.minimum(np.maximum(in_time, next_but_one), in_gap) - first
+    ones = np.repeat(np.arange(len(counts)), counts)
+    others = np.arange(len(ones)) + np.repeat(first + counts - counts.cumsum(), counts)
+
+    steps = (starts.frame[others] - finishes.frame[ones])[:, None]
+    shifts = starts.centre[others] - finishes.centre[ones]
+    velocities = 0, finishes.steady_velocity[ones], starts.steady_velocity[others]
+    misses = np.min([np.hypot(*(shifts - steps * each).T) for each in velocities], axis=0)
+    areas = finishes.usual_sides.prod(axis=1)[ones] * starts.usual_sides.prod(axis=1)[others]
+    misses /= areas**0.25
+    near = misses < REACH
+    is_late = steps[:, 0] > longest_gap
+    hidden = np.full(len(starts.frame), float(REACH))
+    np.minimum.at(hidden, others[is_late], misses[is_late])
+    ones, others, misses = (each[near & ~is_late] for each in (ones, others, misses))
+    rivals = np.column_stack([_rivals(ones, misses), _rivals(others, misses)])
+    kept = misses < 1 + 2 * rivals.max(axis=1)
+    return ones[kept], others[kept], np.column_stack([misses, rivals, hidden[others]])[kept]

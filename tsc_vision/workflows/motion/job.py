@@ -21,6 +21,7 @@ from ...pixels import ImageLike
 from ..job import Job, paths_in, running
 from ..options import File, MotionOptions, passed_to, taking
 from ..outcome import Outcome
+from .boxes import track_without_video
 from .overlay import pair_picture
 from .page import track_player
 
@@ -103,7 +104,8 @@ def _of_photos(job: Job[MotionOptions], source: Any) -> dict[str, Any]:
 
 @taking(MotionOptions)
 def segment_motion(
-    source: File | Sequence[File] | Sequence[ImageLike] | ArrayLike | Tracks, options: MotionOptions
+    source: File | Sequence[File] | Sequence[ImageLike] | ArrayLike | Tracks | None,
+    options: MotionOptions,
 ) -> Outcome:
     """Find what moves in a video, in tracks or between two photos, as ``tsc-vision motion`` does.
 
@@ -112,6 +114,7 @@ def segment_motion(
     source : path, sequence of frames, tracks, or tuple of two photos
         A video, a folder or a sequence of frames. Or a file of tracks, or anything that
         `tsc_vision.MotionSegmenter` takes. Or a tuple of two photos, as paths or arrays.
+        None tracks a file of `detections` without their video.
     n_clusters, min_clusters, max_clusters : int, optional
         The number of rigid motions, the background included, or bounds on it. Without them, a
         video's groups are the background and its moving objects.
@@ -134,6 +137,8 @@ def segment_motion(
     detections_from, detections_stride : int, optional
         For a path of detections: the number of the first frame, 0 or 1, and the frames from one
         number to the next. By default they are told from the files and the pictures.
+    rate : float, optional
+        Frames a second, for `detections` without a video.
     moving_only : bool
         With `detections`, keep only the objects that move at some time.
     tracks : bool
@@ -161,8 +166,12 @@ def segment_motion(
     check_count("`detections_stride`", options.detections_stride)
     if options.detections_from not in (None, 0, 1):
         raise ValueError(f"`detections_from` must be 0 or 1, not {options.detections_from!r}")
+    if options.rate is not None and source is not None:
+        raise ValueError("`rate` is for `detections` without a video, since that has its own times")
     paths = paths_in(source)
     with running("motion", paths, options) as job:
+        if source is None:
+            return track_without_video(job)
         pictures = holds_frames(paths[0]) if paths else _holds_pictures(source)
         if len(paths) > 1 or (pictures and isinstance(source, tuple) and len(source) == 2):
             return TracksOutcome(**_of_photos(job, source))
@@ -177,7 +186,7 @@ def segment_motion(
             warnings.warn(
                 f"{paths[0] if paths else 'the table'} holds boxes, and their centres were"
                 " grouped as points of rigid bodies; to learn which boxes move, give the video,"
-                " and the boxes as `detections`",
+                " and the boxes as `detections`; to track them alone, give only those and `rate`",
                 stacklevel=2,
             )
         return TracksOutcome(**_of_tracks(job, given))

@@ -86,7 +86,7 @@ class ObjectList:
         step = (self.times[-1] - self.times[0]) / max(len(self.times) - 1, 1)
         return [*self.times, self.times[-1] + step]
 
-    def add(self, objects: FrameObjects, pixels: np.ndarray) -> None:
+    def add(self, objects: FrameObjects, pixels: np.ndarray | None) -> None:
         now = objects.frame, objects.time
         for index, label in enumerate(objects.labels.tolist()):
             if label not in self.entries and len(self.entries) == MOST_LISTED:
@@ -102,7 +102,7 @@ class ObjectList:
             is_parked = objects.moving is not None and not objects.moving[index]
             entry.extend(len(self.times), objects.time, is_parked)
             steady_area = objects.areas[index] * objects.confidence[index] ** 2
-            if steady_area > 1.1 * entry.best_area:
+            if pixels is not None and steady_area > 1.1 * entry.best_area:
                 x, y, width, height = objects.boxes[index]
                 crop = pixels[y : y + height, x : x + width]
                 inside = mask_in_box(objects, index) | (not objects.has_masks)
