@@ -72,8 +72,10 @@ def chains(count: int, ones: np.ndarray, others: np.ndarray, gains: np.ndarray) 
     everyone = np.arange(count)
     is_link = gains > 0
     # An item may also be matched to a stand-in of its own, which is worth nothing.
-    places = np.append(others[is_link], everyone), np.append(ones[is_link], count + everyone)
-    worth = Graph((1 + np.append(gains[is_link], np.zeros(count)), places), (count, 2 * count))
+    rows = np.append(others[is_link], everyone).astype(np.int32)  # as SciPy's matching needs
+    columns = np.append(ones[is_link], count + everyone).astype(np.int32)
+    weights = 1 + np.append(gains[is_link], np.zeros(count))
+    worth = Graph((weights, (rows, columns)), (count, 2 * count))
     before = min_weight_full_bipartite_matching(worth, maximize=True)[1]
     heads = np.where(before < count, before, everyone)
     while (heads != heads[heads]).any():
