@@ -62,6 +62,14 @@ def test_a_detector_that_runs_on_every_fifth_frame_gives_one_track():
     assert set(sum(labels_of(frames), [])) == {1}
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_specks_that_lie_apart_in_time_and_place_are_no_object(seed):
+    rng = np.random.default_rng(seed)
+    specks = rng.uniform([0, 140, 2, 8], [120, 230, 7, 22], (40, 1, 4))
+    frames = [speck[: int(time % 3 == 0)] for time, speck in enumerate(specks)]
+    assert set(sum(labels_of(frames), [])) == {0}
+
+
 def test_a_pan_is_taken_out():
     frames = [[[400 - 30 * time + 45 * k, 80, 20, 60] for k in range(2)] for time in range(12)]
     assert labels_of(frames, shift=(-30, 0)) == [[1, 2]] * 12

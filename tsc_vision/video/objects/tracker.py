@@ -57,6 +57,21 @@ def _linked(
     return tracks[heads][places]
 
 
+def _lasting(seen: Observations, min_count: int) -> np.ndarray:
+    """The tracks with enough detections that follow the one before at once, or lie near it.
+
+    Specks of rain may be chained too, but only by leaps in both time and place.
+    """
+    own = seen[np.argsort(seen.track, kind="stable")]
+    shifts = np.hypot(*np.diff(own.centre, axis=0).T)
+    is_near = shifts < np.sqrt(own.sides[1:].prod(axis=1))
+    is_leap = (np.diff(own.track) == 0) & (np.diff(own.frame) > 1) & ~is_near
+    tracks, counts = np.unique(
+        np.delete(own.track, 1 + np.flatnonzero(is_leap)), return_counts=True
+    )
+    return tracks[counts >= min_count]
+
+
 def _distinct(found: Detections) -> np.ndarray:
     """The rows from the left, in any given order. Of two boxes on one object, the surer stays."""
     scores = np.nan_to_num(found.scores)
@@ -148,8 +163,7 @@ class Tracker(Generic[Note]):
         seen.track = np.where(is_decided, trial.track, seen.track)
 
         min_count = 1 if self._live else min(TRACKER.min_count, self._n_frames)
-        tracks, counts = np.unique(trial.track, return_counts=True)
-        for track in np.intersect1d(tracks[counts >= min_count], seen.track[is_decided]).tolist():
+        for track in np.intersect1d(_lasting(trial, min_count), seen.track[is_decided]).tolist():
             if track not in self._labels:
                 self._n_labels += 1
                 self._labels[track] = self._n_labels
