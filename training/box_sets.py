@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from string import digits
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -35,7 +36,7 @@ class Boxes:
     @property
     def kind(self) -> str:
         """Both MOT sets show pedestrians, and even share a scene."""
-        return self.name.partition("-")[0].rstrip("157")
+        return self.name.partition("-")[0].rstrip(digits)
 
     def pick(self, rows: np.ndarray) -> "Boxes":
         columns = ("frames", "boxes", "scores", "identities")

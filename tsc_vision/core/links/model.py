@@ -16,6 +16,7 @@ from scipy.special import expit
 
 from ..neighbors.exact import Neighbors
 from ..neighbors.search import find_neighbors
+from ..perceptron import perceptron
 from ..threads import in_parallel, pools_only
 from .features import Description
 from .pairs import Pairs
@@ -42,10 +43,7 @@ class Layer:
         context = described.context(earlier)
 
         def judge(part: slice) -> np.ndarray:
-            values = described.table(part, context)
-            for matrix in self.matrices[:-1]:
-                values = np.maximum(values @ matrix[:-1] + matrix[-1], 0)
-            return values @ self.matrices[-1][:-1, 0] + self.matrices[-1][-1]
+            return perceptron(described.table(part, context), self.matrices)
 
         return np.concatenate(list(in_parallel(judge, described.pairs.parts())))
 

@@ -10,6 +10,7 @@ from importlib.resources import files
 
 import numpy as np
 
+from ...core.perceptron import perceptron
 from .tracklets import Ends
 
 WEIGHTS = "continuation.npz"
@@ -42,7 +43,7 @@ class Pairs:
 
 
 def features(pairs: Pairs) -> np.ndarray:
-    """A row for each pair. Lengths are in sides of the boxes, so the picture's size is free."""
+    """A row for each pair. Lengths are relative to the boxes, so resolution does not matter."""
     one, other = pairs.one, pairs.other
     steps = (other.frame - one.frame)[:, None]
     sides = np.sqrt(one.usual_sides * other.usual_sides)
@@ -73,10 +74,7 @@ def fitted_layers() -> list[np.ndarray]:
 
 
 def odds_of_boxes(pairs: Pairs, layers: list[np.ndarray]) -> np.ndarray:
-    values = features(pairs)
-    for matrix in layers[:-1]:
-        values = np.maximum(values @ matrix[:-1] + matrix[-1], 0)
-    return values @ layers[-1][:-1, 0] + layers[-1][-1]
+    return perceptron(features(pairs), layers)
 
 
 def log_odds(pairs: Pairs) -> np.ndarray:

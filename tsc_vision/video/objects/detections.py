@@ -11,6 +11,20 @@ from scipy.ndimage import find_objects
 from ...boxes import area_of, painted
 
 
+def region_boxes(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The labels above 0 that an image holds, and the bounding box of each."""
+    spans = {label: span for label, span in enumerate(find_objects(image), 1) if span}
+    boxes = [(x.start, y.start, x.stop - x.start, y.stop - y.start) for y, x in spans.values()]
+    return np.array(list(spans), int), np.reshape(boxes, (-1, 4))
+
+
+def relative_scores(scores: np.ndarray, quantile: float) -> np.ndarray:
+    """Scores from 0 to 1, as shares of their `quantile`, since detectors differ. NaN becomes 1."""
+    known = scores[np.isfinite(scores)]
+    usual = np.quantile(known, quantile) if len(known) else 0
+    return np.nan_to_num(scores / usual, nan=1).clip(0, 1) if usual > 0 else np.ones(len(scores))
+
+
 @dataclass(frozen=True)
 class Detections:
     """`boxes` are rows of x, y, width and height, in a picture of this `size`.
@@ -39,11 +53,10 @@ class Detections:
     @classmethod
     def of_regions(cls, numbers: np.ndarray, source: object = None) -> "Detections":
         """The regions of an image of `numbers`, which last as long as their `source`, if given."""
-        spans = {number: span for number, span in enumerate(find_objects(numbers), 1) if span}
-        boxes = [(x.start, y.start, x.stop - x.start, y.stop - y.start) for y, x in spans.values()]
-        rows = np.zeros(max(spans, default=0) + 1, np.uint16)
-        rows[list(spans)] = np.arange(1, len(spans) + 1)
-        hints = None if source is None else [(source, number) for number in spans]
+        present, boxes = region_boxes(numbers)
+        rows = np.zeros(present.max(initial=0) + 1, np.uint16)
+        rows[present] = np.arange(1, len(present) + 1)
+        hints = None if source is None else [(source, number) for number in present.tolist()]
         found = cls.of_boxes(boxes, (numbers.shape[1], numbers.shape[0]))
         return replace(found, outlines=rows.take(numbers), hints=hints)
 

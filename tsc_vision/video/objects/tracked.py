@@ -9,7 +9,7 @@ import numpy as np
 from ...boxes import clipped, painted
 from ...core.spectral.graph import groups_of
 from .continuation import log_odds
-from .detections import Detections
+from .detections import Detections, relative_scores
 from .measures import FrameObjects
 from .tracker import Measure, Tracker
 from .verdicts import MOVING, along_track
@@ -36,15 +36,6 @@ def rows_of(found: Detections, labels: np.ndarray, evidence: np.ndarray) -> np.n
     rows["evidence"] = evidence[:, 0]
     rows["seen"] = evidence[:, 1]
     return rows
-
-
-def _weights(scores: np.ndarray) -> np.ndarray:
-    """How much each detection counts. Detectors differ, so scores count against the usual."""
-    known = scores[np.isfinite(scores)]
-    usual = np.quantile(known, USUAL_SCORE) if len(known) else 0
-    if usual <= 0:
-        return np.ones(len(scores))
-    return np.nan_to_num(np.clip(scores / usual, 0, 1), nan=1) ** SCORE_POWER
 
 
 def _gaps_filled(track: np.ndarray) -> Iterator[np.ndarray]:
@@ -79,7 +70,7 @@ class TrackedBoxes:
         rows = np.concatenate(self._parts)
         self._parts = []
         filled: list[np.ndarray] = []
-        weights = _weights(rows["score"])
+        weights = relative_scores(rows["score"], USUAL_SCORE) ** SCORE_POWER
         searched = np.unique(rows["index"])
         for members in filter(len, groups_of(rows["label"] - 1) if len(rows) else ()):
             own = np.column_stack([rows["evidence"][members], rows["seen"][members]])

@@ -11,7 +11,7 @@ from ...boxes import iou
 from ...core.selection.constrained import chains
 from .appearance import histograms_of
 from .continuation import Pairs, log_odds
-from .detections import Detections
+from .detections import Detections, relative_scores
 from .tracklets import HIDDEN_SECONDS, HISTORY, Observations, ends_of, pairs_in_reach
 
 Note = TypeVar("Note")
@@ -30,6 +30,7 @@ class TrackerParams:
     batch: int = 16  # frames that are decided at once
     min_count: int = 4  # detections of an object; anything briefer is flicker
     same_box: float = 0.8  # IoU from which a detector has boxed one object twice
+    high_score: float = 0.9  # quantile of the recent scores that counts as a full score
 
 
 TRACKER = TrackerParams()
@@ -42,7 +43,9 @@ def _linked(
 
     The observations are in the order of their frames.
     """
-    tracks, firsts, places, counts = np.unique(seen.track, True, True, True)
+    tracks, firsts, places, counts = np.unique(
+        seen.track, return_index=True, return_inverse=True, return_counts=True
+    )
     free = np.flatnonzero(seen.frame[firsts] >= undecided)
     if not len(free):
         return seen.track
@@ -73,7 +76,7 @@ def _lasting(seen: Observations, min_count: int) -> np.ndarray:
 
 
 def _distinct(found: Detections) -> np.ndarray:
-    """The rows from the left, in any given order. Of two boxes on one object, the surer stays."""
+    """The rows from left to right, after non-maximum suppression of boxes without masks."""
     scores = np.nan_to_num(found.scores)
     order = np.lexsort((scores, found.classes, *found.boxes.T[::-1]))
     if found.outlines is not None:
@@ -96,7 +99,7 @@ class Tracker(Generic[Note]):
         self._measure = measure
         self._seen: list[Observations] = []
         self._waiting: deque[tuple[Note, int, np.ndarray]] = deque()
-        self._hinted: dict[object, int] = {}  # the rows of the frame before, by their hints
+        self._hinted: dict[object, int] = {}  # each hint's row in the last frame, from the end
         self._labels: dict[int, int] = {}
         self._camera = np.zeros(2)
         self._n_frames = 0
@@ -155,7 +158,7 @@ class Tracker(Generic[Note]):
         first = self._n_frames - len(self._waiting)
         stop = first + n_frames
         seen = Observations.stacked(self._seen)
-        trial = replace(seen, score=_relative(seen.score))
+        trial = replace(seen, score=relative_scores(seen.score, TRACKER.high_score))
         seen.track = trial.track = _linked(trial, first, self._measure, 1, TRACKER.safe_odds)
         for longest_gap, least_odds in TRACKER.rounds:
             trial.track = _linked(trial, first, self._measure, longest_gap, least_odds)
@@ -187,10 +190,3 @@ class Tracker(Generic[Note]):
         depths = np.searchsorted(seen.track[past], seen.track[past], "right") - np.arange(len(past))
         self._seen = [seen[np.union1d(past[depths <= HISTORY], np.flatnonzero(~is_past))]]
         self._labels = {each: self._labels[each] for each in self._labels.keys() & alive.tolist()}
-
-
-def _relative(scores: np.ndarray) -> np.ndarray:
-    """From 0 to 1. Detectors differ, so a score counts against the high ones near it in time."""
-    known = scores[np.isfinite(scores)]
-    high = np.quantile(known, 0.9) if len(known) else 0
-    return np.nan_to_num(scores / high, nan=1).clip(0, 1) if high > 0 else np.ones(len(scores))

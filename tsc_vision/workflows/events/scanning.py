@@ -132,16 +132,19 @@ class Scanner:
         since = max(part.start - part.lead, 0)
         excerpt = Excerpt(since, part.end + part.lead, EVENTS.step, size_for=work_size)
 
+        def note(message: str, fault: str) -> None:
+            notes[message] = fault
+
         def frames() -> Iterator[Frame]:
             nonlocal reached
-            for frame in video_frames(part.path, self.limits, excerpt, notes.__setitem__):
+            for frame in video_frames(part.path, self.limits, excerpt, note):
                 reached = frame.time + EVENTS.step
                 yield frame
 
         cause = ""
         try:
             with pools_only():
-                events.extend(self._events(part, frames(), notes.__setitem__))
+                events.extend(self._events(part, frames(), note))
         except ValueError as error:
             cause = getattr(error, "cause", str(error))
         return Scanned(events, list(notes), reached, cause, list(filter(None, notes.values())))

@@ -1,13 +1,13 @@
-"""Colours for objects. There are only seven, so those who come near each other get the choice."""
+"""Colours for objects. There are only seven, so they are chosen to tell neighbours apart."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from scipy.ndimage import find_objects
 
 from ...boxes import gaps
 from ...report.pictures import PALETTE
+from ...video.objects.detections import region_boxes
 from .footage import FirstPass
 
 NEAR = 0.05  # gap between two boxes, as a share of the picture, from which they are no neighbours
@@ -19,11 +19,8 @@ def _boxes(first_pass: FirstPass) -> Iterator[Boxes]:
         if record.boxes is not None:
             yield record.boxes["label"], record.boxes["box"] / max(first_pass.size)
         elif record.image is not None:
-            areas = {label: at for label, at in enumerate(find_objects(record.image), 1) if at}
-            boxes = [
-                (x.start, y.start, x.stop - x.start, y.stop - y.start) for y, x in areas.values()
-            ]
-            yield np.array(list(areas), int), np.reshape(boxes, (-1, 4)) / max(record.image.shape)
+            labels, boxes = region_boxes(record.image)
+            yield labels, boxes / max(record.image.shape)
 
 
 def distinct_shades(frames: Iterable[Boxes]) -> dict[int, int]:
