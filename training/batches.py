@@ -4,15 +4,15 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from .descent import precision_of
 from .samples import QUANTUM, SHAPES, Sample
 
 # For each kind of sample: its share of the steps, how many are in a batch, and their crop.
 BATCHES = {
-    "whole": (0.66, 64, (112, 176)),
-    "tile": (0.14, 256, (48, 48)),
-    "live": (0.2, 96, (80, 128)),
+    "whole": (0.7, 8, (112, 176)),
+    "tile": (0.14, 32, (48, 48)),
+    "live": (0.16, 12, (80, 128)),
 }
-CPU_SMALLER = 12  # times by which a batch is smaller without a GPU
 MEMORY_SHARES = {"whole": 0.8, "tile": 0.06, "live": 0.14}
 VECTORS = ("direction", "mean direction")  # cues whose planes are pairs of x and y
 CELLS = ("lightness", "change", "rest")  # cues whose planes are fours, for the cells of a pixel
@@ -26,6 +26,7 @@ class Pool:
         self.planes = planes
         self.n_planes = max(each.stop for each in planes.values())
         self.counts = dict.fromkeys(SHAPES, 0)
+        self._precision = precision_of(device)
         self._stored = {}
         for kind, shape in SHAPES.items():
             shape = (*shape, self.n_planes + 4)
@@ -41,24 +42,38 @@ class Pool:
     def plain(self, kind: str) -> list[tuple[Tensor, Tensor]]:
         """All samples of a kind as they are, in batches of inputs and labels."""
         parts = self._stored[kind][: self.counts[kind]].split(BATCHES[kind][1])
-        return [_split(each[..., :-4] * QUANTUM, each) for each in parts]
+        return [
+            _split(each[..., :-4].to(self._precision) * QUANTUM, each[..., -4:]) for each in parts
+        ]
 
     def batch(self, rng: np.random.Generator, kind: str) -> tuple[Tensor, Tensor]:
         """The newer samples are drawn more often, since the older ones have had their turns."""
         stored = self._stored[kind]
         _, count, (height, width) = BATCHES[kind]
-        count //= 1 if stored.is_cuda else CPU_SMALLER
         ages = min(self.counts[kind], len(stored)) * (1 - rng.random(count) ** 0.7)
         rows = (self.counts[kind] - 1 - ages.astype(int)) % len(stored)
-        top, left = rng.integers(np.subtract(SHAPES[kind], (height, width)) + 1)
-        crops = stored[:, top : top + height, left : left + width][torch.from_numpy(rows)]
+        corners = rng.integers(np.subtract(SHAPES[kind], (height, width)) + 1, size=(count, 2))
+        crops = torch.stack(
+            [
+                stored[row, y : y + height, x : x + width]
+                for row, (y, x) in zip(rows, corners, strict=True)
+            ]
+        )
         mixing = self._mixing(rng, count)
+        cells = np.arange(4).reshape(2, 2)
         for axis, odds in ((0, 0.5), (1, 0.5 if kind == "tile" else 0.08)):
             if rng.random() < odds:
-                crops = self._mirrored(crops, mixing, axis)
-        matrices = torch.from_numpy(mixing).to(crops.device)
-        inputs = crops[..., :-4].flatten(1, 2).float() @ matrices
-        return _split(inputs.unflatten(1, (height, width)), crops)
+                crops, cells = crops.flip(2 - axis), np.flip(cells, 1 - axis)
+                for name in VECTORS:
+                    mixing[:, self.planes[name]][:, axis::2] *= -1
+        for name in CELLS:
+            order = np.arange(self.n_planes)[self.planes[name]].reshape(-1, 4)[:, cells].ravel()
+            mixing[..., self.planes[name]] = mixing[..., order]
+        matrices = torch.from_numpy(np.pad(mixing, [(0, 0), (0, 4), (0, 0)]))  # without the labels
+        inputs = crops.flatten(1, 2).to(self._precision) @ matrices.to(
+            crops.device, self._precision
+        )
+        return _split(inputs.unflatten(1, (height, width)), crops[..., cells.ravel() - 4])
 
     def _mixing(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """For each sample, a linear map that turns the hue and gives each cue a gain."""
@@ -75,15 +90,8 @@ class Pool:
         mixing[:, chroma, chroma] = mixing[:, chroma, chroma] @ turns.transpose(2, 0, 1)
         return mixing
 
-    def _mirrored(self, crops: Tensor, mixing: np.ndarray, axis: int) -> Tensor:
-        """Mirror along x for the `axis` 0, or y. The vectors' signs change in `mixing`."""
-        order = np.arange(self.n_planes + 4)
-        for planes in [*(self.planes[name] for name in CELLS), slice(-4, None)]:
-            order[planes] = np.flip(order[planes].reshape(-1, 2, 2), 2 - axis).ravel()
-        for name in VECTORS:
-            mixing[:, self.planes[name]][:, axis::2] *= -1
-        return crops.flip(2 - axis)[..., torch.from_numpy(order)]
 
-
-def _split(inputs: Tensor, samples: Tensor) -> tuple[Tensor, Tensor]:
-    return inputs.permute(0, 3, 1, 2), samples[..., -4:].permute(0, 3, 1, 2).long() % 256
+def _split(inputs: Tensor, labels: Tensor) -> tuple[Tensor, Tensor]:
+    return inputs.permute(0, 3, 1, 2), labels.view(torch.uint8).permute(
+        0, 3, 1, 2
+    ).contiguous().long()

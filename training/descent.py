@@ -9,16 +9,18 @@ from .losses import losses_of
 from .network import ForegroundNetwork
 
 WARM_UP = 0.005  # share of the steps
-DECAY_FROM = 0.4  # share of the steps after which the rate falls, in a line, to 0
-# Each batch is of one kind. From here on all kinds share one normalisation, as they will in use.
-FROZEN_FROM = 0.6
+RATE = 3e-3
+# Each batch is of one kind. After this share of the steps, all kinds share one normalisation, as
+# they will in use, and the rate falls in a line to 0.
+SETTLED = 0.25
 MOMENTUM = 0.95
 DECAY = 0.05  # of the convolutions' weights, as a share of the learning rate
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)  # an odd polynomial that takes singular values towards 1
 
 
 def precision_of(device: torch.device) -> torch.dtype:
-    return torch.bfloat16 if device.type == "cuda" else torch.float32
+    is_native = device.type == "cuda" or torch.cpu.get_capabilities().get("avx512_bf16")
+    return torch.bfloat16 if is_native else torch.float32
 
 
 class Muon(torch.optim.Optimizer):
@@ -49,27 +51,26 @@ class Muon(torch.optim.Optimizer):
 class Descent:
     """Convolutions follow Muon, which needs fewer steps than Adam; the rest follow Adam."""
 
-    def __init__(self, network: ForegroundNetwork, rate: float) -> None:
+    def __init__(self, network: ForegroundNetwork) -> None:
         self.network = network
-        self._rate = rate
         kernels = [each for each in network.parameters() if each.ndim == 4 and len(each) >= 16]
         others = [each for each in network.parameters() if all(each is not it for it in kernels)]
-        adam = torch.optim.AdamW(others, rate, betas=(0.9, 0.98), weight_decay=0)
-        self.optimisers = [Muon(kernels, rate), adam]
+        adam = torch.optim.AdamW(others, RATE, betas=(0.9, 0.98), weight_decay=0, fused=True)
+        self.optimisers = [Muon(kernels, RATE), adam]
 
     def losses(self, inputs: Tensor, labels: Tensor) -> Tensor:
-        with torch.autocast(inputs.device.type, torch.bfloat16, enabled=inputs.is_cuda):
+        with torch.autocast(inputs.device.type, torch.bfloat16, inputs.dtype == torch.bfloat16):
             outputs = self.network(inputs)
         return losses_of(outputs.float(), labels)
 
     def step(self, progress: float, inputs: Tensor, labels: Tensor) -> Tensor:
         """`progress` goes from 0 to 1 through the fit."""
-        self.network.train(progress < FROZEN_FROM)
+        self.network.train(progress < SETTLED)
         losses = self.losses(inputs, labels)
         self.network.zero_grad()
         losses[0].backward()
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2)
-        rate = self._rate * min(progress / WARM_UP, 1, (1 - progress) / (1 - DECAY_FROM))
+        rate = RATE * min(progress / WARM_UP, 1, (1 - progress) / (1 - SETTLED))
         for optimiser in self.optimisers:
             optimiser.param_groups[0]["lr"] = rate
             optimiser.step()

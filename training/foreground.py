@@ -27,15 +27,13 @@ from .descent import Descent
 from .network import ForegroundNetwork, exported
 from .samples import Sample, cue_planes, real_clips, samples_of
 from .scenes.footage import backdrops, cutouts
-from .start import start_from
 
-N_STEPS = 25_000
-N_SCENES = 9000
-RATE = 4e-3
-LATER_RATE = 1e-3  # for a network that has been fitted before
-N_DEVELOPMENT = 90  # scenes
+N_STEPS = 50_000
+N_SCENES = 6000
+N_DEVELOPMENT = 60  # scenes
 FIRST_SCENES = 60  # that are made before the first step; the rest arrive at an even pace
-CHECKPOINT_EVERY = 1000  # steps
+CHECKPOINT_EVERY = 2000  # steps
+POOL_BYTES = 11e9  # of the latest samples, from which the batches are drawn
 LEAD = 200  # scenes that the workers may be ahead
 
 
@@ -47,8 +45,8 @@ class Scenes:
         self._coming = (workers.apply_async(make, [number]) for number in range(count))
         self._pending = deque(islice(self._coming, LEAD))
 
-    def fill(self, pool: Pool, count: float, wait: bool = True) -> None:
-        while self._pending and self.n_taken < count and (wait or self._pending[0].ready()):
+    def fill(self, pool: Pool, count: float) -> None:
+        while self._pending and self.n_taken < count:
             self._pending.extend(islice(self._coming, 1))
             try:
                 pool.add(self._pending.popleft().get())
@@ -72,11 +70,8 @@ def fit(
 ) -> ForegroundNetwork:
     torch.manual_seed(0)
     network = ForegroundNetwork(pool.n_planes)
-    scenes.fill(pool, FIRST_SCENES)
-    if options.start:
-        start_from(options.start, network, pool.planes, pool.plain("whole")[0][0].cpu())
     network.to(options.device, memory_format=torch.channels_last)
-    descent = Descent(network, LATER_RATE if options.start else RATE)
+    descent = Descent(network)
     parts = [network, *descent.optimisers]
     checkpoint = options.work / "checkpoint.pt"
     step, seconds, *states = (
@@ -87,16 +82,15 @@ def fit(
     shares = [share for share, *_ in BATCHES.values()]
     recent: deque[torch.Tensor] = deque(maxlen=200)
     started = time.perf_counter() - seconds
-    progress = 0.0
-    while progress < 1:
+    while step < options.steps:
         rng = np.random.default_rng(step)
-        scenes.fill(pool, FIRST_SCENES + options.scenes * progress, wait=not options.minutes)
+        progress = step / options.steps
+        scenes.fill(pool, FIRST_SCENES + options.scenes * progress)
         batch = pool.batch(rng, rng.choice(list(BATCHES), p=shares))
         recent.append(descent.step(progress, *batch))
         step += 1
-        seconds = time.perf_counter() - started
-        progress = seconds / 60 / options.minutes if options.minutes else step / options.steps
-        if step % CHECKPOINT_EVERY == 0 or progress >= 1:
+        if step % CHECKPOINT_EVERY == 0 or step == options.steps:
+            seconds = time.perf_counter() - started
             draft = checkpoint.with_suffix(".draft")
             torch.save([step, seconds, *(part.state_dict() for part in parts)], draft)
             draft.replace(checkpoint)
@@ -114,9 +108,6 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("--steps", type=int, default=N_STEPS)
     parser.add_argument("--scenes", type=int, default=N_SCENES)
-    parser.add_argument("--minutes", type=float, help="fit for so long, in place of --steps")
-    parser.add_argument("--start", type=Path, help="first.onnx of release 0.6.0")
-    parser.add_argument("--gigabytes", type=float, default=60, help="for the samples")
     options = parser.parse_args()
     options.work.mkdir(parents=True, exist_ok=True)
     data = Path(os.environ["TSC_VISION_DATA"])
@@ -130,14 +121,12 @@ def main() -> None:
     with workers:
         options.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         torch.backends.cudnn.benchmark = True
-        torch.set_float32_matmul_precision("high")
+        torch.set_flush_denormal(True)
         development = Pool(planes, 1e9, options.device)
         make = partial(samples_of, data, options.work)
         Scenes(workers, partial(make, True), N_DEVELOPMENT).fill(development, N_DEVELOPMENT)
         scenes = Scenes(workers, partial(make, False), options.scenes)
-        network = fit(
-            options, scenes, Pool(planes, 1e9 * options.gigabytes, options.device), development
-        )
+        network = fit(options, scenes, Pool(planes, POOL_BYTES, options.device), development)
     content = exported(network)
     MODEL.write_bytes(content)
     MODEL.with_suffix(".crc32").write_text(f"{checksum(content)}\n", encoding="ascii")

@@ -7,13 +7,28 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-WIDTHS = (16, 32, 48, 64, 96)  # channels at a half of the working size, a quarter, and so on
+WIDTHS = (16, 32, 48, 80, 128)  # channels at a half of the working size, a quarter, and so on
 
 
-def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1, dilation: int = 1):  # type: ignore[no-untyped-def]
-    padding = dilation * ((size - 1) // 2)
-    convolution = nn.Conv2d(inputs, outputs, size, stride, padding, dilation, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs, momentum=0.01), nn.ReLU(inplace=True))
+class _Layer(nn.Module):
+    """A convolution, a normalisation and a rectifier. Frozen, the first two are one step."""
+
+    def __init__(
+        self, inputs: int, outputs: int, size: int = 3, stride: int = 1, dilation: int = 1
+    ) -> None:
+        super().__init__()
+        self.geometry = stride, dilation * ((size - 1) // 2), dilation
+        self.convolution = nn.Conv2d(inputs, outputs, size, *self.geometry, bias=False)
+        self.normalisation = nn.BatchNorm2d(outputs, momentum=0.01)
+
+    def forward(self, planes: Tensor) -> Tensor:
+        norm = self.normalisation
+        if self.training or torch.onnx.is_in_onnx_export():
+            return norm(self.convolution(planes)).relu_()
+        scale = norm.weight * (norm.running_var + norm.eps).rsqrt()
+        kernel = self.convolution.weight * scale[:, None, None, None]
+        bias = norm.bias - norm.running_mean * scale
+        return functional.conv2d(planes, kernel, bias, *self.geometry).relu_()
 
 
 def _doubled(planes: Tensor) -> Tensor:
@@ -52,17 +67,17 @@ class ForegroundNetwork(nn.Module):
     def __init__(self, n_planes: int) -> None:
         super().__init__()
         a, b, c, d, e = WIDTHS
-        self.stem = _layer(n_planes, 2 * a, size=1)
+        self.stem = _Layer(n_planes, 2 * a, size=1)
         self.down = nn.ModuleList(
             [
-                nn.Sequential(_layer(2 * a, b, size=2, stride=2), _layer(b, b)),
-                nn.Sequential(_layer(b, c, stride=2), _Residual(_layer(c, c))),
-                nn.Sequential(_layer(c, d, stride=2), _Residual(_layer(d, d)), _Context(d)),
+                nn.Sequential(_Layer(2 * a, b, size=2, stride=2), _Layer(b, b)),
+                nn.Sequential(_Layer(b, c, stride=2), _Residual(_Layer(c, c))),
+                nn.Sequential(_Layer(c, d, stride=2), _Residual(_Layer(d, d)), _Context(d)),
                 nn.Sequential(
-                    _layer(d, e, stride=2),
-                    _Residual(_layer(e, e)),
+                    _Layer(d, e, stride=2),
+                    _Residual(_Layer(e, e)),
                     _Context(e),
-                    _Residual(_layer(e, e, dilation=2)),
+                    _Residual(_Layer(e, e, dilation=2)),
                 ),
             ]
         )
@@ -72,10 +87,10 @@ class ForegroundNetwork(nn.Module):
         self.skip = nn.Conv2d(2 * a, a, 1)
         self.up = nn.ModuleList(
             [
-                nn.Sequential(_layer(d, d), _Residual(_layer(d, d))),
-                nn.Sequential(_layer(c, c), _Residual(_layer(c, c))),
-                _layer(b, b),
-                _layer(a, a),
+                nn.Sequential(_Layer(d, d), _Residual(_Layer(d, d))),
+                nn.Sequential(_Layer(c, c), _Residual(_Layer(c, c))),
+                _Layer(b, b),
+                _Layer(a, a),
             ]
         )
         self.head = nn.Conv2d(a, 8, 1)
@@ -102,7 +117,7 @@ def exported(network: ForegroundNetwork) -> bytes:
     content = io.BytesIO()
     torch.onnx.export(
         network.eval().to("cpu", memory_format=torch.contiguous_format),
-        (torch.zeros(1, network.stem[0].in_channels, 128, 224),),
+        (torch.zeros(1, network.stem.convolution.in_channels, 128, 224),),
         content,
         input_names=["cues"],
         output_names=["outputs"],

@@ -60,12 +60,12 @@ FAMILIES = {  # with each one's share of the generated scenes
     Family(casts.nobody, ANY, water=0.4): 5,
     # Scenery passes for a mover in these, or a mover for scenery.
     Family(confusions.mirrored_in_water, FOLLOWING, water=1, bare=0, shadows=0): 7,
-    Family(confusions.with_a_plume, FOLLOWING, water=0.3, bare=0.4, shadows=0.2): 6,
+    Family(confusions.with_a_plume, FOLLOWING, water=0.3, bare=0.4, shadows=0.2): 9,
     Family(confusions.with_onlookers, STILL | {"shakes": 3}, water=0, shadows=0.2): 4,
     Family(confusions.seated, STILL, water=0, bare=0, leaves=0, shadows=0): 2,
     Family(confusions.at_the_border, STILL | {"pans": 1}, water=0, bare=0.7): 5,
     Family(confusions.behind_a_fence, {"passes": 5, "pans": 1}, water=0, shadows=0.2): 5,
-    Family(confusions.among_rocks, {"passes": 5, "circles": 1}, water=0, bare=0, shadows=0): 6,
+    Family(confusions.among_rocks, {"passes": 5, "circles": 1}, water=0, bare=0, shadows=0): 10,
     Family(confusions.in_relief, {"circles": 1, "jumps": 3}, water=0, leaves=0, shadows=0): 9,
     Family(confusions.distant, STILL, leaves=1, tempo=3): 4,
     Family(confusions.distant, STILL, leaves=0.8, tempo=6): 2,
@@ -83,7 +83,7 @@ FAMILIES = {  # with each one's share of the generated scenes
     Family(extremes.ships, STILL, water=1, bare=0, leaves=0, shadows=0.3): 4,
     Family(extremes.time_lapse, STILL, bare=0.5, tempo=20): 7,
     Family(extremes.closely_followed, {"pans": 1}, water=0, bare=0.7, leaves=0, shadows=0): 5,
-    Family(extremes.pack, FOLLOWING, water=0.05): 8,
+    Family(extremes.pack, FOLLOWING, water=0.05): 11,
 }
 
 
