@@ -99,9 +99,15 @@ def test_a_tab_in_a_name_stays_within_its_cell(run, portraits, tmp_path, capsys)
 def test_someone_who_leaves_and_comes_back_is_one_person_with_two_intervals(portraits, tmp_path):
     shots = [*portraits[0][:3], *portraits[1][:3], *portraits[0][3:5]]
     write_video(tmp_path / "a.mp4", [as_rgb(read_image(each)) for each in shots for _ in "ab"], 2)
-    [video] = group_faces(tmp_path / "a.mp4", detect=True, cache=False).summary["videos"]
-    assert video["seconds_between_frames"] == 1
+    outcome = group_faces(tmp_path / "a.mp4", detect=True, cache=False)
+    [video] = outcome.summary["videos"]
+    assert video["seconds_between_frames"] == 0.5
     assert sorted(video["people"].values()) == [[[0, 3], [6, 7.5]], [[3, 6]]]
+    outcome.save(tmp_path / "out")
+    assert (tmp_path / "out/intervals.csv").read_text().split() == [
+        "video,label,name,start,end",
+        *["a.mp4,0,,0.0,3.0", "a.mp4,0,,6.0,7.5", "a.mp4,1,,3.0,6.0"],
+    ]
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -46,7 +46,9 @@ def run(flags: Namespace) -> None:
             notes.append(f"{counted(len(empty), 'photo')} had no face")
         if videos := outcome.summary.get("videos"):
             step = max(each["seconds_between_frames"] for each in videos)
-            notes.append(f"videos were searched at least every {step:.3g} s; the report has times")
+            notes.append(
+                f"videos were searched at least every {step:.3g} s; intervals.csv has the times"
+            )
         if flags.restore and not outcome.summary["n_damaged"]:
             notes.append("no image is damaged, so none was restored")
         if flags.save_model:

@@ -21,8 +21,9 @@ class PhotoFaces:
     """A photo's faces, left to right: `boxes` (n, 4) as x, y, width, height, and `embeddings`.
 
     `quality` is from 0 to 1, or NaN if it is not known. For a video, `frames` has the number of
-    each face's frame. A face that is seen again unchanged is kept once, so `sightings` has a row
-    each time that one is seen: its place here, the time, and the time of the next frame searched.
+    each face's frame. One face may stand for several of its head, so `sightings` has a row
+    each time that one is seen: its place here, the time, and the time until which that holds.
+    The frames that were searched lie a `step` of seconds apart.
     """
 
     boxes: np.ndarray
@@ -30,6 +31,7 @@ class PhotoFaces:
     quality: np.ndarray
     frames: np.ndarray | None = None
     sightings: np.ndarray | None = None
+    step: np.ndarray | None = None
 
 
 def find_faces(
@@ -76,7 +78,7 @@ def intervals_of(sightings: np.ndarray, labels: np.ndarray) -> dict[str, list[li
         if labels[int(face)] < 0:
             continue
         own = spans.setdefault(str(labels[int(face)]), [])
-        if own and start < own[-1][1] + (end - start) / 2:
+        if own and round(start - (end - start) / 2, 2) <= own[-1][1]:
             own[-1][1] = round(end, 2)
         else:
             own.append([round(start, 2), round(end, 2)])

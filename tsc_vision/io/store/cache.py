@@ -71,7 +71,7 @@ class Cache:
         if not arrays or not (len(arrays["boxes"]) or "thorough" in arrays):
             return None
         quality = arrays.get("quality", np.full(len(arrays["boxes"]), np.nan))
-        of_video = arrays.get("frames"), arrays.get("sightings")
+        of_video = arrays.get("frames"), arrays.get("sightings"), arrays.get("step")
         found = PhotoFaces(arrays["boxes"], arrays["embeddings"], quality, *of_video)
         return found, arrays["thumbnails"]
 

@@ -17,6 +17,7 @@ from ...io.exports.objects import checked_formats
 from ...io.exports.sorting import sort_into
 from ...io.exports.xmp import Region
 from ...io.locks import locked
+from ...io.store.intervals import write_intervals
 from ...io.store.models import (
     SETTINGS,
     Stored,
@@ -221,6 +222,8 @@ def faces_job(images: Pictures, options: FaceOptions, to_sort: bool = False) -> 
     def draw(draft: Path | None) -> dict[str, Any]:
         if draft and options.restore and faces.restore:
             faces.restore(grouping.labels, draft / "restored")
+        if draft and "videos" in job.details:
+            write_intervals(draft, job.details["videos"], gallery.names)
         if draft and options.export:
             write_face_boxes(draft, outcome, faces.photos, limits)
         return page_values(faces, grouping, gallery, options.save_model)

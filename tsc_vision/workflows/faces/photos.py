@@ -17,7 +17,7 @@ from ...faces.photos.detection import PhotoFaces, gathered, intervals_of
 from ...faces.photos.fitting import fit_embeddings
 from ...io.errors import InputError, Limits
 from ...io.exports.xmp import FACE, Region, read_regions, write_sidecar
-from ...io.images.faces import FaceReader, is_video, seconds_between_frames
+from ...io.images.faces import FaceReader, is_video
 from ...io.images.folders import Source
 from ...io.images.layout import Layout
 from ...io.store.cache import Cache, chosen_folder
@@ -49,9 +49,10 @@ def _found_in(
 
 
 def _when_seen(video: Source, found: PhotoFaces, labels: np.ndarray) -> dict[str, Any]:
-    step = seconds_between_frames(duration_of(video.path))
+    # An older cache entry has at most 120 frames, and may know only the one that each face is from.
+    step = float(found.step or max(1, duration_of(video.path) / 120))
     sightings = found.sightings
-    if sightings is None:  # an older cache entry knows only the frame that each face is from
+    if sightings is None:
         times = frame_times(video.path).take(np.asarray(found.frames, int), mode="clip")
         sightings = np.column_stack([np.arange(len(times)), times, times + step])
     people = intervals_of(sightings, labels)
