@@ -47,3 +47,11 @@ def right_verdicts(said: np.ndarray, truth: np.ndarray) -> float:
     """In percent, with equal weight for moving and still boxes. A truth of -1 is not scored."""
     shares = [np.mean(said[truth == kind] == kind) for kind in (0, 1) if kind in truth]
     return 100 * float(np.mean(shares))
+
+
+def idf1_of_centres(found: np.ndarray, points: np.ndarray, radius: float) -> float:
+    """`found` has rows of frame, label, x and y. One is a hit within the `radius` of an animal."""
+    is_near = np.linalg.norm(points[found[:, 0].astype(int)] - found[:, None, 2:], axis=2) <= radius
+    hits = np.array([is_near[found[:, 1] == label].sum(axis=0) for label in np.unique(found[:, 1])])
+    matched = hits[linear_sum_assignment(hits, maximize=True)].sum()
+    return float(2 * matched / (len(found) + np.isfinite(points[..., 0]).sum()))

@@ -10,7 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.arena import LENGTH, centres_found, filmed, n_crossings, walks
+from benchmarks.video_scores import idf1_of_centres
 from tests.video.scenes import BLUE, RED, staged
+from tsc_vision import MotionStream
 from tsc_vision.core.selection.constrained import Episodes, group_episodes
 from tsc_vision.io import read_tracks
 from tsc_vision.metrics import clustering_error
@@ -37,19 +40,28 @@ def test_movers_that_look_different_keep_their_labels_when_they_come_back():
     assert error_of(outcome, truth) == 0
 
 
+def test_a_stream_gives_those_who_come_back_their_labels_again():
+    frames, _ = staged(100, (RED, (30, 24), passing(40, 0)), (BLUE, (30, 24), passing(110, 2)))
+    stream = MotionStream()
+    images = [stream.push(frame).objects.label_image for frame in frames]
+    before, after = (images[time][[52, 122], [197, 179]].tolist() for time in (18, 98))
+    assert before == after
+    assert len({0, *before}) == 3
+
+
 def test_look_alikes_on_a_road_get_labels_of_their_own():
     frames, _ = staged(104, (RED, (30, 24), passing(40, 0)), (RED, (30, 24), passing(110, 2)))
     frames[:, 110:134] = np.roll(frames[:, 40:64], 2, axis=0)
     assert segment_motion(frames, tracks=False).summary["n_objects"] == 4
 
 
-def arena(*paths):
+def arena(*paths, growth=1):
     """Dark discs on a plain floor, and their centres by frame."""
     frames = np.full((len(paths[0]), 180, 320, 3), 190, np.uint8)
     centres = np.rint(paths).astype(int).swapaxes(0, 1)
     for frame, places in zip(frames, centres.tolist(), strict=True):
-        for radius, place in enumerate(places, 7):
-            cv2.circle(frame, place, radius, (40, 40, 40), -1)
+        for number, place in enumerate(places):
+            cv2.circle(frame, place, 7 + growth * number, (40, 40, 40), -1)
     return frames, centres
 
 
@@ -97,9 +109,43 @@ def test_each_individual_has_its_path_and_its_columns_for_deeplabcut(tmp_path):
     segment_motion(frames, export="dlc").save(tmp_path)
     with (tmp_path / "individuals.csv").open(encoding="utf-8-sig") as file:
         rows = [list(map(float, row.values())) for row in csv.DictReader(file)]
-    np.testing.assert_allclose(rows, [[1, 0, 0.96, 1, 96, 100], [2, 0, 0.96, 1, 48, 50]], rtol=0.06)
+    np.testing.assert_allclose(
+        rows, [[1, 0, 0.96, 1, 96, 100, 1], [2, 0, 0.96, 1, 48, 50, 1]], rtol=0.06
+    )
     tracks = read_tracks(tmp_path / "dlc.csv", min_likelihood=0)
     np.testing.assert_allclose(tracks.to_array(), centres.swapaxes(0, 1), atol=1.5)
+
+
+def test_look_alikes_that_share_a_blob_may_have_swapped(tmp_path):
+    times = np.arange(50)
+    gaps = np.maximum(5 * np.abs(times - 25) - 40, 0)
+    paths = [np.c_[160 + 40 * np.sin(times / 4), 70 + side * 0.6 * gaps] for side in (-1, 1)]
+    frames, _ = arena(*paths, np.c_[40 + 2 * times, 160 + 0 * times], growth=0)
+    with pytest.warns(UserWarning, match=r"may have swapped: \d and \d at 0:01"):
+        outcome = segment_motion(frames, 4)
+    [swap] = outcome.summary["swaps"]
+    outcome.save(tmp_path)
+    sureness = pd.read_csv(tmp_path / "individuals.csv", index_col="label")["sureness"]
+    assert (sureness[list(swap["labels"])] < 0.9).all()
+    assert sureness.max() == 1
+    assert (tmp_path / "report.html").read_text().count("may have swapped at 0:01") == 2
+
+
+@pytest.mark.filterwarnings("ignore:labels may have swapped")
+def test_animals_that_differ_slightly_keep_their_labels_through_crossings_without_a_count():
+    rng = np.random.default_rng(1)
+    poses = walks(rng, 240)
+    assert n_crossings(poses[..., :2]) >= 5
+    found = centres_found(list(filmed(rng, poses)), None)
+    assert idf1_of_centres(found, poses[..., :2], LENGTH / 2) > 0.95
+
+
+def test_steady_traffic_is_no_closed_arena():
+    cars = [
+        (RED, (30, 24), lambda t, n=n: (9 * (t - 14 * n), 80) if 0 <= t - 14 * n < 28 else AWAY)
+        for n in range(-1, 5)
+    ]
+    assert segment_motion(staged(70, *cars)[0], tracks=False).summary["n_objects"] == 6
 
 
 @settings(derandomize=True, deadline=None)

@@ -96,7 +96,12 @@ class VideoSegmenter:
         for block in blocks:
             for seen in self._observer(block, self._other_times, self._ignored):
                 self.statistics.add(seen)
-                seen = self._refiner.prepared(seen) if self._refiner else replace(seen, detail=None)
+                if self._refiner:
+                    seen = self._refiner.prepared(seen)
+                elif seen.detections.size[1] <= len(seen.colour) or seen.is_given:
+                    seen = replace(
+                        seen, detail=None
+                    )  # only enlarged movers need it, and it is large
                 decided += self._tracker.push(
                     seen.detections, seen.colour, seen.time, seen.camera_shift, seen
                 )

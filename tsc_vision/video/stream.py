@@ -12,6 +12,7 @@ from ..motion.tracking.corners import CornerTracker
 from ..motion.watershed import label_image
 from ..pixels import ImageLike, as_rgb
 from .frames import BACKGROUND, USUAL_RATE, Frame, enlarged
+from .identities.returns import Returns
 from .objects.detections import from_supervision
 from .objects.measures import FrameObjects, ObjectMeasurer
 from .objects.tracked import label_image_of, moving_pixels, objects_of, rows_of
@@ -86,6 +87,7 @@ class MotionStream:
         self._movers = VideoSegmenter(live=True)
         self._measure = ObjectMeasurer()
         self._verdicts = RunningVerdicts()
+        self._returns = Returns()
         self._n_frames = 0
 
     def push(
@@ -132,7 +134,7 @@ class MotionStream:
             labels = np.full(len(ids), -1)
             background = None
         elif given is None:
-            image = enlarged(decided[0].image, size)
+            image = enlarged(self._returns(decided[0]).image, size)
             labels = labels_under(points, image, size)
             background = BACKGROUND
         else:

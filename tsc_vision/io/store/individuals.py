@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from math import dist
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ...video.objects.measures import FrameObjects
 from ..writing import write_csv
 
 INDIVIDUALS = "individuals.csv"
-COLUMNS = ("label", "first_time", "last_time", "seconds_seen", "path_length", "mean_speed")
+COLUMNS = "label first_time last_time seconds_seen path_length mean_speed sureness"
 
 
 @dataclass
@@ -28,8 +29,10 @@ class _Individual:
 
 
 @contextmanager
-def writing_individuals(folder: Path) -> Iterator[Callable[[FrameObjects], None]]:
-    """Yield a function that takes each frame's objects."""
+def writing_individuals(
+    folder: Path, swaps: list[dict[str, Any]] | None = None
+) -> Iterator[Callable[[FrameObjects], None]]:
+    """Yield a function that takes each frame's objects. The `swaps` are those of the summary."""
     known: dict[int, _Individual] = {}
     times: list[float] = []
 
@@ -47,10 +50,13 @@ def writing_individuals(folder: Path) -> Iterator[Callable[[FrameObjects], None]
 
     yield add
     step = float(np.median(np.diff(times))) if len(times) > 1 else 0
+    by_chance = sorted(swaps or [], key=lambda swap: swap["chance"])
+    doubts = {label: swap["chance"] for swap in by_chance for label in swap["labels"]}
     rows = []
     for label, each in sorted(known.items()):
         speed = each.path_length / each.travel_seconds if each.travel_seconds else 0
         seconds = each.travel_seconds + step * each.n_visits  # the last frame of a visit lasts too
         figures = each.first_time, each.last_time, seconds, each.path_length, speed
-        rows.append([label, *(round(figure, 4) for figure in figures)])
-    write_csv(folder / INDIVIDUALS, COLUMNS, rows)
+        sureness = "" if swaps is None else round(1 - doubts.get(label, 0), 2)
+        rows.append([label, *(round(figure, 4) for figure in figures), sureness])
+    write_csv(folder / INDIVIDUALS, COLUMNS.split(), rows)

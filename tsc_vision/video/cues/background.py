@@ -13,6 +13,7 @@ from numba import njit
 
 from ...pixels import to_gray
 from .alignment import Alignment, at_work_size
+from .flow import aligned_by
 from .lighting import relit
 from .picture import Picture, difference, halved
 
@@ -89,9 +90,7 @@ def in_key_view(key: Picture, other: Picture, alignment: Alignment) -> Sample:
             unseen[other.near_ignored.repeat(2, axis=0).repeat(2, axis=1)] = 255
         flags = cv2.WARP_INVERSE_MAP
         unseen = cv2.warpPerspective(unseen, matrix, size, flags=flags, borderValue=255)
-        colour = cv2.warpPerspective(
-            colour, matrix, size, flags=flags | cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
-        )
+        colour = aligned_by(colour, matrix)
         cv2.copyTo(key.colour, unseen, colour)
     return relit(colour, key.colour), unseen
 

@@ -5,12 +5,15 @@ import numpy as np
 from scipy import linalg
 from scipy.ndimage import find_objects
 
+from ..cues.lighting import LOGARITHMS
+from ..cues.picture import scaled
 from .tracklets import Sightings, Tracklets
 
 PATCH = (12, 4)  # samples along a body's axis and across it
 SPAN = 4.4  # deviations of its pixels that the patch covers, each way
 N_STRIPS = 4  # from the top of a body to its bottom, as for people
-N_FEATURES = 2 * PATCH[0] * PATCH[1] + 3 * N_STRIPS + 3
+N_FEATURES = PATCH[0] * PATCH[1] // 2 + 3 * N_STRIPS + 6
+MARGIN = 4  # pixels around its box that show the ground, and so the light
 SHRINKAGE = 0.1  # of the correlations within an individual, which few samples show badly
 N_TRAITS = 6  # directions that are kept
 VIEW = 6  # frames that count as one view of an individual
@@ -19,30 +22,47 @@ LEAST_VARIANCE = 0.5  # that a tracklet's traits keep however long it is
 MOST_A_VIEW = 2  # log-odds that a view can give or take
 
 
-def _described(pixels: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    places = np.argwhere(mask)[:, ::-1]
-    centre = places.mean(axis=0)
-    variances, axes = np.linalg.eigh(np.cov(places.T, bias=True) + np.eye(2) / 12)
+def _axes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centre, and as columns the long and the short deviation. The thick end is first."""
+    places = np.argwhere(weights)[:, ::-1]
+    shares = weights[weights > 0] / weights.sum()
+    offsets = places - shares @ places
+    variances, axes = np.linalg.eigh(shares * offsets.T @ offsets + np.eye(2) / 12)
     axes = axes[:, ::-1] * np.sqrt(variances[::-1])
-    axes *= 1 if np.sum(((places - centre) @ axes[:, 0]) ** 3) > 0 else -1  # the thick end is first
+    return shares @ places, axes * (1 if shares @ (offsets @ axes[:, 0]) ** 3 > 0 else -1)
+
+
+def _described(pixels: np.ndarray, outlines: np.ndarray, number: int) -> np.ndarray:
+    """Colours are ratios, so that the light counts little. Contrast is steadier than a mask."""
+    mask = outlines == number
+    colours = cv2.LUT(pixels, LOGARITHMS)
+    is_ground = cv2.dilate(outlines, None) == 0
+    body = (cv2.dilate(mask.view(np.uint8), None) > 0) & (mask | (outlines == 0))
+    contrast = (colours - cv2.mean(colours, is_ground.view(np.uint8))[:3]) * body[..., None]
+    weights = np.abs(contrast).mean(axis=2) + 0.02 * mask
+    centre, axes = _axes(weights)
     fine = 2 * np.array(PATCH)
     steps = axes * SPAN / fine
-    layers = np.dstack([pixels, np.full(mask.shape, 255)]) * mask[..., None] / np.float32(255)
     to_crop = np.column_stack([steps, centre - steps @ (fine - 1) / 2])
     flags = cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR
-    patch = cv2.resize(cv2.warpAffine(layers, to_crop, fine.tolist(), flags=flags), PATCH)
-    half = (patch + patch[::-1])[: PATCH[1] // 2]  # left and right cannot be told apart
+    patch = cv2.resize(cv2.warpAffine(contrast, to_crop, fine.tolist(), flags=flags), PATCH)
+    half = (patch + patch[::-1])[: PATCH[1] // 2].mean(axis=2)  # left and right look the same
+    layers = np.dstack([colours * mask[..., None], mask]).sum(axis=1)[mask.any(axis=1), None]
     strips = cv2.resize(layers, (1, N_STRIPS), interpolation=cv2.INTER_AREA)[:, 0]
-    colours = strips[:, :3] / (strips[:, 3:] + 1e-3)
-    return np.concatenate([half.ravel(), colours.ravel(), np.log([len(places), *variances])])
+    strips = strips[:, :3] / strips[:, 3:]
+    sizes = np.log([weights.sum(), *np.sum(axes**2, axis=0)])
+    return np.hstack(
+        [half.ravel(), patch.mean(axis=(0, 1)), (strips - strips.mean()).ravel(), sizes]
+    )
 
 
 def descriptors_of(outlines: np.ndarray, pixels: np.ndarray) -> np.ndarray:
     """A row for each region: its picture along its axis, its colours by height, and its size."""
-    if pixels.shape[:2] != outlines.shape:
-        pixels = cv2.resize(pixels, outlines.shape[::-1], interpolation=cv2.INTER_AREA)
-    areas = enumerate(find_objects(outlines), 1)
-    rows = [_described(pixels[area], outlines[area] == number) for number, area in areas]
+    pixels = scaled(pixels, outlines.shape[::-1])
+    rows = []
+    for number, tight in enumerate(find_objects(outlines), 1):
+        area = tuple(slice(max(each.start - MARGIN, 0), each.stop + MARGIN) for each in tight)
+        rows.append(_described(pixels[area], outlines[area], number))
     return np.reshape(rows, (-1, N_FEATURES)).astype(np.float16)
 
 
@@ -94,7 +114,7 @@ class Appearance:
             self._between = np.maximum(variances - lasting, 0)
         self.statistics = np.stack([self._traits * self._precisions, self._precisions], axis=1)
 
-    def gains(self, totals: np.ndarray, now: int) -> np.ndarray:
+    def gains(self, totals: np.ndarray, now: np.ndarray | int) -> np.ndarray:
         """The log-odds that the tracklet `now` shows each individual with these `totals`."""
 
         def likelihood(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:

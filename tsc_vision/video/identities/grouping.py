@@ -1,80 +1,58 @@
 """Grouping the tracklets of a recording by individual, from their motion and their appearance."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from scipy.special import expit
 
 from ...core.selection.constrained import MOST_OPEN, Episodes, group_episodes
+from ...core.spectral.graph import groups_of
 from .appearance import Appearance
-from .tracklets import Sightings, Tracklets, tracklets_of
+from .motion import PATHS, Motion
+from .tracklets import Sightings, tracklets_of
 
 
 @dataclass(frozen=True)
 class IdentityParams:
-    """Gains are log-odds against a start at any place. A size is the root of an object's area."""
+    """Gains are log-odds against a start at any place."""
 
-    tracked: float = 5  # gain of a link that the tracker made
-    returns: float = -2.5  # gain of coming back far from where one was last seen
     left_out: float = -4  # gain for each frame of a tracklet that a count has no room for
     recognised: float = 3  # gain that the appearance needs to join two tracks without a count
-    wander: float = 0.3  # sizes by which a centre may jump
-    reach: float = 3  # sizes within which a neighbour's blob may swallow an object
+    # In a closed arena, the individuals are seen in this share of the frames, and this share of
+    # their new tracks starts about where the last one ended.
+    closed: float = 0.8
+    n_witnesses: int = 8  # tracklets on either side of a meeting whose appearance judges it
 
 
 IDENTITIES = IdentityParams()
 
 
-class _Motion:
-    def __init__(self, seen: Sightings, tracklets: Tracklets, n_pixels: int) -> None:
-        self._seen = seen
-        self._tracklets = tracklets
-        self._n_pixels = n_pixels
-        self._centres = seen.centre
-        self._by_track = np.argsort(seen.track, kind="stable")
-        self._keys = self._key(seen.track, seen.frame)[self._by_track]
-        steps = np.diff(self._centres[self._by_track], axis=0)[np.diff(self._keys) == 1]
-        self._speed = np.hypot(*steps.T).mean() if len(steps) else 0
-        earlier = [rows[-5:][0] for rows in tracklets.rows]
-        lags = np.maximum(seen.frame[tracklets.lasts] - seen.frame[earlier], 1)
-        self._velocities = (self._centres[tracklets.lasts] - self._centres[earlier]) / lags[:, None]
-
-    def _key(self, track: np.ndarray, frame: np.ndarray) -> np.ndarray:
-        return track * (self._seen.frame[-1] + 2) + frame
-
-    def gains(self, before: np.ndarray, now: int) -> np.ndarray:
-        """That the tracklet `now` goes on from each of those `before`.
-
-        Meanwhile the object has wandered, kept its velocity, or travelled in a neighbour's blob.
-        """
-        seen, centres = self._seen, self._centres
-        first, ends = self._tracklets.firsts[now], self._tracklets.lasts[before]
-        size = np.sqrt(seen.area[first])
-
-        def density(
-            origins: np.ndarray, rows: np.ndarray, spread: float, pace: float
-        ) -> np.ndarray:
-            waited = np.maximum(seen.frame[first] - seen.frame[rows], 0)
-            variance = (spread * size + pace * self._speed * waited**0.7) ** 2
-            squares = np.sum((centres[first] - origins) ** 2, axis=-1)
-            return 1 / (np.pi * variance * (1 + squares / variance) ** 2)  # Student's t
-
-        gap = seen.frame[first] - seen.frame[ends]
-        ahead = centres[ends] + self._velocities[before] * gap[..., None]
-        total = density(centres[ends], ends, IDENTITIES.wander, 1)
-        total += density(ahead, ends, IDENTITIES.wander, 0.4)
-        beside = self._tracklets.nearest[ends]
-        apart = np.linalg.norm(centres[ends] - centres[beside], axis=-1)
-        is_hosted = (
-            (beside != ends) & (gap > 1) & (apart < IDENTITIES.reach * size + 2 * self._speed)
-        )
-        keys = self._key(seen.track[beside], seen.frame[first])
-        hosts = self._by_track[np.searchsorted(self._keys, keys, "right") - 1]
-        total += is_hosted * density(centres[hosts], hosts, 1, 1)
-        gains = np.log(self._n_pixels * total + np.exp(IDENTITIES.returns))
-        return gains + IDENTITIES.tracked * (seen.track[ends] == seen.track[first])
+def _spread(groups: np.ndarray, rows: list[np.ndarray], n_sightings: int) -> np.ndarray:
+    labels = np.zeros(n_sightings, int)
+    labels[np.concatenate(rows)] = np.repeat(groups + 1, list(map(len, rows)))
+    return labels
 
 
-def _whole_tracks(seen: Sightings, tracklets: Tracklets, appearance: Appearance) -> Episodes:
+def _inherited(seen: Sightings, labels: np.ndarray) -> np.ndarray:
+    """Each without a label takes that of its track before or after it, if that is free by then."""
+    labels = labels.copy()
+    places = seen.frame * (labels.max() + 1)
+    by_track = np.argsort(seen.track, kind="stable")
+    for order in (by_track, by_track[::-1]):
+        known = order[np.maximum.accumulate(np.arange(len(order)) * (labels[order] > 0))]
+        is_heir = (labels[order] == 0) & (seen.track[known] == seen.track[order])
+        heirs, wanted = order[is_heir], labels[known[is_heir]]
+        keys, firsts = np.unique(places[heirs] + wanted, return_index=True)
+        firsts = firsts[~np.isin(keys, places + labels)]
+        labels[heirs[firsts]] = wanted[firsts]
+    return labels
+
+
+def by_whole_tracks(seen: Sightings) -> np.ndarray:
+    """Each sighting's individual from 1, where they come and go. Appearance joins the tracks."""
+    tracklets = tracklets_of(seen, safe=False)
+    appearance = Appearance(seen, tracklets)
     starts, stops = seen.frame[tracklets.firsts], seen.frame[tracklets.lasts] + 1
 
     def gains(last: np.ndarray, totals: np.ndarray, now: int) -> np.ndarray:
@@ -82,44 +60,90 @@ def _whole_tracks(seen: Sightings, tracklets: Tracklets, appearance: Appearance)
         return appearance.gains(totals, now) - np.log(n_known)
 
     never = np.full(len(starts), -np.inf)
-    return Episodes(starts, stops, appearance.statistics, gains, IDENTITIES.recognised, never)
+    episodes = Episodes(starts, stops, appearance.statistics, gains, IDENTITIES.recognised, never)
+    return _spread(group_episodes(episodes, None), tracklets.rows, len(seen.frame))
 
 
-def _under_a_count(
-    seen: Sightings, tracklets: Tracklets, appearance: Appearance, n_pixels: int
-) -> Episodes:
-    starts, stops = seen.frame[tracklets.firsts], seen.frame[tracklets.lasts] + 1
-    motion = _Motion(seen, tracklets, n_pixels)
+class Evidence:
+    """The safe tracklets of a recording in a picture of `n_pixels`, and what links them."""
 
-    def gains(last: np.ndarray, totals: np.ndarray, now: int) -> np.ndarray:
-        return appearance.gains(totals, now) + motion.gains(last, now)
+    def __init__(self, seen: Sightings, n_pixels: int) -> None:
+        self.tracklets = tracklets_of(seen, safe=True)
+        self._seen = seen
+        self._starts = seen.frame[self.tracklets.firsts]
+        self._stops = seen.frame[self.tracklets.lasts] + 1
+        self._appearance = Appearance(seen, self.tracklets)
+        self._motion = Motion(seen, self.tracklets, n_pixels)
 
-    # One that is left out keeps its best link, or a flicker's many links would outweigh a mover.
-    by_stop = np.argsort(stops, kind="stable")
-    best_links = [
-        motion.gains(by_stop[:n_ended][-MOST_OPEN:], now).max(initial=IDENTITIES.returns)
-        for now, n_ended in enumerate(np.searchsorted(stops[by_stop], starts, "right"))
-    ]
-    shares = np.minimum(seen.area / np.median(seen.area), 1)
-    left_out = best_links + IDENTITIES.left_out * np.array(
-        [shares[rows].sum() for rows in tracklets.rows]
-    )
-    return Episodes(starts, stops, appearance.statistics, gains, IDENTITIES.returns, left_out)
+    def under_a_count(self, count: int) -> np.ndarray:
+        """Each sighting's individual from 1. It is 0 where there is no room."""
+        seen, starts, stops, rows = self._seen, self._starts, self._stops, self.tracklets.rows
 
+        def gains(last: np.ndarray, totals: np.ndarray, now: int) -> np.ndarray:
+            return self._appearance.gains(totals, now) + self._motion.gains(last, now)
 
-def identities_of(seen: Sightings, n_pixels: int, count: int | None) -> np.ndarray:
-    """Each sighting's individual from 1, in a picture of `n_pixels`.
+        # One that is left out keeps its best link, or a flicker's many would outweigh a mover.
+        by_stop = np.argsort(stops, kind="stable")
+        best_links = [
+            self._motion.gains(by_stop[:n_ended][-MOST_OPEN:], now).max(initial=PATHS.returns)
+            for now, n_ended in enumerate(np.searchsorted(stops[by_stop], starts, "right"))
+        ]
+        shares = np.minimum(seen.area / np.median(seen.area), 1)
+        left_out = best_links + IDENTITIES.left_out * np.array([shares[own].sum() for own in rows])
+        episodes = Episodes(
+            starts, stops, self._appearance.statistics, gains, PATHS.returns, left_out
+        )
+        return _inherited(seen, _spread(group_episodes(episodes, count), rows, len(seen.frame)))
 
-    Without a `count`, the tracks stay whole, and only their appearance joins them.
-    With one, a sighting for which there is no room joins a neighbour that it touches, or gets 0.
-    """
-    if count == 0 or not len(seen.frame):
-        return np.zeros(len(seen.frame), int)
-    tracklets = tracklets_of(seen, safe=count is not None)
-    known = seen, tracklets, Appearance(seen, tracklets)
-    groups = group_episodes(
-        _under_a_count(*known, n_pixels) if count else _whole_tracks(*known), count
-    )
-    labels = np.empty(len(seen.frame), int)
-    labels[np.concatenate(tracklets.rows)] = np.repeat(groups + 1, list(map(len, tracklets.rows)))
-    return np.where((labels == 0) & tracklets.is_near, labels[tracklets.nearest], labels)
+    def _links(self, labels: np.ndarray) -> np.ndarray:
+        """Two rows: the tracklets that have a next one under their label, and that one."""
+        chains = groups_of(labels[self.tracklets.firsts] - 1)
+        return (
+            np.array([link for chain in chains for link in pairwise(chain)], int).reshape(-1, 2).T
+        )
+
+    def is_closed(self, labels: np.ndarray) -> bool:
+        """Tell whether these individuals stay throughout, and are not replaced by newcomers."""
+        before, after = self._links(labels)
+        tracks = self._seen.track[self.tracklets.firsts]
+        is_plausible = self._motion.gains(before, after)[tracks[before] != tracks[after]] > 0
+        return bool(is_plausible.sum() >= IDENTITIES.closed * len(is_plausible))
+
+    def swaps(self, labels: np.ndarray) -> list[tuple[int, tuple[int, int], float]]:
+        """Each frame in which two labels could have changed places, those, and the chance of it."""
+        groups = labels[self.tracklets.firsts] - 1
+        chains = groups_of(groups)
+        statistics = self._appearance.statistics
+        totals = np.array([statistics[chain].sum(axis=0) for chain in chains])
+
+        def witnessed(ends: np.ndarray, direction: int) -> float:
+            """The same log-odds by the appearance of the tracklets from two `ends` on."""
+            odds = 0.0
+            for end, pair in zip(ends, (groups[ends], groups[ends[::-1]]), strict=True):
+                chain = chains[groups[end]]
+                near = chain[np.searchsorted(chain, end) :: direction][: IDENTITIES.n_witnesses]
+                own = self._appearance.gains(totals[pair[0]] - statistics[near], near)
+                odds += np.sum(self._appearance.gains(totals[pair[1]], near) - own)
+            return odds
+
+        links = self._links(labels)
+        before, after = links = links[:, np.argsort(self._stops[links[0]], kind="stable")]
+        kept = self._motion.gains(before, after)
+        found = []
+        for one, stop in enumerate(
+            np.searchsorted(self._stops[before], self._starts[after], "right")
+        ):
+            others = np.arange(one + 1, stop)[:MOST_OPEN]
+            others = others[groups[before[others]] != groups[before[one]]]
+            crossed = [
+                self._motion.gains(before[one], after[others]),
+                self._motion.gains(before[others], after[one]),
+            ]
+            odds = sum(crossed) - kept[one] - kept[others]
+            for place in np.flatnonzero(np.minimum(*crossed) > 0):
+                ends, starts = links[:, [one, others[place]]]
+                by_looks = max(witnessed(ends, -1), witnessed(starts, 1))
+                chance = round(float(expit(odds[place] + by_looks)), 2)
+                low, high = sorted((groups[ends] + 1).tolist())
+                found.append((int(self._starts[starts].max()), (low, high), chance))
+        return sorted(found)

@@ -1,5 +1,7 @@
 """Under a count, each individual has a place in every frame: in a shared blob, or at rest."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -8,7 +10,6 @@ from .tracklets import Sightings
 SHARED = 1.25  # times its owner's usual area from which a blob may hold another
 REACH = 1.5  # sizes from a missing individual's last place within which such a blob must come
 BORDER = 3  # pixels from the picture's edge within which an individual may have left it
-MIN_SEEN = 0.2  # share of the frames in which one must be seen, to be taken for resting in others
 ROUNDS = 4  # of k-means, which parts a blob
 
 
@@ -26,22 +27,32 @@ def _parted(image: np.ndarray, owners: list[int], seeds: np.ndarray) -> np.ndarr
 
 
 class Places:
-    """Call it with each frame's label image, which it completes. Boxes lie in a frame of `size`."""
+    """Call it with each frame's label image, which it completes. Boxes lie in a frame of `size`.
+
+    An individual that is seen in `least_seen` frames rests wherever it is missing.
+    """
 
     def __init__(
-        self, seen: Sightings, labels: np.ndarray, size: tuple[int, int], n_frames: int, still: bool
+        self, seen: Sightings, labels: np.ndarray, size: tuple[int, int], least_seen: float
     ) -> None:
+        seen = replace(seen, descriptor=seen.descriptor[:, :0])
         self._size = np.array(size)
         self._paths = {int(label): seen[labels == label] for label in np.setdiff1d(labels, 0)}
         self._areas = {label: np.median(path.area) for label, path in self._paths.items()}
         self._last = {label: path.centre[0] for label, path in self._paths.items()}
-        self._least_seen = MIN_SEEN * n_frames if still else np.inf
+        self._least_seen = least_seen
 
     def _around(self, label: int, frame: int) -> Sightings:
         """Its sightings before and after a frame, or twice the only one of those."""
         path = self._paths[label]
         after = np.searchsorted(path.frame, frame)
         return path[np.clip([after - 1, after], 0, len(path.frame) - 1)]
+
+    def _expected(self, label: int, frame: int) -> np.ndarray:
+        """One step from its last place towards its next sighting."""
+        ends = self._around(label, frame)
+        n_steps = ends.frame[1] - frame + 1 if ends.frame[1] >= frame else np.inf
+        return self._last[label] + (ends.centre[1] - self._last[label]) / n_steps
 
     def _host(self, label: int, pixels: dict[int, np.ndarray], scale: np.ndarray) -> int | None:
         distances = {
@@ -72,7 +83,8 @@ class Places:
         rows, columns = np.nonzero(image > 0)
         owners = image[rows, columns]
         places = (np.column_stack([columns, rows]) + 0.5) / scale
-        pixels = {label: places[owners == label] for label in np.unique(owners).tolist()}
+        present = self._paths.keys() & np.unique(owners).tolist()
+        pixels = {label: places[owners == label] for label in sorted(present)}
         sharing = {label: [label] for label in pixels}
         for label in sorted(self._paths.keys() - pixels.keys()):
             if (host := self._host(label, pixels, scale)) is None:
@@ -82,6 +94,6 @@ class Places:
         for host, labels in sharing.items():
             centres = pixels[host].mean(axis=0, keepdims=True)
             if len(labels) > 1:
-                seeds = np.array([self._last[label] for label in labels])
+                seeds = np.array([self._expected(label, frame) for label in labels])
                 centres = _parted(image, labels, seeds * scale) / scale
             self._last.update(zip(labels, centres, strict=True))

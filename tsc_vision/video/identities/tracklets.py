@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from scipy import ndimage
 
 from ...boxes import gaps
 from ..objects.tracklets import Columns
@@ -56,7 +57,10 @@ def _nearest_others(seen: Sightings) -> tuple[np.ndarray, np.ndarray]:
 
 
 def tracklets_of(seen: Sightings, safe: bool) -> Tracklets:
-    """The whole tracks, or `safe` ones: these end at a gap, a contact, and a jump in area."""
+    """The whole tracks, or `safe` ones: these end at a gap, a contact, and a jump in area.
+
+    A stretch that is much larger than its track usually is may hold two objects, and is not safe.
+    """
     nearest, distances = _nearest_others(seen)
     is_near = distances < NEAR
     order = np.argsort(seen.track, kind="stable")
@@ -65,5 +69,9 @@ def tracklets_of(seen: Sightings, safe: bool) -> Tracklets:
         cuts |= (np.diff(seen.frame[order]) > 1) | np.diff(is_near[order])
         cuts |= np.abs(np.diff(np.log(seen.area[order]))) > np.log(AREA_JUMP)
     rows = sorted(np.split(order, 1 + np.flatnonzero(cuts)), key=lambda each: each[0])
+    if safe:
+        tracks, which = np.unique(seen.track, return_inverse=True)
+        is_large = seen.area > AREA_JUMP * ndimage.median(seen.area, seen.track, tracks)[which]
+        rows = [each for each in rows if is_large[each].mean() <= 0.5]
     firsts, lasts = np.array([each[[0, -1]] for each in rows]).T
     return Tracklets(rows, firsts, lasts, nearest, is_near)

@@ -11,7 +11,7 @@ from importlib.resources import files
 import numpy as np
 
 from ...core.perceptron import perceptron
-from .tracklets import Ends
+from .tracklets import REACH, Ends
 
 WEIGHTS = "continuation.npz"
 
@@ -85,4 +85,5 @@ def log_odds(pairs: Pairs) -> np.ndarray:
         return odds
     of_colours = APPEARANCE.weight * np.log(APPEARANCE.same / np.maximum(1 - pairs.likeness, 1e-3))
     weights = np.minimum(pairs.one.usual_sides.prod(axis=1) / APPEARANCE.full_area, 1)
-    return odds + weights * of_colours.clip(-APPEARANCE.most, APPEARANCE.most)
+    most = APPEARANCE.most * (1 - pairs.misses[:, 0] / REACH)  # far off, it may be a look-alike
+    return odds + weights * of_colours.clip(-APPEARANCE.most, most)

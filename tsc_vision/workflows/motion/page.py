@@ -39,6 +39,7 @@ class Entry:
     It is in sight during its `runs`. Only the user's own detections are `judged` moving or parked.
     """
 
+    label: int
     first: tuple[int, float]
     last: tuple[int, float]
     name: str
@@ -96,7 +97,9 @@ class ObjectList:
                 continue
             kind = "" if objects.classes is None else objects.classes[index]
             name = f"Object {label}" + f" ({kind})" * bool(kind)
-            new = Entry(now, now, name, self.shades.get(label, label), objects.moving is not None)
+            new = Entry(
+                label, now, now, name, self.shades.get(label, label), objects.moving is not None
+            )
             entry = self.entries.setdefault(label, new)
             entry.last = now
             is_parked = objects.moving is not None and not objects.moving[index]

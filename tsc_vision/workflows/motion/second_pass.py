@@ -63,7 +63,9 @@ def _writer(stack: ExitStack, first_pass: FirstPass, background: int | None, dra
     columns = TRACKED_ROW if first_pass.boxes else OBJECT_ROW
     write_tracks = stack.enter_context(writing_observations(draft / "tracks.csv"))
     write_objects = stack.enter_context(writing_objects(draft / OBJECTS, columns))
-    note_individuals = stack.enter_context(writing_individuals(draft))
+    note_individuals = stack.enter_context(
+        writing_individuals(draft, footage.job.details.get("swaps"))
+    )
     export = stack.enter_context(exporting(draft, footage.job.options.export, background))
     add_masked, add_plain = (
         stack.enter_context(writing_video(draft / name, footage.header.pixel_aspect))

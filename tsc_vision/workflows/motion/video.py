@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from itertools import repeat, starmap
 from pathlib import Path
@@ -153,7 +153,8 @@ def _individuals(first_pass: FirstPass, segmenter: VideoSegmenter, frames: Frame
     tracks = (image.astype(np.int32) - 1 for [image] in images)
     constraint = first_pass.footage.job.options.constraint
     identified = recording.identified(tracks, constraint, segmenter.statistics.camera == "still")
-    return zip(starmap(Corners, corners), identified, repeat(True))
+    yield from zip(starmap(Corners, corners), identified, repeat(True))
+    first_pass.footage.job.details["swaps"] = list(map(asdict, recording.swaps))
 
 
 def _given(first_pass: FirstPass, boxes: TrackedBoxes, frames: Frames) -> Labelled:
