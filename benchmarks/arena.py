@@ -28,15 +28,15 @@ LENGTH = 26  # pixels of a usual animal
 SPRITE = 64  # pixels across the square in which one is drawn
 
 
-def walks(rng: np.random.Generator, n_frames: int) -> np.ndarray:
+def walks(rng: np.random.Generator, n_frames: int, count: int = N_ANIMALS) -> np.ndarray:
     """By frame and animal: x, y and the heading. They heed only the walls."""
-    places = rng.uniform(0.15, 0.85, (N_ANIMALS, 2)) * SIZE
-    headings = rng.uniform(0, 2 * np.pi, N_ANIMALS)
-    turns, paces = np.zeros((2, N_ANIMALS))
+    places = rng.uniform(0.15, 0.85, (count, 2)) * SIZE
+    headings = rng.uniform(0, 2 * np.pi, count)
+    turns, paces = np.zeros((2, count))
     poses = []
     for _ in range(n_frames):
-        turns = 0.85 * turns + rng.normal(0, 0.04, N_ANIMALS)
-        paces = 0.97 * paces + rng.normal(0, 0.25, N_ANIMALS)
+        turns = 0.85 * turns + rng.normal(0, 0.04, count)
+        paces = 0.97 * paces + rng.normal(0, 0.25, count)
         inward = np.arctan2(*(SIZE / 2 - places).T[::-1])
         at_wall = (np.abs(places - SIZE / 2) > SIZE / 2 - 1.8 * LENGTH).any(axis=1)
         headings += turns + 0.4 * at_wall * np.sin(

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 import pytest
 
+from benchmarks.arena import SIZE, walks
 from benchmarks.workloads import command, peak_megabytes
 from tsc_vision import MotionStream
 from tsc_vision.datasets import make_video
@@ -16,6 +17,10 @@ from tsc_vision.datasets.public import load_masked
 from tsc_vision.io import read_frames
 from tsc_vision.io.video.encoding import write_video
 from tsc_vision.pixels import to_gray
+from tsc_vision.video.identities.appearance import N_FEATURES
+from tsc_vision.video.identities.grouping import Evidence
+from tsc_vision.video.identities.places import Places
+from tsc_vision.video.identities.tracklets import Sightings
 
 
 @pytest.fixture(scope="module")
@@ -108,3 +113,34 @@ def test_detections(side_by_side, clip, tmp_path):
     )
     rows = (tmp_path / "out/detections.csv").read_text().splitlines()[1:]
     assert len(rows) == 200 * len(frames)
+
+
+def identify(n_frames, count=20):
+    """Group the sightings of animals that roam an arena, as the end of a recording does."""
+    rng = np.random.default_rng(0)
+    looks = rng.normal(0, 0.4, (count, N_FEATURES))
+    frames = [
+        Sightings(
+            np.full(count, frame),
+            np.arange(1, count + 1),
+            np.c_[poses[:, :2], np.full((count, 2), 12.0)],
+            np.full(count, 120.0),
+            rng.normal(looks).astype(np.float16),
+        )
+        for frame, poses in enumerate(walks(rng, n_frames, count))
+    ]
+    seen = Sightings.stacked(frames)
+    evidence = Evidence(seen, SIZE.prod())
+    labels = evidence.under_a_count(count)
+    evidence.swaps(labels)
+    Places(seen, labels, SIZE, np.inf)
+    assert labels.max() == count
+
+
+def test_who_is_who_in_an_hour(side_by_side, note):
+    code = "from benchmarks.bench_video import identify; identify({})".format
+    peaks = side_by_side(
+        1, tenth=lambda: peak_megabytes(code(9000)), hour=lambda: peak_megabytes(code(90_000))
+    )
+    note(f"peak megabytes {peaks}")
+    assert peaks["hour"] <= 2000

@@ -64,7 +64,8 @@ def features(pairs: Pairs) -> np.ndarray:
         amounts += [np.hypot(*end.steady_velocity.T) / size, end.sides_deviation / end.usual_sides]
         plain += [np.log(end.count), end.score, end.usual_score]
     amounts += [np.abs(vector) / sides for vector in vectors]
-    return np.column_stack([np.log(0.02 + np.column_stack(amounts)), *plain]).astype(np.float32)
+    logarithms = np.log(0.02 + np.vstack([each.T for each in amounts], dtype=np.float32))
+    return np.vstack([logarithms, *(each.T for each in plain)], dtype=np.float32).T
 
 
 @cache

@@ -17,6 +17,7 @@ from .verdicts import MOVING, along_track
 MIN_SUPPORT = 6  # sure detections that an object needs
 MISS_COST = 0.3  # of those, for each frame in which the detector missed it
 USUAL_SCORE = 0.75  # quantile of a detector's scores; it may list many faint boxes
+BATCH = 96  # frames that are decided at once, since boxes alone cost nothing to hold
 SCORE_POWER = 4  # by which a low score counts less
 
 # `index` is the frame's place among those that were used, and `row` the detection's in the order
@@ -100,7 +101,7 @@ def track_boxes(
     frames: Iterable[tuple[float, Detections]], measure: Measure = log_odds
 ) -> TrackedBoxes:
     """Track each frame's detections, which come with its time, where there are no pictures."""
-    tracker: Tracker[Detections] = Tracker(measure=measure)
+    tracker: Tracker[Detections] = Tracker(measure=measure, batch=BATCH)
     times = []
     decided = []
     for time, found in frames:

@@ -27,7 +27,6 @@ class TrackerParams:
     # first, because a longer tracklet shows its velocity better.
     rounds: tuple[tuple[float, float], ...] = ((1, 2), (2, 1), (4, 0), (8, -1), (np.inf, -0.5))
     lookahead: int = 24  # frames that are seen before a frame is decided
-    batch: int = 16  # frames that are decided at once
     min_count: int = 4  # detections of an object; anything briefer is flicker
     same_box: float = 0.8  # IoU from which a detector has boxed one object twice
     high_score: float = 0.9  # quantile of the recent scores that counts as a full score
@@ -91,10 +90,12 @@ class Tracker(Generic[Note]):
     """Give `push` each frame, and call `finish` at the end.
 
     Both return the frames that are now decided: the note that came with each, and a label for each
-    of its detections. Labels count from 1, and flicker gets 0. A `live` tracker decides at once.
+    of its detections. Labels count from 1, and flicker gets 0. A `live` tracker decides at once,
+    and any other a `batch` of frames at a time.
     """
 
-    def __init__(self, live: bool = False, measure: Measure = log_odds) -> None:
+    def __init__(self, live: bool = False, measure: Measure = log_odds, batch: int = 16) -> None:
+        self._batch = batch
         self._live = live
         self._measure = measure
         self._seen: list[Observations] = []
@@ -122,8 +123,8 @@ class Tracker(Generic[Note]):
         self._n_frames += 1
         if self._live:
             return self._decide(1)
-        is_due = len(self._waiting) == TRACKER.lookahead + TRACKER.batch
-        return self._decide(TRACKER.batch) if is_due else []
+        is_due = len(self._waiting) == TRACKER.lookahead + self._batch
+        return self._decide(self._batch) if is_due else []
 
     def finish(self) -> list[tuple[Note, np.ndarray]]:
         return self._decide(len(self._waiting)) if self._waiting else []

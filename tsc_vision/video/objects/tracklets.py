@@ -147,14 +147,21 @@ def pairs_in_reach(finishes: Ends, starts: Ends, longest_gap: float) -> tuple[np
     ones = np.repeat(np.arange(len(counts)), counts)
     others = np.arange(len(ones)) + np.repeat(first + counts - counts.cumsum(), counts)
 
-    steps = (starts.frame[others] - finishes.frame[ones])[:, None]
-    shifts = starts.centre[others] - finishes.centre[ones]
-    velocities = 0, finishes.steady_velocity[ones], starts.steady_velocity[others]
-    misses = np.min([np.hypot(*(shifts - steps * each).T) for each in velocities], axis=0)
-    areas = finishes.usual_sides.prod(axis=1)[ones] * starts.usual_sides.prod(axis=1)[others]
-    misses /= areas**0.25
+    def of_pairs(ends: Ends, rows: np.ndarray) -> list[np.ndarray]:
+        """Complex numbers are much quicker than rows of two."""
+        centres, velocities = (each @ [1, 1j] for each in (ends.centre, ends.steady_velocity))
+        columns = ends.frame, centres, velocities, ends.usual_sides.prod(axis=1) ** 0.25
+        return [each[rows] for each in columns]
+
+    frames, centres, velocities, roots = zip(
+        of_pairs(finishes, ones), of_pairs(starts, others), strict=True
+    )
+    steps = frames[1] - frames[0]
+    shifts = centres[1] - centres[0]
+    misses = np.min([abs(shifts - steps * each) for each in (0, *velocities)], axis=0)
+    misses /= roots[0] * roots[1]
     near = misses < REACH
-    is_late = steps[:, 0] > longest_gap
+    is_late = steps > longest_gap
     hidden = np.full(len(starts.frame), float(REACH))
     np.minimum.at(hidden, others[is_late], misses[is_late])
     ones, others, misses = (each[near & ~is_late] for each in (ones, others, misses))

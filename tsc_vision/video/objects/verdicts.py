@@ -33,6 +33,8 @@ def motion_evidence(found: Detections, logits: np.ndarray, speed: np.ndarray) ->
 
 def along_track(times: np.ndarray, evidence: np.ndarray) -> np.ndarray:
     """Average one track's rows of `motion_evidence`. A hidden detection counts little."""
+    if not np.ptp(evidence[:, 0]):
+        return evidence[:, 0]
     starts, stops = np.searchsorted(times, [times - 3 * SECONDS, times + 3 * SECONDS], "right")
     averages = np.empty(len(times))
     for row, near in enumerate(map(slice, starts, stops)):
