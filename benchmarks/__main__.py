@@ -17,6 +17,7 @@ MEASURES = {  # each is a module here, with a function `main`
     "motion": "rigid motions of given tracks",
     "video": "masks, objects and verdicts",
     "cues": "what each cue of the foreground model is worth",
+    "steps": "what each step around that model is worth",
     "arena": "who is who among lab animals, beside a threshold script",
     "boxes": "boxes without video, beside other trackers",
     "tracking": "a video's boxes, beside other trackers",

@@ -110,13 +110,11 @@ def centres_found(source: Path | list[np.ndarray], count: int | None) -> np.ndar
     return np.column_stack([objects[name] for name in ("frame", "label", "centre_x", "centre_y")])
 
 
-def _compare(name: str, clip: Path, points: np.ndarray, radius: float) -> None:
+def _compare(name: str, clip: Path, points: np.ndarray, radius: float, is_told: bool) -> None:
     n_frames, count, _ = points.shape
     script = by_threshold(read_frames(clip), read_frames(clip, stride=n_frames // 40), count)
-    found = centres_found(clip, None), centres_found(clip, count), script
-    print(
-        f"{name:28}", *(f"{idf1_of_centres(it, points, radius):10.3f}" for it in found), flush=True
-    )
+    ours = centres_found(clip, count if is_told else None)
+    print(f"{name:28}", *(f"{idf1_of_centres(it, points, radius):7.3f}" for it in (ours, script)))
 
 
 def main() -> None:
@@ -124,15 +122,22 @@ def main() -> None:
     parser.add_argument("seeds", nargs="*", type=int, default=[101])
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--real", action="store_true", help="it needs TSC_VISION_DATA")
+    parser.add_argument("--count", action="store_true", help="ours is told the count too")
     options = parser.parse_args()
-    print(f"{'IDF1':28}", *(f"{each:>10}" for each in ("no count", "count", "script")))
+    print(f"{'IDF1':28}", "   ours", " script")
     for clip in clips_of("animals") if options.real else ():
         stored = np.load(clip.with_suffix(".npz"))
-        _compare(clip.stem, clip, stored["points"], stored["radius"])
+        _compare(clip.stem, clip, stored["points"], stored["radius"], options.count)
     for seed in () if options.real else options.seeds:
         rng = np.random.default_rng(seed)
         poses = walks(rng, round(60 * RATE * options.minutes))
         points = poses[..., :2]
         with tempfile.TemporaryDirectory() as folder:
             write_video(clip := Path(folder, "arena.mp4"), filmed(rng, poses), RATE)
-            _compare(f"seed {seed}, {n_crossings(points)} crossings", clip, points, LENGTH / 2)
+            _compare(
+                f"seed {seed}, {n_crossings(points)} crossings",
+                clip,
+                points,
+                LENGTH / 2,
+                options.count,
+            )

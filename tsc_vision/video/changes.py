@@ -13,7 +13,7 @@ from ..pixels import to_gray
 from .cues.alignment import KeyFrame
 from .cues.flow import aligned_by
 from .cues.picture import halved, picture_of
-from .objects.regions import without_specks
+from .objects.regions import blobs_of
 
 
 @dataclass(frozen=True)
@@ -109,4 +109,4 @@ class ChangeDetector:
     def _cleaned(self, changed: np.ndarray) -> np.ndarray:
         if self._ignored is not None:
             changed &= ~self._ignored[::2, ::2]
-        return without_specks(changed, CHANGES.min_area) if changed.any() else changed
+        return blobs_of(changed, CHANGES.min_area) > 0 if changed.any() else changed

@@ -11,7 +11,7 @@ MOSTLY_STILL = 0.75  # share of the frames in which a camera must be still, to b
 MAX_ISOLATED = 0.25  # share of the frames that may have no related neighbour
 MIN_EXPECTED_IOU = 0.82  # J that the network must expect of its own masks
 FAINTEST = 0.05  # probability below which a pixel is not in doubt
-MIN_DOUBT = 20  # pixels a frame that must be marked or in doubt before a warning is worth it
+MIN_DOUBT = 5  # pixels a frame that must be marked or in doubt before a warning is worth it
 
 
 def expected_iou(logits: np.ndarray) -> np.ndarray:

@@ -31,9 +31,10 @@ class RegionParams:
 REGIONS = RegionParams()
 
 
-def without_specks(mask: np.ndarray, min_area: int) -> np.ndarray:
+def blobs_of(mask: np.ndarray, min_area: int) -> np.ndarray:
+    """Number the connected parts, and leave out the smaller ones."""
     _, blobs, table, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-    return mask & (table[:, cv2.CC_STAT_AREA] >= min_area).take(blobs)
+    return blobs * (table[:, cv2.CC_STAT_AREA] >= min_area).take(blobs)
 
 
 def _standing(places: np.ndarray, boxes: np.ndarray) -> np.ndarray:
@@ -79,9 +80,8 @@ def _joined(pieces: np.ndarray, overlaps: np.ndarray) -> np.ndarray:
 
 def objects_in(prediction: Prediction) -> np.ndarray:
     """Number the objects from 1."""
-    mask = without_specks(prediction.logits > 0, REGIONS.min_area)
-    n_blobs, blobs = cv2.connectedComponents(mask.view(np.uint8))
-    if n_blobs == 1:
+    blobs = blobs_of(prediction.logits > 0, REGIONS.min_area)
+    if not blobs.any():
         return blobs
     cells = np.max(as_cells(blobs), axis=0)
     places = np.argwhere(cells)[:, ::-1]
@@ -93,4 +93,4 @@ def objects_in(prediction: Prediction) -> np.ndarray:
     overlaps = iou(boxes, standing[:, None])
     pieces = np.column_stack([overlaps.argmax(axis=0), cells[cells > 0]])
     cells[cells > 0] = _joined(pieces, overlaps.max(axis=0))
-    return cells.repeat(2, axis=0).repeat(2, axis=1) * mask
+    return cells.repeat(2, axis=0).repeat(2, axis=1) * (blobs > 0)

@@ -1,43 +1,20 @@
-"""Where the network finds nothing, the plain masks stand, unless they flicker as spray does."""
+"""SAM may leave out a part or a whole object, so the pixels that surely move stay marked."""
 
-from dataclasses import dataclass
-from itertools import pairwise
-
-import cv2
 import numpy as np
+from scipy import ndimage
 
-from ..cues.flow import pixel_grid
 from .window import Window
 
-
-@dataclass(frozen=True)
-class PlainMaskParams:
-    """When a plain object stands, and under which number."""
-
-    min_steadiness: float = 0.65  # overlap of its masks along the flow, from frame to frame
-    min_explained: float = 0.12  # share of it in a frame from which the masklets replace it
-    min_covered: float = 0.3  # share of it in a window from which a masklet is the same object
-
-
-PLAIN_MASKS = PlainMaskParams()
-
-
-def _steady(window: Window, count: int) -> np.ndarray:
-    """Whether the masks of each of `count` plain numbers follow the flow."""
-    both, either = np.zeros((2, count))
-    places = pixel_grid(*window.plain[0].shape)
-    for time, (before, now) in enumerate(pairwise(window.plain), 1):
-        sources = places + window.flow(time, time - 1)
-        before = cv2.remap(before.astype(np.uint16), sources, None, cv2.INTER_NEAREST)
-        both += np.bincount(now[now == before], minlength=count)
-        either += np.bincount(np.append(now, before[now != before]), minlength=count)
-    return both >= PLAIN_MASKS.min_steadiness * either
+SURE = 2  # logit of such a pixel
+MIN_EXPLAINED = 0.12  # share of a plain object in a frame from which it is part of the masklets
+MIN_COVERED = 0.3  # share of it in a window from which a masklet is the same object
 
 
 def with_plain_masks(refined: list[np.ndarray], window: Window, count: int) -> list[np.ndarray]:
-    """Add plain objects to the `refined` numbers, which reach up to `count`.
+    """Add those pixels to the `refined` numbers, which reach up to `count`.
 
-    One takes the number of the masklet that covers it in other frames, if that is not in sight.
+    A part joins the nearest masklet. A whole object takes the number of the masklet that covers it
+    in other frames, if that is not in sight.
     """
     shape = max(each.max() for each in window.plain) + 1, count + 1
     tables = [
@@ -45,15 +22,19 @@ def with_plain_masks(refined: list[np.ndarray], window: Window, count: int) -> l
         for old, new in zip(window.plain, refined, strict=True)
     ]
     total = np.sum(tables, axis=0)
-    steady = _steady(window, shape[0])
-    result = []
-    covering = total * (total > PLAIN_MASKS.min_covered * total.sum(axis=1, keepdims=True))
+    covering = total * (total > MIN_COVERED * total.sum(axis=1, keepdims=True))
     covering[:, 0] = 0
     owners = covering.argmax(axis=1)
-    for old, new, table in zip(window.plain, refined, tables, strict=True):
-        missed = table[:, 1:].sum(axis=1) < PLAIN_MASKS.min_explained * table.sum(axis=1)
+    result = []
+    for seen, old, new, table in zip(window.frames, window.plain, refined, tables, strict=True):
+        is_part = table[:, 1:].sum(axis=1) > MIN_EXPLAINED * table.sum(axis=1)
         in_sight = table.sum(axis=0)[owners] > 0
-        numbers = np.where((owners == 0) | in_sight, np.arange(shape[0]) + count, owners)
-        numbers = np.append(0, (numbers * (missed & steady))[1:])
-        result.append(np.where(new == 0, numbers[old], new).astype(np.int32))
+        wholes = np.where((owners == 0) | in_sight, np.arange(shape[0]) + count, owners)
+        nearest = ndimage.distance_transform_edt(
+            new == 0, return_distances=False, return_indices=True
+        )
+        added = np.where(is_part[old], new[tuple(nearest)], wholes[old])
+        result.append(
+            np.where(new > 0, new, added * (old > 0) * (seen.logits > SURE)).astype(np.int32)
+        )
     return result
