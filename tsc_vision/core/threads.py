@@ -26,9 +26,11 @@ def _blas() -> ThreadpoolController:
 
 def n_threads() -> int:
     """Threads this call may use: `n_jobs` if set, else whatever BLAS is limited to."""
+    if budget := getattr(_local, "budget", None):
+        return budget
     allowed = [library["num_threads"] for library in _blas().info()]
     cores = 1 if current_process().daemon else effective_n_jobs(-1)  # joblib would warn in a daemon
-    return getattr(_local, "budget", None) or min([*allowed, cores])
+    return min([*allowed, cores])
 
 
 @contextmanager

@@ -5,8 +5,9 @@ frames -> blocks -> views -> cues -> network -> detections -> tracker -> [SAM 2 
 """
 
 import warnings
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from os import PathLike
 from typing import Any
@@ -14,6 +15,7 @@ from typing import Any
 import cv2
 import numpy as np
 
+from ..core.threads import in_turn
 from ..pixels import ImageLike, resized
 from .blocks import N_OTHER_TIMES, Block, Blocks, Linked
 from .cues.picture import work_size
@@ -71,10 +73,10 @@ class VideoSegmenter:
                 self._ignored = cv2.dilate(covered.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
         return prepared(frame, self._ignored, self._live)
 
-    def _remember(self, frame: Frame) -> None:
+    def _remember(self, prepare: Callable[[], Linked]) -> None:
         """Keep evenly spaced frames, which show what lies behind the objects that rest."""
         if self._n_frames % self._step == 0:
-            self._other_times.append(self._prepared(frame))
+            self._other_times.append(prepare())
         self._n_frames += 1
         if self._live and self._step == LONGEST_STEP:
             del self._other_times[:-N_OTHER_TIMES]
@@ -85,7 +87,7 @@ class VideoSegmenter:
     def read_ahead(self, frames: Iterable[Frame]) -> int:
         """Learn the scene from these frames, and not from those that pass. Return their number."""
         for frame in frames:
-            self._remember(frame)
+            self._remember(partial(self._prepared, frame))
             self._has_read_ahead = True
         if self._has_read_ahead and (self._n_frames - 1) % self._step:
             self._other_times.append(self._prepared(frame))
@@ -109,19 +111,22 @@ class VideoSegmenter:
         labelled = [replace(seen, labels=labels) for seen, labels in decided]
         return self._refiner(labelled, is_last) if self._refiner else labelled
 
+    def _pushed(self, linked: Linked) -> list[Observed]:
+        decided = self._decided(self._blocks.push(linked), is_last=False)
+        if not self._has_read_ahead:
+            self._remember(lambda: linked)
+        return decided
+
     def push(self, frame: Frame) -> list[Observed]:
         """A frame that carries detections has those tracked."""
-        decided = self._decided(self._blocks.push(self._prepared(frame)), is_last=False)
-        if not self._has_read_ahead:
-            self._remember(frame)
-        return decided
+        return self._pushed(self._prepared(frame))
 
     def finish(self) -> list[Observed]:
         return self._decided(self._blocks.finish(), is_last=True)
 
     def segmented(self, frames: Iterable[Frame]) -> Iterator[Observed]:
-        for frame in frames:
-            yield from self.push(frame)
+        for linked in in_turn(self._prepared, frames):
+            yield from self._pushed(linked)
         yield from self.finish()
 
     def warn(self) -> None:

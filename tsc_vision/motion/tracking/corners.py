@@ -20,6 +20,7 @@ class CornerParams:
     # share of the best corner's response; low, so that weak texture gets corners
     corner_quality: float = 0.005
     patch: int = 11  # pixels across the Lucas-Kanade window
+    at_rest: float = 0.1  # pixels of a step that is not worth tracking back
     max_round_trip: float = 0.25  # pixels of forward-backward error at which a track ends
     occlusion_ratio: int = 2  # times its usual change at which a patch counts as covered
     detect_every: int = 4  # frames between searches for new corners
@@ -79,7 +80,9 @@ class CornerTracker:
 
     def _follow(self, before: np.ndarray, after: np.ndarray) -> None:
         there, found, change = _flow(before, after, self._points)
-        back, returned, _ = _flow(after, before, there)
+        back, returned = there.copy(), found.copy()
+        if (moved := np.hypot(*(there - self._points).T) > CORNERS.at_rest).any():
+            back[moved], returned[moved], _ = _flow(after, before, there[moved])
         inside = ((there >= 0) & (there <= np.subtract(after.shape[::-1], 1))).all(axis=1)
         comes_home = np.hypot(*(back - self._points).T) < CORNERS.max_round_trip
         alive = found & returned & inside & comes_home

@@ -1,15 +1,16 @@
 """The second pass over a video, which writes its files and gathers what the page shows."""
 
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
-from itertools import islice
+from itertools import islice, starmap
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...core.grouping import Grouping
-from ...core.threads import ahead
+from ...core.threads import ahead, in_turn
 from ...io.exports.objects import exporting
 from ...io.store.individuals import writing_individuals
 from ...io.store.objects import (
@@ -102,15 +103,20 @@ def second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) -
             write_label_image(draft, record.number, image, first_pass.n_labels)
         return record, image, frame, masked, plain
 
+    def measured(
+        record: Record, image: np.ndarray, frame: Frame, *pictures: np.ndarray
+    ) -> tuple[Any, ...]:
+        objects = objects_in(record, image, background, measure)
+        listed.add(objects, frame.pixels)
+        if draft:
+            annotate(pictures, objects, shades)
+        return record, objects, *pictures
+
     with ExitStack() as stack:
         write = draft and _writer(stack, first_pass, background, draft)
         jobs = enumerate(first_pass.labelled(with_frames=True))
-        for record, image, frame, masked, plain in ahead(painted, jobs):
-            objects = objects_in(record, image, background, measure)
-            listed.add(objects, frame.pixels)
-            if write:
-                annotate([masked, plain], objects, shades)
-                write(record, objects, masked, plain)
+        drawn = starmap(measured, ahead(painted, jobs))
+        deque(in_turn(lambda each: write and write(*each), drawn), maxlen=0)
     if draft and first_pass.boxes:
         write_detections(draft / DETECTIONS, detection_rows(first_pass))
     values: dict[str, Any] = {"objects": listed}
