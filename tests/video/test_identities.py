@@ -2,6 +2,7 @@
 
 import csv
 import warnings
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -14,9 +15,12 @@ from benchmarks.arena import LENGTH, centres_found, filmed, n_crossings, walks
 from benchmarks.video_scores import idf1_of_centres
 from tests.video.scenes import BLUE, RED, staged
 from tsc_vision import MotionStream
+from tsc_vision.core.grouping import CountConstraint
 from tsc_vision.core.selection.constrained import Episodes, group_episodes
 from tsc_vision.io import read_tracks
 from tsc_vision.metrics import clustering_error
+from tsc_vision.video.identities.recording import Recording
+from tsc_vision.video.objects.detections import Detections
 from tsc_vision.workflows import segment_motion
 
 AWAY = (500, 0)
@@ -123,6 +127,7 @@ def test_look_alikes_that_share_a_blob_may_have_swapped(tmp_path):
     frames, _ = arena(*paths, np.c_[40 + 2 * times, 160 + 0 * times], growth=0)
     with pytest.warns(UserWarning, match=r"may have swapped: \d and \d at 0:01"):
         outcome = segment_motion(frames, 4)
+    assert len(outcome.objects) == 3 * len(frames)
     [swap] = outcome.summary["swaps"]
     outcome.save(tmp_path)
     sureness = pd.read_csv(tmp_path / "individuals.csv", index_col="label")["sureness"]
@@ -138,6 +143,26 @@ def test_animals_that_differ_slightly_keep_their_labels_through_crossings_withou
     assert n_crossings(poses[..., :2]) >= 5
     found = centres_found(list(filmed(rng, poses)), None)
     assert idf1_of_centres(found, poses[..., :2], LENGTH / 2) > 0.95
+
+
+def recorded(n_frames, *boxes):
+    """The label images of tracks with these boxes, each of which lasts from `start` to `stop`."""
+    images = np.zeros((n_frames, 64, 128), np.int32)
+    for track, (start, stop, x, y, width, height) in enumerate(boxes, 1):
+        images[start:stop, y : y + height, x : x + width] = track
+    recording = Recording()
+    for time, image in enumerate(images):
+        seen = SimpleNamespace(time=time, logits=image, detail=np.zeros((64, 128, 3), np.uint8))
+        seen.detections, seen.labels = Detections.of_regions(image), np.setdiff1d(image, 0)
+        recording.add(seen)
+    return np.array(list(recording.identified(images, CountConstraint(), still=True)))
+
+
+def test_a_brief_piece_on_a_body_joins_it_but_a_companion_and_a_passer_do_not():
+    body, companion = (0, 40, 10, 10, 30, 40), (0, 40, 40, 10, 20, 40)
+    piece, passer = (10, 16, 4, 20, 6, 8), (10, 16, 100, 20, 6, 8)
+    image = recorded(40, body, companion, piece, passer)[12]
+    assert image[24, [20, 50, 6, 102]].tolist() == [1, 2, 1, 3]
 
 
 def test_steady_traffic_is_no_closed_arena():

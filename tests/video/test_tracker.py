@@ -1,5 +1,7 @@
 """The one tracker, on boxes alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -37,6 +39,15 @@ def crossing(seed):
 def test_two_who_cross_keep_their_labels(seed, live):
     labels = labels_of(crossing(seed), live)
     assert labels[0] == labels[-1] == [1, 2]
+
+
+def test_faint_detections_go_on_with_an_object_but_make_none():
+    tracker = Tracker()
+    for time in range(12):
+        found = Detections.of_boxes([[20 + time, 20, 30, 30], [200 + time, 90, 30, 30]], (448, 256))
+        found = replace(found, is_faint=np.array([time < 6, True]))
+        tracker.push(found, GREY, time / 25, np.zeros(2), None)
+    assert [labels.tolist() for _, labels in tracker.finish()] == [[1, 0]] * 12
 
 
 @given(st.integers(0, 2**32 - 1))

@@ -14,6 +14,7 @@ from ..core.threads import borrowed
 from .cues.planes import Cues, as_cells, stacked
 
 MODEL = Path(__file__).with_name("model.onnx")
+SURE = 2  # the logit from which a pixel surely moves
 _idle: SimpleQueue = SimpleQueue()  # networks, since one cannot run two frames at once
 
 

@@ -14,7 +14,7 @@ from .cues.picture import HALO, Picture
 from .cues.steps import Step
 from .frames import ERASED
 from .measuring import Measured, Measurer
-from .model import Prediction, predict
+from .model import SURE, Prediction, predict
 from .objects.detections import Detections
 from .objects.regions import objects_in
 from .objects.verdicts import motion_evidence
@@ -109,6 +109,13 @@ def _speed(back: Step, on: Step) -> np.ndarray:
     return np.maximum(length(back.residual + on.residual) / 2, leaps)
 
 
+def _regions(numbers: np.ndarray, logits: np.ndarray) -> Detections:
+    found = Detections.of_regions(numbers)
+    assert found.outlines is not None
+    sure = found.outlines[_at_size(logits > SURE, numbers)]
+    return replace(found, is_faint=np.bincount(sure, minlength=len(found) + 1)[1:] == 0)
+
+
 def _assembled(
     linked: Linked, parts: Sequence[_Part], erased: np.ndarray, hidden: np.ndarray
 ) -> Observed:
@@ -134,9 +141,10 @@ def _assembled(
     numbers[_at_size(hidden, numbers)] = 0
     logits[hidden] = UNSEEN
     given = linked.frame.detections
+    found = _regions(numbers, logits) if given is None else given
     return Observed(
         linked.frame.time,
-        Detections.of_regions(numbers) if given is None else given,
+        found,
         picture.colour,
         logits,
         erased,

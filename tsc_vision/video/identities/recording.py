@@ -7,16 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.grouping import CountConstraint
+from ...core.spectral.graph import groups_of
 from ...progress import counted
 from ...times import clock
 from ..observation import Observed
 from .appearance import descriptors_of
 from .grouping import IDENTITIES, Evidence, by_whole_tracks
 from .places import Places
-from .tracklets import Sightings
+from .tracklets import Sightings, Tracklets
 
 PLAINLY = 0.25  # share of the frames with a mover in which at least a number of them must be seen
 COMPARABLE = 0.3  # share of the usual area from which a mover is no fragment of another
+PART = 0.8  # share of its frames in which a part lies on its whole
 MIN_SEEN = 0.2  # share of the frames in which one must be seen, to be taken for resting in others
 DOUBTFUL = 0.1  # chance of a swap that is worth telling
 ONE_MEETING = 1  # seconds within which two labels' swaps are told once
@@ -110,6 +112,20 @@ def _at_once(seen: Sightings) -> tuple[int, int]:
     return usual, np.minimum(counts, usual).sum()
 
 
+def _without_parts(seen: Sightings, near: Tracklets, labels: np.ndarray) -> np.ndarray:
+    """What is hardly seen apart from a larger and much more lasting object is a part of it."""
+    members = groups_of(labels)
+    wholes = np.arange(len(members))
+    for rows in sorted(filter(len, members), key=len, reverse=True):
+        beside = near.nearest[rows]
+        other = np.bincount(wholes[labels[beside]]).argmax()
+        is_on_it = near.is_near[rows] & (wholes[labels[beside]] == other)
+        is_on_it &= seen.area[beside] > seen.area[rows]
+        if is_on_it.mean() > PART and 2 * len(rows) < len(members[other]):
+            wholes[labels[rows[0]]] = other
+    return wholes[labels]
+
+
 def _individuals(
     seen: Sightings, evidence: Evidence, constraint: CountConstraint, n_frames: int
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -124,6 +140,7 @@ def _individuals(
             labels, stays = np.where(labels > 0, labels, count + seen.track), labels > 0
         else:
             labels, stays = by_whole_tracks(seen), np.zeros(len(seen.frame), bool)
+        labels = _without_parts(seen, evidence.tracklets, labels)
         _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
         if len(firsts) < (constraint.maximum or np.inf):
             return 1 + np.argsort(np.argsort(firsts))[which], stays

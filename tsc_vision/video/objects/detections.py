@@ -32,6 +32,7 @@ class Detections:
     A score is NaN and a class is "" where none is known. If there are masks, `outlines` is an image
     of any size with each pixel's row plus 1. Detections with the same one of `hints` are one
     object, as far as their source can tell. `rows` are their places in the user's file.
+    One that `is_faint` may go on with an object, but is no evidence that there is one.
     """
 
     boxes: np.ndarray
@@ -41,6 +42,7 @@ class Detections:
     outlines: np.ndarray | None = None
     hints: Sequence[object] | None = None
     rows: np.ndarray | None = None
+    is_faint: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.boxes)

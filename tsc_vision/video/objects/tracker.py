@@ -60,7 +60,7 @@ def _linked(
 
 
 def _lasting(seen: Observations, min_count: int) -> np.ndarray:
-    """The tracks with enough detections that follow the one before at once, or lie near it.
+    """The tracks with enough clear detections that follow the one before at once, or lie near it.
 
     Specks of rain may be chained too, but only by leaps in both time and place.
     """
@@ -68,9 +68,8 @@ def _lasting(seen: Observations, min_count: int) -> np.ndarray:
     shifts = np.hypot(*np.diff(own.centre, axis=0).T)
     is_near = shifts < np.sqrt(own.sides[1:].prod(axis=1))
     is_leap = (np.diff(own.track) == 0) & (np.diff(own.frame) > 1) & ~is_near
-    tracks, counts = np.unique(
-        np.delete(own.track, 1 + np.flatnonzero(is_leap)), return_counts=True
-    )
+    counted = own.track[~own.is_faint & ~np.append(False, is_leap)[: len(own.track)]]
+    tracks, counts = np.unique(counted, return_counts=True)
     return tracks[counts >= min_count]
 
 
@@ -151,6 +150,7 @@ class Tracker(Generic[Note]):
             score=found.scores[rows],
             kind=np.array(found.classes, str)[rows],
             histogram=histograms[rows],
+            is_faint=np.zeros(len(rows), bool) if found.is_faint is None else found.is_faint[rows],
             track=tracks,
         )
 

@@ -40,6 +40,7 @@ class Observations(Columns):
     score: np.ndarray
     kind: np.ndarray
     histogram: np.ndarray
+    is_faint: np.ndarray
     track: np.ndarray
 
 

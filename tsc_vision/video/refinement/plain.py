@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
+from ..model import SURE
 from .window import Window
 
-SURE = 2  # logit of such a pixel
 MIN_EXPLAINED = 0.12  # share of a plain object in a frame from which it is part of the masklets
 MIN_COVERED = 0.3  # share of it in a window from which a masklet is the same object
 
