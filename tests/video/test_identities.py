@@ -145,7 +145,7 @@ def test_animals_that_differ_slightly_keep_their_labels_through_crossings_withou
     assert idf1_of_centres(found, poses[..., :2], LENGTH / 2) > 0.95
 
 
-def recorded(n_frames, *boxes):
+def recorded(n_frames, *boxes, cut=None):
     """The label images of tracks with these boxes, each of which lasts from `start` to `stop`."""
     images = np.zeros((n_frames, 64, 128), np.int32)
     for track, (start, stop, x, y, width, height) in enumerate(boxes, 1):
@@ -154,6 +154,7 @@ def recorded(n_frames, *boxes):
     for time, image in enumerate(images):
         seen = SimpleNamespace(time=time, logits=image, detail=np.zeros((64, 128, 3), np.uint8))
         seen.detections, seen.labels = Detections.of_regions(image), np.setdiff1d(image, 0)
+        seen.follows = time not in (0, cut)
         recording.add(seen)
     return np.array(list(recording.identified(images, CountConstraint(), still=True)))
 
@@ -163,6 +164,11 @@ def test_a_brief_piece_on_a_body_joins_it_but_a_companion_and_a_passer_do_not():
     piece, passer = (10, 16, 4, 20, 6, 8), (10, 16, 100, 20, 6, 8)
     image = recorded(40, body, companion, piece, passer)[12]
     assert image[24, [20, 50, 6, 102]].tolist() == [1, 2, 1, 3]
+
+
+@pytest.mark.parametrize(("cut", "count"), [(None, 1), (20, 2)])
+def test_a_new_track_in_the_same_place_is_the_only_animal_unless_a_cut_parts_them(cut, count):
+    assert recorded(40, (0, 20, 50, 20, 9, 9), (20, 40, 52, 20, 9, 9), cut=cut).max() == count
 
 
 def test_steady_traffic_is_no_closed_arena():

@@ -56,12 +56,12 @@ class Places:
         return self._last[label] + (ends.centre[1] - self._last[label]) / n_steps
 
     def _host(self, label: int, pixels: dict[int, np.ndarray], scale: np.ndarray) -> int | None:
-        """The nearest blob that is too large for one; or, if none can leave, one that covers it."""
+        """The nearest blob that is too large for one, or that covers its last place."""
         size = self._areas[label] ** 0.5
         distances = {}
         for other, places in pixels.items():
             is_large = len(places) > SHARED * self._areas[other] * scale.prod()
-            reach = REACH if is_large else COVERED * np.isfinite(self._least_seen)
+            reach = REACH if is_large else COVERED
             distance = np.linalg.norm(places - self._last[label], axis=1).min()
             if distance < reach * size:
                 distances[other] = distance

@@ -7,18 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.grouping import CountConstraint
-from ...core.spectral.graph import groups_of
-from ...progress import counted
 from ...times import clock
 from ..observation import Observed
 from .appearance import descriptors_of
-from .grouping import IDENTITIES, Evidence, by_whole_tracks
+from .counts import individuals, warn_of_count
+from .grouping import Evidence
 from .places import Places
-from .tracklets import Sightings, Tracklets
+from .tracklets import Sightings
 
-PLAINLY = 0.25  # share of the frames with a mover in which at least a number of them must be seen
-COMPARABLE = 0.3  # share of the usual area from which a mover is no fragment of another
-PART = 0.8  # share of its frames in which a part lies on its whole
 MIN_SEEN = 0.2  # share of the frames in which one must be seen, to be taken for resting in others
 DOUBTFUL = 0.1  # chance of a swap that is worth telling
 ONE_MEETING = 1  # seconds within which two labels' swaps are told once
@@ -56,11 +52,13 @@ class Recording:
         self._parts: list[Sightings] = []
         self._times: list[float] = []
         self._size = (0, 0)
+        self._n_shots = 0
 
     def add(self, seen: Observed) -> None:
         self._size = seen.logits.shape[::-1]
         self._parts.append(sightings_in(seen, len(self._times)))
         self._times.append(seen.time)
+        self._n_shots += not seen.follows
 
     def identified(
         self, images: Iterable[np.ndarray], constraint: CountConstraint, still: bool
@@ -71,9 +69,11 @@ class Recording:
         labels, stays = np.zeros((2, len(seen.frame)), int)
         if len(labels):
             evidence = Evidence(seen, self._size[0] * self._size[1])
-            labels, stays = _individuals(seen, evidence, constraint, len(self._times))
+            labels, stays = individuals(
+                seen, evidence, constraint, len(self._times), self._n_shots > 1
+            )
             self._note(evidence.swaps(labels) if labels.any() else [])
-        _warn_of_count(seen, int(labels.max(initial=0)), constraint)
+        warn_of_count(seen, int(labels.max(initial=0)), constraint)
         least_seen = MIN_SEEN * len(self._times) if still and constraint.count else np.inf
         complete = Places(seen, labels * stays, self._size, least_seen)
         starts = np.searchsorted(seen.frame, np.arange(len(self._times) + 1))
@@ -95,73 +95,8 @@ class Recording:
             elif chance > DOUBTFUL:
                 latest[labels] = Swap(round(self._times[frame], 4), labels, chance)
                 self.swaps.append(latest[labels])
-        if told := [
-            f"{a} and {b} at {clock(it.time)}" for it in self.swaps for a, b in [it.labels]
-        ]:
+        told = ["{} and {} at {}".format(*each.labels, clock(each.time)) for each in self.swaps]
+        if told:
             rest = f"; the report shows {len(told) - MOST_TOLD:,} more" * (len(told) > MOST_TOLD)
-            warnings.warn(
-                f"labels may have swapped: {', '.join(told[:MOST_TOLD])}{rest}", stacklevel=2
-            )
-
-
-def _at_once(seen: Sightings) -> tuple[int, int]:
-    """The number of movers that are plainly seen at once, and the sightings of so many."""
-    frames = seen.frame[seen.area > COMPARABLE * np.median(seen.area)]
-    counts = np.unique(frames, return_counts=True)[1]
-    usual = int(np.quantile(counts, 1 - PLAINLY))
-    return usual, np.minimum(counts, usual).sum()
-
-
-def _without_parts(seen: Sightings, near: Tracklets, labels: np.ndarray) -> np.ndarray:
-    """What is hardly seen apart from a larger and much more lasting object is a part of it."""
-    members = groups_of(labels)
-    wholes = np.arange(len(members))
-    for rows in sorted(filter(len, members), key=len, reverse=True):
-        beside = near.nearest[rows]
-        other = np.bincount(wholes[labels[beside]]).argmax()
-        is_on_it = near.is_near[rows] & (wholes[labels[beside]] == other)
-        is_on_it &= seen.area[beside] > seen.area[rows]
-        if is_on_it.mean() > PART and 2 * len(rows) < len(members[other]):
-            wholes[labels[rows[0]]] = other
-    return wholes[labels]
-
-
-def _individuals(
-    seen: Sightings, evidence: Evidence, constraint: CountConstraint, n_frames: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each sighting's label, and whether its individual stays throughout.
-
-    If the same ones are seen throughout, their number serves as a count. Any others are added.
-    """
-    if not constraint.count:
-        count, n_seen = _at_once(seen)
-        is_steady = n_seen > IDENTITIES.closed * count * n_frames
-        if is_steady and evidence.is_closed(labels := evidence.under_a_count(count)):
-            labels, stays = np.where(labels > 0, labels, count + seen.track), labels > 0
-        else:
-            labels, stays = by_whole_tracks(seen), np.zeros(len(seen.frame), bool)
-        labels = _without_parts(seen, evidence.tracklets, labels)
-        _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
-        if len(firsts) < (constraint.maximum or np.inf):
-            return 1 + np.argsort(np.argsort(firsts))[which], stays
-    count = (constraint.count or constraint.maximum or 1) - 1
-    labels = evidence.under_a_count(count) if count else np.zeros(len(seen.frame), int)
-    near = evidence.tracklets
-    joined = np.where((labels == 0) & near.is_near, labels[near.nearest], labels)
-    return joined, (labels > 0) & bool(constraint.count)
-
-
-def _warn_of_count(seen: Sightings, n_found: int, constraint: CountConstraint) -> None:
-    fewest = constraint.count or constraint.minimum or 1
-    most = constraint.count or constraint.maximum
-    if n_found + 1 < fewest:
-        message = (
-            f"only {counted(n_found, 'mover')} and the background were found, not {fewest} groups"
-        )
-        warnings.warn(message, stacklevel=2)
-    if most and len(seen.frame) and (at_once := _at_once(seen)[0]) >= most:
-        warnings.warn(
-            f"{counted(at_once, 'mover')} can be seen at once, so some are left out; the count"
-            f" includes the background, and would be at least {at_once + 1}",
-            stacklevel=2,
-        )
+            message = f"labels may have swapped: {', '.join(told[:MOST_TOLD])}{rest}"
+            warnings.warn(message, stacklevel=2)
