@@ -1,5 +1,6 @@
 """Grouping the tracklets of a recording by individual, from their motion and their appearance."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -22,6 +23,8 @@ class IdentityParams:
     # In a closed arena, the individuals are seen in this share of the frames, and this share of
     # their new tracks starts about where the last one ended.
     closed: float = 0.8
+    swapped: float = 0.7  # chance from which a swap is made
+    n_rounds: int = 6  # in each of which an individual may be swapped once
     n_witnesses: int = 8  # tracklets on either side of a meeting whose appearance judges it
 
 
@@ -64,6 +67,12 @@ def by_whole_tracks(seen: Sightings) -> np.ndarray:
     return _spread(group_episodes(episodes, None), tracklets.rows, len(seen.frame))
 
 
+def _links(groups: np.ndarray) -> np.ndarray:
+    """Two rows: the tracklets that have a next one in their group, and that one."""
+    pairs = [link for chain in groups_of(groups) for link in pairwise(chain)]
+    return np.array(pairs, int).reshape(-1, 2).T
+
+
 class Evidence:
     """The safe tracklets of a recording in a picture of `n_pixels`, and what links them."""
 
@@ -93,25 +102,42 @@ class Evidence:
         episodes = Episodes(
             starts, stops, self._appearance.statistics, gains, PATHS.returns, left_out
         )
-        return _inherited(seen, _spread(group_episodes(episodes, count), rows, len(seen.frame)))
+        groups = self._mended(group_episodes(episodes, count))
+        return _inherited(seen, _spread(groups, rows, len(seen.frame)))
 
-    def _links(self, labels: np.ndarray) -> np.ndarray:
-        """Two rows: the tracklets that have a next one under their label, and that one."""
-        chains = groups_of(labels[self.tracklets.firsts] - 1)
-        return (
-            np.array([link for chain in chains for link in pairwise(chain)], int).reshape(-1, 2).T
-        )
+    def _mended(self, groups: np.ndarray) -> np.ndarray:
+        """The search cannot see what comes later, so the swaps that are likely are made now."""
+        places = np.arange(len(groups))
+        for _ in range(IDENTITIES.n_rounds):
+            before = groups.copy()
+            used: set[int] = set()
+            for chance, starts in sorted(self._meetings(before), reverse=True):
+                pair = before[starts].tolist()
+                if chance > IDENTITIES.swapped and used.isdisjoint(pair):
+                    used.update(pair)
+                    for start, own, other in zip(starts, pair, pair[::-1], strict=True):
+                        groups[(before == own) & (places >= start)] = other
+            if not used:
+                break
+        return groups
 
     def is_closed(self, labels: np.ndarray) -> bool:
         """Tell whether these individuals stay throughout, and are not replaced by newcomers."""
-        before, after = self._links(labels)
+        before, after = _links(labels[self.tracklets.firsts] - 1)
         tracks = self._seen.track[self.tracklets.firsts]
         is_plausible = self._motion.gains(before, after)[tracks[before] != tracks[after]] > 0
         return bool(is_plausible.sum() >= IDENTITIES.closed * len(is_plausible))
 
-    def swaps(self, labels: np.ndarray) -> list[tuple[int, tuple[int, int], float]]:
+    def swaps(self, labels: np.ndarray) -> list[tuple[int, list[int], float]]:
         """Each frame in which two labels could have changed places, those, and the chance of it."""
-        groups = labels[self.tracklets.firsts] - 1
+        labels = labels[self.tracklets.firsts]
+        return sorted(
+            (int(self._starts[starts].max()), sorted(labels[starts].tolist()), round(chance, 2))
+            for chance, starts in self._meetings(labels - 1)
+        )
+
+    def _meetings(self, groups: np.ndarray) -> Iterator[tuple[float, list[int]]]:
+        """Yield the chance that two tracklets and their successors are swapped, and the two."""
         chains = groups_of(groups)
         statistics = self._appearance.statistics
         totals = np.array([statistics[chain].sum(axis=0) for chain in chains])
@@ -126,13 +152,11 @@ class Evidence:
                 odds += np.sum(self._appearance.gains(totals[pair[1]], near) - own)
             return odds
 
-        links = self._links(labels)
+        links = _links(groups)
         before, after = links = links[:, np.argsort(self._stops[links[0]], kind="stable")]
         kept = self._motion.gains(before, after)
-        found = []
-        for one, stop in enumerate(
-            np.searchsorted(self._stops[before], self._starts[after], "right")
-        ):
+        stops = np.searchsorted(self._stops[before], self._starts[after], "right")
+        for one, stop in enumerate(stops):
             others = np.arange(one + 1, stop)[:MOST_OPEN]
             others = others[groups[before[others]] != groups[before[one]]]
             crossed = [
@@ -143,7 +167,4 @@ class Evidence:
             for place in np.flatnonzero(np.minimum(*crossed) > 0):
                 ends, starts = links[:, [one, others[place]]]
                 by_looks = max(witnessed(ends, -1), witnessed(starts, 1))
-                chance = round(float(expit(odds[place] + by_looks)), 2)
-                low, high = sorted((groups[ends] + 1).tolist())
-                found.append((int(self._starts[starts].max()), (low, high), chance))
-        return sorted(found)
+                yield float(expit(odds[place] + by_looks)), starts.tolist()

@@ -11,7 +11,7 @@ from .tracklets import Sightings, Tracklets
 class PathParams:
     """A size is the root of an object's area."""
 
-    tracked: float = 2  # gain of a link that the tracker made
+    tracked: float = 1.5  # gain of a link that the tracker made
     returns: float = -2.5  # gain of coming back far from where one was last seen
     wander: float = 0.3  # sizes by which a centre may jump
     reach: float = 3  # sizes within which a neighbour's blob may swallow an object

@@ -26,7 +26,7 @@ class Swap:
     """Two `labels` may have changed places just before this `time`."""
 
     time: float
-    labels: tuple[int, int]
+    labels: list[int]
     chance: float
 
 
@@ -86,15 +86,15 @@ class Recording:
             complete(frame, image)
             yield image
 
-    def _note(self, swaps: list[tuple[int, tuple[int, int], float]]) -> None:
-        latest: dict[tuple[int, int], Swap] = {}
+    def _note(self, swaps: list[tuple[int, list[int], float]]) -> None:
+        latest: dict[str, Swap] = {}
         for frame, labels, chance in swaps:
-            known = latest.get(labels)
+            known = latest.get(str(labels))
             if known and self._times[frame] < known.time + ONE_MEETING:
                 known.chance = max(known.chance, chance)
             elif chance > DOUBTFUL:
-                latest[labels] = Swap(round(self._times[frame], 4), labels, chance)
-                self.swaps.append(latest[labels])
+                self.swaps.append(Swap(round(self._times[frame], 4), labels, chance))
+                latest[str(labels)] = self.swaps[-1]
         told = ["{} and {} at {}".format(*each.labels, clock(each.time)) for each in self.swaps]
         if told:
             rest = f"; the report shows {len(told) - MOST_TOLD:,} more" * (len(told) > MOST_TOLD)
