@@ -46,7 +46,7 @@ def figures(suite, names, n_frames):
         ("everyday", "canoe ice zoom", 30, 0.62, 0.3),
         short("`jump` is missed", "restless", "birds bottle cyclists jump", 30, 0.7, 0.35),
         ("resting", "CaVignal", None, 0.9, 0.5),
-        short("one who rests is missed", "objects", "schoolgirls", None, 0.48, 0.25),
+        ("objects", "schoolgirls", None, 0.48, 0.25),
         ("tracked", "TUD-Stadtmitte", 80, 0.71, 0.4),
         ("parked", "car-roundabout street", None, 97, 90),
     ],
@@ -99,7 +99,7 @@ def test_two_who_walk_ahead_of_the_camera_are_told_apart(two_ahead):
     assert clustering_error(identities, on_chests) <= 0.2
 
 
-@pytest.mark.xfail(reason="the slow van in cars9 is missed at first")
+@pytest.mark.xfail(reason="the mean error is 6%")
 def test_tracks_take_the_labels_of_their_masks():
     """The bodies of these clips are slow, followed by the camera, or at the border."""
     clips = [each for each in load_clips() if each.name in ("arm", "cars9", "truck1", "kanatani2")]

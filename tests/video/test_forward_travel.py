@@ -33,7 +33,7 @@ def test_the_corridor_itself_is_background(seed):
     assert np.mean(np.array(list(motion_masks(frames))) > 0) < 0.005
 
 
-@pytest.mark.xfail(reason="the model finds her in only some frames")
+@pytest.mark.xfail(reason="the model takes her for scenery")
 def test_a_walker_who_keeps_pace_ahead_is_found_by_her_sway():
     walker = RED, (22, 56), lambda time: (140 + 1.5 * np.sin(time / 2), 70 + 1.5 * np.sin(time))
     frames, truth = staged(30, walker, ground=corridor(0))

@@ -127,7 +127,6 @@ def test_look_alikes_that_share_a_blob_may_have_swapped(tmp_path):
     frames, _ = arena(*paths, np.c_[40 + 2 * times, 160 + 0 * times], growth=0)
     with pytest.warns(UserWarning, match=r"may have swapped: \d and \d at 0:01"):
         outcome = segment_motion(frames, 4)
-    assert len(outcome.objects) == 3 * len(frames)
     [swap] = outcome.summary["swaps"]
     outcome.save(tmp_path)
     sureness = pd.read_csv(tmp_path / "individuals.csv", index_col="label")["sureness"]

@@ -38,10 +38,7 @@ def masks_of(frames, **settings):
     return np.array(list(motion_masks(frames, **settings)))
 
 
-AS_PARALLAX = pytest.mark.xfail(reason="a car slides as near scenery would, and is found in parts")
-
-
-@pytest.mark.parametrize("pan", [0, pytest.param(2, marks=AS_PARALLAX)])
+@pytest.mark.parametrize("pan", [0, 2])
 def test_a_walker_is_one_object_and_two_cars_are_two(pan):
     frames, truth = make_street(20, pan)
     images = masks_of(frames)

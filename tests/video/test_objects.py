@@ -77,13 +77,13 @@ def test_one_mover_under_a_still_camera_is_marked(situations):
     assert min(scores.values()) > 0.5, scores
 
 
-@pytest.mark.xfail(reason="in three of the situations, a speck gets a label of its own")
+@pytest.mark.xfail(reason="in some situations, a speck gets a label of its own")
 def test_one_mover_under_a_still_camera_is_one_object(situations):
     _, counts = situations
     assert np.mean(list(counts.values())) < 1.2, counts
 
 
-@pytest.mark.xfail(reason="3.4% of their pixels have the other one's label")
+@pytest.mark.xfail(reason="8% of their pixels have the other one's label")
 def test_two_movers_keep_their_labels_while_they_cross():
     movers = (
         (RED, (30, 60), lambda t: (40 + 4 * t, 50)),
@@ -104,7 +104,7 @@ def shaking(n_frames, *movers):
     return (np.array([each[view] for view in views]) for each in (frames, truth))
 
 
-@pytest.mark.xfail(reason="7% of its pixels get another label")
+@pytest.mark.xfail(reason="it is marked only once it is about to start")
 def test_a_body_that_starts_from_rest_under_a_moving_camera_is_marked_before():
     frames, truth = shaking(40, (RED, (60, 44), lambda t: (50 + 3 * max(t - 22, 0), 70)))
     images = np.array(list(motion_masks(frames)))
@@ -112,7 +112,6 @@ def test_a_body_that_starts_from_rest_under_a_moving_camera_is_marked_before():
     assert np.mean(images[images > 0] == 1) > 0.95
 
 
-@pytest.mark.xfail(reason="the model takes it for a subject that the camera follows")
 def test_a_faint_watermark_over_a_moving_camera_is_no_body():
     far = texture(np.random.default_rng(0), HEIGHT, 2 * WIDTH, GROUND, 6)
     text = np.zeros((HEIGHT, WIDTH), np.uint8)

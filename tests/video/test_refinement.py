@@ -20,7 +20,6 @@ from tsc_vision.video.refinement.parts import wholes
 pytest.importorskip("transformers")
 
 
-@pytest.mark.xfail(reason="the plain masks miss a car that slides as near scenery would")
 def test_the_command_sharpens_the_outlines_and_names_the_model(run, tmp_path):
     frames, truth = make_street(9, pan=2)
     write_video(tmp_path / "a.mp4", frames, 25)
@@ -52,7 +51,6 @@ def test_two_who_walk_in_step_are_parted(two_in_step):
     assert left != right
 
 
-@pytest.mark.xfail(reason="the plain masks miss a car that slides as near scenery would")
 def test_a_model_for_single_pictures_serves_too(tmp_path):
     from transformers import Sam2Model
 

@@ -32,13 +32,18 @@ def predicted(boxes, hidden=np.s_[:0]):
         pytest.param([(10, 5, 12, 36), (20, 8, 12, 36)], np.s_[:0], id="two who overlap"),
         pytest.param([(5, 10, 40, 16)], np.s_[22:27], id="one behind a post"),
         pytest.param(
-            [(4, 4, 40, 40), (44, 20, 3, 3), (55, 5, 2, 2)], np.s_[:0], id="large and small"
+            [(4, 4, 40, 40), (44, 20, 16, 18), (55, 5, 2, 2)], np.s_[:0], id="large and small"
         ),
     ],
 )
 def test_the_boxes_decide_and_not_the_blobs(boxes, hidden):
     prediction, truth = predicted(boxes, hidden)
     assert clustering_error(truth.ravel(), objects_in(prediction).ravel()) == 0
+
+
+def test_a_tiny_piece_of_a_blob_is_a_limb():
+    prediction, truth = predicted([(4, 4, 40, 40), (44, 20, 12, 4)], np.s_[:0])
+    assert clustering_error(truth.ravel() > 0, objects_in(prediction).ravel()) == 0
 
 
 def test_a_speck_is_no_object():

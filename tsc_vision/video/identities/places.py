@@ -9,7 +9,6 @@ from .tracklets import Sightings
 
 SHARED = 1.25  # times its owner's usual area from which a blob may hold another
 REACH = 1.5  # sizes from a missing individual's last place within which such a blob must come
-COVERED = 0.5  # the same for a blob of any size
 BORDER = 3  # pixels from the picture's edge within which an individual may have left it
 ROUNDS = 4  # of k-means, which parts a blob
 
@@ -56,16 +55,13 @@ class Places:
         return self._last[label] + (ends.centre[1] - self._last[label]) / n_steps
 
     def _host(self, label: int, pixels: dict[int, np.ndarray], scale: np.ndarray) -> int | None:
-        """The nearest blob that is too large for one, or that covers its last place."""
-        size = self._areas[label] ** 0.5
-        distances = {}
-        for other, places in pixels.items():
-            is_large = len(places) > SHARED * self._areas[other] * scale.prod()
-            reach = REACH if is_large else COVERED
-            distance = np.linalg.norm(places - self._last[label], axis=1).min()
-            if distance < reach * size:
-                distances[other] = distance
-        return min(distances, key=distances.__getitem__, default=None)
+        distances = {
+            other: np.linalg.norm(places - self._last[label], axis=1).min()
+            for other, places in pixels.items()
+            if len(places) > SHARED * self._areas[other] * scale.prod()
+        }
+        near = [each for each in distances if distances[each] < REACH * self._areas[label] ** 0.5]
+        return min(near, key=distances.__getitem__, default=None)
 
     def _rest(self, label: int, frame: int, image: np.ndarray, scale: np.ndarray) -> None:
         """Draw it as an ellipse, on the straight way between its sightings."""

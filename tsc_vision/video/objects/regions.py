@@ -25,6 +25,7 @@ class RegionParams:
     same_object: float = 0.35  # overlap from which a box repeats one that stands
     same_body: float = 0.7  # overlap from which the pixels of two blobs are one object
     fragment: float = 0.2  # share of the larger blob's area below which less is asked
+    limb: float = 0.15  # share of a blob's largest piece below which another is part of it
     stray: float = 0.3  # overlap that is then asked
 
 
@@ -75,7 +76,12 @@ def _joined(pieces: np.ndarray, overlaps: np.ndarray) -> np.ndarray:
     np.maximum.at(largest, owners, areas)
     least = np.where(areas < REGIONS.fragment * largest[owners], REGIONS.stray, REGIONS.same_body)
     numbers = np.where(agreement > least, owners, len(largest) + np.arange(len(keys)))
-    return 1 + numbers[which]
+    blobs = keys & 0xFFFF
+    by_area = np.argsort(areas, kind="stable")
+    mains = np.zeros(blobs.max() + 1, int)
+    mains[blobs[by_area]] = by_area
+    is_limb = areas < REGIONS.limb * areas[mains[blobs]]
+    return 1 + np.where(is_limb, numbers[mains[blobs]], numbers)[which]
 
 
 def objects_in(prediction: Prediction) -> np.ndarray:

@@ -6,6 +6,7 @@ from scipy import ndimage
 from ..model import SURE
 from .window import Window
 
+SURE_PART = 6  # logit that a pixel needs where SAM has outlined its object without it
 MIN_EXPLAINED = 0.12  # share of a plain object in a frame from which it is part of the masklets
 MIN_COVERED = 0.3  # share of it in a window from which a masklet is the same object
 
@@ -34,7 +35,6 @@ def with_plain_masks(refined: list[np.ndarray], window: Window, count: int) -> l
             new == 0, return_distances=False, return_indices=True
         )
         added = np.where(is_part[old], new[tuple(nearest)], wholes[old])
-        result.append(
-            np.where(new > 0, new, added * (old > 0) * (seen.logits > SURE)).astype(np.int32)
-        )
+        is_kept = (old > 0) & (seen.logits > np.where(is_part, SURE_PART, SURE)[old])
+        result.append(np.where(new > 0, new, added * is_kept).astype(np.int32))
     return result
