@@ -119,11 +119,14 @@ class Appearance:
 
         def likelihood(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
             total = variance + 1 / self._precisions[now]
-            return -0.5 * np.sum((self._traits[now] - mean) ** 2 / total + np.log(total), axis=-1)
+            return -0.5 * ((self._traits[now] - mean) ** 2 / total + np.log(total))
 
         unknown = self._between / (1 + self._between * totals[..., 1, :])
         known = likelihood(unknown * totals[..., 0, :], unknown)
-        ratio = known - likelihood(0 * self._between, self._between)
+        ratios = known - likelihood(0 * self._between, self._between)
+        ratio = np.maximum(ratios, -np.log1p(self._between)).sum(
+            axis=-1
+        )  # a weak trait may mislead
         return ratio.clip(-MOST_A_VIEW * self._views[now], MOST_A_VIEW * self._views[now])
 
 

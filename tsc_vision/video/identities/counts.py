@@ -12,6 +12,7 @@ from .tracklets import Sightings, Tracklets
 
 PLAINLY = 0.25  # share of the frames with a mover in which at least a number of them must be seen
 COMPARABLE = 0.3  # share of the usual area from which a mover is no fragment of another
+LESSER = 0.4  # share of its whole's pixels, over all frames, that a part stays under
 PART = 0.8  # share of its frames in which a part lies on its whole
 
 
@@ -24,15 +25,16 @@ def _at_once(seen: Sightings) -> tuple[int, int]:
 
 
 def _without_parts(seen: Sightings, near: Tracklets, labels: np.ndarray) -> np.ndarray:
-    """What is hardly seen apart from a larger and much more lasting object is a part of it."""
+    """What is hardly seen apart from a much larger or more lasting object is a part of it."""
     members = groups_of(labels)
     wholes = np.arange(len(members))
-    for rows in sorted(filter(len, members), key=len, reverse=True):
+    for rows in sorted(filter(len, members), key=lambda rows: -seen.area[rows].sum()):
         beside = near.nearest[rows]
         other = np.bincount(wholes[labels[beside]]).argmax()
         is_on_it = near.is_near[rows] & (wholes[labels[beside]] == other)
         is_on_it &= seen.area[beside] > seen.area[rows]
-        if is_on_it.mean() > PART and 2 * len(rows) < len(members[other]):
+        is_lesser = seen.area[rows].sum() < LESSER * seen.area[members[other]].sum()
+        if is_on_it.mean() > PART and is_lesser:
             wholes[labels[rows[0]]] = other
     return wholes[labels]
 
@@ -51,10 +53,10 @@ def individuals(
             labels, stays = np.where(labels > 0, labels, count + seen.track), labels > 0
         else:
             labels, stays = by_whole_tracks(seen), np.zeros(len(seen.frame), bool)
-        labels = _without_parts(seen, evidence.tracklets, labels)
-        _, firsts, which = np.unique(labels, return_index=True, return_inverse=True)
+        wholes = _without_parts(seen, evidence.tracklets, labels)
+        _, firsts, which = np.unique(wholes, return_index=True, return_inverse=True)
         if len(firsts) < (constraint.maximum or np.inf):
-            return 1 + np.argsort(np.argsort(firsts))[which], stays
+            return 1 + np.argsort(np.argsort(firsts))[which], stays & (wholes == labels)
     count = (constraint.count or constraint.maximum or 1) - 1
     labels = evidence.under_a_count(count) if count else np.zeros(len(seen.frame), int)
     near = evidence.tracklets
