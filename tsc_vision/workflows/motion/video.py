@@ -39,7 +39,7 @@ from .second_pass import second_pass
 
 MOST_CORNERS = 1200  # in a frame; enough where they only take the labels of their pixels
 MIN_BODY_TRACKS = 15  # for each mover, from which rigid motions can be told
-BORNE_OUT = 1 / 3  # share of a rigid motion's corners that must lie on movers
+BORNE_OUT = 0.2  # share of a rigid motion's corners that must lie on movers
 Frames = Iterable[tuple[Corners, Observed]]
 Labelled = Iterator[tuple[Corners, np.ndarray, bool]]  # with a label image, and if it has masks
 
