@@ -124,9 +124,8 @@ class Appearance:
         unknown = self._between / (1 + self._between * totals[..., 1, :])
         known = likelihood(unknown * totals[..., 0, :], unknown)
         ratios = known - likelihood(0 * self._between, self._between)
-        ratio = np.maximum(ratios, -np.log1p(self._between)).sum(
-            axis=-1
-        )  # a weak trait may mislead
+        # A weak trait may mislead, so it can say only so much against a match.
+        ratio = np.maximum(ratios, -np.log1p(self._between)).sum(axis=-1)
         return ratio.clip(-MOST_A_VIEW * self._views[now], MOST_A_VIEW * self._views[now])
 
 

@@ -25,8 +25,8 @@ class RegionParams:
     same_object: float = 0.35  # overlap from which a box repeats one that stands
     same_body: float = 0.7  # overlap from which the pixels of two blobs are one object
     fragment: float = 0.2  # share of the larger blob's area below which less is asked
-    limb: float = 0.15  # share of a blob's largest piece below which another is part of it
     stray: float = 0.3  # overlap that is then asked
+    limb: float = 0.15  # share of a blob's largest piece below which another is part of it
 
 
 REGIONS = RegionParams()
