@@ -53,5 +53,4 @@ def idf1_of_centres(found: np.ndarray, points: np.ndarray, radius: float) -> flo
     """`found` has rows of frame, label, x and y. One is a hit within the `radius` of an animal."""
     is_near = np.linalg.norm(points[found[:, 0].astype(int)] - found[:, None, 2:], axis=2) <= radius
     hits = np.array([is_near[found[:, 1] == label].sum(axis=0) for label in np.unique(found[:, 1])])
-    matched = hits[linear_sum_assignment(hits, maximize=True)].sum()
-    return float(2 * matched / (len(found) + np.isfinite(points[..., 0]).sum()))
+    return float(2 * _best_matching(hits) / (len(found) + np.isfinite(points[..., 0]).sum()))

@@ -101,9 +101,8 @@ class VideoSegmenter:
                 if self._refiner:
                     seen = self._refiner.prepared(seen)
                 elif seen.detections.size[1] <= len(seen.colour) or seen.is_given:
-                    seen = replace(
-                        seen, detail=None
-                    )  # only enlarged movers need it, and it is large
+                    # The larger copy of the frame is kept only to describe enlarged movers.
+                    seen = replace(seen, detail=None)
                 decided += self._tracker.push(
                     seen.detections, seen.colour, seen.time, seen.camera_shift, seen
                 )

@@ -25,7 +25,7 @@ class IdentityParams:
     closed: float = 0.8
     swapped: float = 0.7  # chance from which a swap is made
     n_rounds: int = 6  # in each of which an individual may be swapped once
-    n_witnesses: int = 8  # tracklets on either side of a meeting whose appearance judges it
+    n_judged: int = 8  # tracklets on either side of a possible swap whose appearance judges it
 
 
 IDENTITIES = IdentityParams()
@@ -38,7 +38,7 @@ def _spread(groups: np.ndarray, rows: list[np.ndarray], n_sightings: int) -> np.
 
 
 def _inherited(seen: Sightings, labels: np.ndarray) -> np.ndarray:
-    """Each without a label takes that of its track before or after it, if that is free by then."""
+    """An unlabelled sighting takes its track's last or next label, if that is free in its frame."""
     labels = labels.copy()
     places = seen.frame * (labels.max() + 1)
     by_track = np.argsort(seen.track, kind="stable")
@@ -129,7 +129,7 @@ class Evidence:
         return bool(is_plausible.sum() >= IDENTITIES.closed * len(is_plausible))
 
     def swaps(self, labels: np.ndarray) -> list[tuple[int, list[int], float]]:
-        """Each frame in which two labels could have changed places, those, and the chance of it."""
+        """List the possible identity switches, each as its frame, its two labels and its chance."""
         labels = labels[self.tracklets.firsts]
         return sorted(
             (int(self._starts[starts].max()), sorted(labels[starts].tolist()), round(chance, 2))
@@ -142,12 +142,12 @@ class Evidence:
         statistics = self._appearance.statistics
         totals = np.array([statistics[chain].sum(axis=0) for chain in chains])
 
-        def witnessed(ends: np.ndarray, direction: int) -> float:
-            """The same log-odds by the appearance of the tracklets from two `ends` on."""
+        def by_appearance(ends: np.ndarray, direction: int) -> float:
+            """The log-odds of a swap, by the appearance of the tracklets from two `ends` on."""
             odds = 0.0
             for end, pair in zip(ends, (groups[ends], groups[ends[::-1]]), strict=True):
                 chain = chains[groups[end]]
-                near = chain[np.searchsorted(chain, end) :: direction][: IDENTITIES.n_witnesses]
+                near = chain[np.searchsorted(chain, end) :: direction][: IDENTITIES.n_judged]
                 own = self._appearance.gains(totals[pair[0]] - statistics[near], near)
                 odds += np.sum(self._appearance.gains(totals[pair[1]], near) - own)
             return odds
@@ -166,5 +166,5 @@ class Evidence:
             odds = sum(crossed) - kept[one] - kept[others]
             for place in np.flatnonzero(np.minimum(*crossed) > 0):
                 ends, starts = links[:, [one, others[place]]]
-                by_looks = max(witnessed(ends, -1), witnessed(starts, 1))
+                by_looks = max(by_appearance(ends, -1), by_appearance(starts, 1))
                 yield float(expit(odds[place] + by_looks)), starts.tolist()
