@@ -111,11 +111,10 @@ def enlarged(
 ) -> np.ndarray:
     """Bring labels from the working size to the frame's, with smooth outlines."""
     if labels.shape[::-1] != size:
-        values = labels.astype(np.float32)
-        inside = cv2.resize((labels > 0).astype(np.uint8) * 255, size) > 127
-        spread = np.where(labels > 0, values, cv2.dilate(values, np.ones((3, 3), np.uint8)))
-        outside = cv2.resize(np.minimum(values, 0), size, interpolation=cv2.INTER_NEAREST_EXACT)
-        nearest = cv2.resize(spread, size, interpolation=cv2.INTER_NEAREST_EXACT)
-        labels = cv2.copyTo(nearest, inside.view(np.uint8), outside).astype(np.int32)
+        is_inside = cv2.resize((labels > 0) * np.uint8(255), size) > 127
+        spread = cv2.dilate(labels.clip(0).astype(np.float32), None)
+        spread = np.where(labels == 0, spread, labels).astype(np.int32)
+        labels = cv2.resize(spread, size, interpolation=cv2.INTER_NEAREST_EXACT)
+        labels *= is_inside | (labels < 0)
     erased = erasure_of(ignore, size)
     return labels if erased is None else np.where(erased, np.int32(ERASED), labels)

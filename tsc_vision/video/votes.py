@@ -25,7 +25,8 @@ def _vote_of(prediction: Prediction) -> Vote:
     logits = halved(prediction.logits).clip(-MAX_LOGIT, MAX_LOGIT)
     weights = np.full_like(logits, 1 - MEMORY)
     shares = weights * expit(logits)
-    return [cv2.merge([weights * logits, weights, shares]), prediction.extents * shares[..., None]]
+    sums = cv2.merge([weights * logits, weights, shares, shares])  # OpenCV warps four fastest
+    return [sums, prediction.extents * cv2.merge([shares] * 4)]
 
 
 class Voter:
@@ -39,7 +40,7 @@ class Voter:
         if self._total is None or step is None:
             carried = [np.zeros_like(each) for each in vote]
         else:
-            trust = cv2.LUT(cv2.blur(step.as_mover, (3, 3)), TRUST)[..., None]
+            trust = cv2.merge([cv2.LUT(cv2.blur(step.as_mover, (3, 3)), TRUST)] * 4)
             carried = [warped(each, step.flow) * trust for each in self._total]
         self._total = [
             cv2.scaleAdd(old, MEMORY, new) for old, new in zip(carried, vote, strict=True)
@@ -60,11 +61,11 @@ def voted(
     for plain, vote, before, after in zip(
         predictions, votes, map(past, votes, backs), from_future, strict=True
     ):
-        total, weight, share = cv2.split(before[0] + after[0])
+        total, weight, share, _ = cv2.split(before[0] + after[0])
         total, weight = (
             cv2.resize(NEIGHBOUR_WEIGHT * each, plain.logits.shape[::-1])
             for each in (total, weight)
         )
-        extents = (vote[1] + before[1] + after[1]) / (vote[0][..., 2] + share)[..., None]
+        extents = (vote[1] + before[1] + after[1]) / cv2.merge([vote[0][..., 2] + share] * 4)
         result.append(Prediction((plain.logits + total) / (1 + weight), extents))
     return result

@@ -14,8 +14,8 @@ import numpy as np
 from ...pixels import to_bytes, value_range
 from ...video.frames import USUAL_RATE, Frame
 from ..errors import Limits
+from .colours import colour_options, format_converter
 from .decoding import Decoder, decoder_of, size_of
-from .encoding import colour_options, format_converter
 
 SLACK = 1e-4  # seconds by which a rounded timestamp may be early
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".y4m", ".3gp", ".mts", ".m2ts"}

@@ -6,38 +6,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 
 from ...video.frames import USUAL_RATE, Frame, at_rate
+from .colours import BT601
 
 TICKS = 90_000  # a second
-BT709, UNSAID, BT601 = 1, 2, 6  # FFmpeg's tags for the matrix between RGB and YUV
-MATRICES = {BT709: "ITU709", BT601: "ITU601", 5: "ITU601"}
-HD = 720  # rows from which players take an untagged video for BT.709
-
-
-def _usual_tag(height: int) -> int:
-    return BT709 if height >= HD else BT601
-
-
-def colour_options(frame: Any) -> dict[str, Any]:
-    """What a converter needs to turn a YUV frame into the RGB that a player shows."""
-    tag = _usual_tag(frame.height) if frame.colorspace == UNSAID else frame.colorspace
-    if frame.format.is_rgb or len(frame.format.components) < 3 or tag not in MATRICES:
-        return {}
-    # RGB has no matrix, but older releases of PyAV apply the source's only if the two differ.
-    matrices = {"src_colorspace": MATRICES[tag], "dst_colorspace": MATRICES[BT601]}
-    return matrices | {"src_color_range": frame.color_range}
-
-
-def format_converter() -> Any:
-    """A converter of pixel formats for one file.
-
-    PyAV's own lives on with its threads, and a forked process would wait for those for ever.
-    """
-    from av.video.reformatter import VideoReformatter
-
-    return VideoReformatter()
 
 
 @contextmanager
@@ -47,7 +22,6 @@ def writing_video(
     """Yield a function that adds an RGB frame, at its own time, to a file of H.264 in MP4."""
     import av
 
-    converter = format_converter()
     waiting: list[Frame] = []  # the first frame waits, since the second shows the rate
     stream: Any = None
     origin = 0.0
@@ -60,11 +34,10 @@ def writing_video(
             origin = waiting[0].time
         codec = stream.codec_context
         for frame in waiting:
-            pixels = np.ascontiguousarray(frame.pixels[: codec.height, : codec.width])
-            picture = av.VideoFrame.from_ndarray(pixels, format="rgb24")
-            picture = converter.reformat(
-                picture, format="yuv420p", dst_colorspace=MATRICES[_usual_tag(codec.height)]
-            )
+            size = codec.width, codec.height
+            pixels = cv2.resize(frame.pixels[: codec.height, : codec.width], size)
+            planes = cv2.cvtColor(pixels, cv2.COLOR_RGB2YUV_I420)
+            picture = av.VideoFrame.from_ndarray(planes, format="yuv420p")
             ticks = max(ticks + 1, round((frame.time - origin) * TICKS))
             picture.pts = ticks
             picture.time_base = Fraction(1, TICKS)
@@ -94,7 +67,7 @@ def _add_h264(video: Any, opening: list[Frame], pixel_aspect: Fraction) -> Any:
     codec = stream.codec_context
     codec.width, codec.height = (max(2, side - side % 2) for side in opening[0].size)
     codec.pix_fmt = "yuv420p"
-    codec.colorspace = _usual_tag(codec.height)
+    codec.colorspace = BT601  # as OpenCV converts
     stream.time_base = codec.time_base = Fraction(1, TICKS)
     codec.sample_aspect_ratio = pixel_aspect
     return stream

@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 from scipy import linalg
-from scipy.ndimage import find_objects
 
+from ...boxes import area_of, region_boxes
 from ..cues.lighting import LOGARITHMS
 from ..cues.picture import scaled
 from .tracklets import Sightings, Tracklets
@@ -13,6 +13,7 @@ PATCH = (12, 4)  # samples along a body's axis and across it
 SPAN = 4.4  # deviations of its pixels that the patch covers, each way
 N_STRIPS = 4  # from the top of a body to its bottom, as for people
 N_FEATURES = PATCH[0] * PATCH[1] // 2 + 3 * N_STRIPS + 6
+SIZE = 60  # pixels, as the root of its area, to which a larger object is thinned out
 MARGIN = 4  # pixels around its box that show the ground, and so the light
 SHRINKAGE = 0.1  # of the correlations within an individual, which few samples show badly
 N_TRAITS = 6  # directions that are kept
@@ -24,20 +25,22 @@ MOST_A_VIEW = 2  # log-odds that a view can give or take
 
 def _axes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The centre, and as columns the long and the short deviation. The thick end is first."""
-    places = np.argwhere(weights)[:, ::-1]
-    shares = weights[weights > 0] / weights.sum()
-    offsets = places - shares @ places
-    variances, axes = np.linalg.eigh(shares * offsets.T @ offsets + np.eye(2) / 12)
+    moments = cv2.moments(weights)
+    mass = moments["m00"]
+    covariance = np.array([[moments["mu20"], moments["mu11"]], [moments["mu11"], moments["mu02"]]])
+    variances, axes = np.linalg.eigh(covariance / mass + np.eye(2) / 12)
     axes = axes[:, ::-1] * np.sqrt(variances[::-1])
-    return shares @ places, axes * (1 if shares @ (offsets @ axes[:, 0]) ** 3 > 0 else -1)
+    x, y = axes[:, 0]
+    thirds = [moments[name] for name in ("mu30", "mu21", "mu12", "mu03")]
+    skew = np.dot(thirds, [x**3, 3 * x**2 * y, 3 * x * y**2, y**3])
+    return np.array([moments["m10"], moments["m01"]]) / mass, axes * (1 if skew > 0 else -1)
 
 
-def _described(pixels: np.ndarray, outlines: np.ndarray, number: int) -> np.ndarray:
+def _described(pixels: np.ndarray, mask: np.ndarray, taken: np.ndarray, step: int) -> np.ndarray:
     """Colours are ratios, so that the light counts little. Contrast is steadier than a mask."""
-    mask = outlines == number
     colours = cv2.LUT(pixels, LOGARITHMS)
-    is_ground = cv2.dilate(outlines, None) == 0
-    body = (cv2.dilate(mask.view(np.uint8), None) > 0) & (mask | (outlines == 0))
+    is_ground = cv2.dilate(taken.view(np.uint8), None) == 0
+    body = (cv2.dilate(mask.view(np.uint8), None) > 0) & (mask | ~taken)
     contrast = (colours - cv2.mean(colours, is_ground.view(np.uint8))[:3]) * body[..., None]
     weights = np.abs(contrast).mean(axis=2) + 0.02 * mask
     centre, axes = _axes(weights)
@@ -50,7 +53,7 @@ def _described(pixels: np.ndarray, outlines: np.ndarray, number: int) -> np.ndar
     layers = np.dstack([colours * mask[..., None], mask]).sum(axis=1)[mask.any(axis=1), None]
     strips = cv2.resize(layers, (1, N_STRIPS), interpolation=cv2.INTER_AREA)[:, 0]
     strips = strips[:, :3] / strips[:, 3:]
-    sizes = np.log([weights.sum(), *np.sum(axes**2, axis=0)])
+    sizes = np.log([weights.sum(), *np.sum(axes**2, axis=0)]) + 2 * np.log(step)
     return np.hstack(
         [half.ravel(), patch.mean(axis=(0, 1)), (strips - strips.mean()).ravel(), sizes]
     )
@@ -60,9 +63,14 @@ def descriptors_of(outlines: np.ndarray, pixels: np.ndarray) -> np.ndarray:
     """A row for each region: its picture along its axis, its colours by height, and its size."""
     pixels = scaled(pixels, outlines.shape[::-1])
     rows = []
-    for number, tight in enumerate(find_objects(outlines), 1):
-        area = tuple(slice(max(each.start - MARGIN, 0), each.stop + MARGIN) for each in tight)
-        rows.append(_described(pixels[area], outlines[area], number))
+    for number, box in zip(*region_boxes(outlines), strict=True):
+        step = max(round(np.sqrt(np.count_nonzero(outlines[area_of(box)] == number)) / SIZE), 1)
+        area = tuple(
+            slice(max(each.start - step * MARGIN, 0), each.stop + step * MARGIN, step)
+            for each in area_of(box)
+        )
+        mask = outlines[area] == number
+        rows.append(_described(pixels[area], mask, outlines[area] > 0, step))
     return np.reshape(rows, (-1, N_FEATURES)).astype(np.float16)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from ...core.selection.constrained import MOST_OPEN, Episodes, group_episodes
-from ...core.spectral.graph import groups_of
+from ...core.spectral.graph import groups_of, labels_of
 from .appearance import Appearance
 from .motion import PATHS, Motion
 from .tracklets import Sightings, tracklets_of
@@ -32,9 +32,7 @@ IDENTITIES = IdentityParams()
 
 
 def _spread(groups: np.ndarray, rows: list[np.ndarray], n_sightings: int) -> np.ndarray:
-    labels = np.zeros(n_sightings, int)
-    labels[np.concatenate(rows)] = np.repeat(groups + 1, list(map(len, rows)))
-    return labels
+    return np.append(groups + 1, 0)[labels_of(rows, n_sightings)]
 
 
 def _inherited(seen: Sightings, labels: np.ndarray) -> np.ndarray:

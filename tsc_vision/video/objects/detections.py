@@ -6,16 +6,8 @@ from typing import Any
 
 import cv2
 import numpy as np
-from scipy.ndimage import find_objects
 
-from ...boxes import area_of, painted
-
-
-def region_boxes(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The labels above 0 that an image holds, and the bounding box of each."""
-    spans = {label: span for label, span in enumerate(find_objects(image), 1) if span}
-    boxes = [(x.start, y.start, x.stop - x.start, y.stop - y.start) for y, x in spans.values()]
-    return np.array(list(spans), int), np.reshape(boxes, (-1, 4))
+from ...boxes import area_of, painted, region_boxes
 
 
 def relative_scores(scores: np.ndarray, quantile: float) -> np.ndarray:

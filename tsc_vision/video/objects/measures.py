@@ -6,6 +6,8 @@ from typing import Any
 import cv2
 import numpy as np
 
+from ...boxes import area_of, region_boxes
+
 FIRST_SIGHT = 0.5  # the confidence of an object that the frame before does not show
 
 
@@ -94,8 +96,7 @@ class FrameObjects:
 
 def mask_in_box(objects: FrameObjects, index: int) -> np.ndarray:
     """The mask of the object in place `index`, cut to its box."""
-    x, y, width, height = objects.boxes[index]
-    return objects.label_image[y : y + height, x : x + width] == objects.labels[index]
+    return objects.label_image[area_of(objects.boxes[index])] == objects.labels[index]
 
 
 def _aligned_iou(one: np.ndarray, other: np.ndarray, shift: np.ndarray) -> float:
@@ -117,28 +118,20 @@ class ObjectMeasurer:
     def __call__(
         self, number: int, time: float, image: np.ndarray, background: int | None
     ) -> FrameObjects:
-        from scipy.ndimage import find_objects
-
-        rows = []
-        shapes = {}
-        for label, span in enumerate(find_objects(np.where(image == background, 0, image + 1))):
-            if span is None:
-                continue
-            mask = image[span] == label
-            corner = (span[1].start, span[0].start)
+        labels, boxes = region_boxes(image, background)
+        labels, boxes = labels[labels >= 0], boxes[labels >= 0]
+        areas = np.zeros(len(labels), int)
+        centres = np.zeros((len(labels), 2))
+        confidence = np.full(len(labels), FIRST_SIGHT)
+        before, self._before = self._before, {}
+        for row, label in enumerate(labels.tolist()):
+            mask = image[area_of(boxes[row])] == label
             moments = cv2.moments(mask.view(np.uint8), binaryImage=True)
-            centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
-            confidence = FIRST_SIGHT
-            if label in self._before:
-                earlier, earlier_centre = self._before[label]
-                confidence = _aligned_iou(mask, earlier, centre - earlier_centre)
-            shapes[label] = mask, centre
-            rows.append(
-                [label, *corner, *mask.shape[::-1], moments["m00"], *centre + corner, confidence]
-            )
-        self._before = shapes
-        table = np.reshape(rows, (-1, 9))
-        whole = table[:, :6].astype(int)
-        return FrameObjects(
-            number, time, whole[:, 0], whole[:, 1:5], whole[:, 5], table[:, 6:8], table[:, 8], image
-        )
+            areas[row] = moments["m00"]
+            centres[row] = moments["m10"] / areas[row], moments["m01"] / areas[row]
+            self._before[label] = mask, centres[row]
+            if label in before:
+                earlier, centre = before[label]
+                confidence[row] = _aligned_iou(mask, earlier, centres[row] - centre)
+        centres = centres + boxes[:, :2]
+        return FrameObjects(number, time, labels, boxes, areas, centres, confidence, image)

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...boxes import gaps
+from ...boxes import gaps, region_boxes
 from ...report.pictures import PALETTE
-from ...video.objects.detections import region_boxes
 from .footage import FirstPass
 
 NEAR = 0.05  # gap between two boxes, as a share of the picture, from which they are no neighbours
@@ -19,7 +18,7 @@ def _boxes(first_pass: FirstPass) -> Iterator[Boxes]:
         if record.boxes is not None:
             yield record.boxes["label"], record.boxes["box"] / max(first_pass.size)
         elif record.image is not None:
-            labels, boxes = region_boxes(record.image)
+            labels, boxes = region_boxes(record.image.clip(0))
             yield labels, boxes / max(record.image.shape)
 
 

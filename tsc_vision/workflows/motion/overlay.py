@@ -6,9 +6,8 @@ from typing import Any
 
 import cv2
 import numpy as np
-from scipy.ndimage import find_objects
 
-from ...boxes import area_of
+from ...boxes import area_of, region_boxes
 from ...core.subspaces.bases import subsample
 from ...pixels import as_rgb, resized, shrunk
 from ...report.pictures import rgb
@@ -30,16 +29,14 @@ def overlay(
 ) -> np.ndarray:
     """The RGB frame, at most `longest` wide or high, with each mover tinted and outlined."""
     picture = shrunk(frame, longest).copy()
-    codes = np.where(labels == background, 0, labels + 2).astype(np.uint16)
-    codes = cv2.resize(codes, picture.shape[1::-1], interpolation=cv2.INTER_NEAREST)
-    for code, area in enumerate(find_objects(codes), 1):
-        if area is None:
-            continue
-        inside = (codes[area] == code).view(np.uint8)
-        tint = rgb(shades.get(code - 2, code - 2))
+    labels = cv2.resize(labels, picture.shape[1::-1], interpolation=cv2.INTER_NEAREST)
+    for label, box in zip(*region_boxes(labels, background), strict=True):
+        area = area_of(box)
+        inside = (labels[area] == label).view(np.uint8)
+        tint = rgb(shades.get(label, label))
         tinted = cv2.transform(picture[area], np.column_stack([np.eye(3), tint]) / 2)
         picture[area] = cv2.copyTo(tinted, inside, picture[area].copy())
-        corner = (area[1].start, area[0].start)
+        corner = box[:2].tolist()
         outlines = cv2.findContours(inside, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE, offset=corner)
         cv2.drawContours(picture, outlines[0], -1, tint, 1, cv2.LINE_AA)
     return picture
