@@ -118,14 +118,15 @@ def test_detections(side_by_side, clip, tmp_path):
 def identify(n_frames, count=20):
     """Group the sightings of animals that roam an arena, as the end of a recording does."""
     rng = np.random.default_rng(0)
-    looks = rng.normal(0, 0.4, (count, N_FEATURES))
+    means = rng.normal(0, 0.4, (count, N_FEATURES))
     frames = [
         Sightings(
             np.full(count, frame),
+            np.zeros(count, np.int32),
             np.arange(1, count + 1),
             np.c_[poses[:, :2], np.full((count, 2), 12.0)],
             np.full(count, 120.0),
-            rng.normal(looks).astype(np.float16),
+            rng.normal(means).astype(np.float16),
         )
         for frame, poses in enumerate(walks(rng, n_frames, count))
     ]

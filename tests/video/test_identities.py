@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.arena import LENGTH, centres_found, filmed, n_crossings, walks
+from benchmarks.arena import LENGTH, SIZE, centres_found, filmed, n_crossings, walks
 from benchmarks.video_scores import idf1_of_centres
 from tests.video.scenes import BLUE, RED, staged
 from tsc_vision import MotionStream
@@ -19,7 +19,9 @@ from tsc_vision.core.grouping import CountConstraint
 from tsc_vision.core.selection.constrained import Episodes, group_episodes
 from tsc_vision.io import read_tracks
 from tsc_vision.metrics import clustering_error
+from tsc_vision.video.identities.grouping import Evidence
 from tsc_vision.video.identities.recording import Recording
+from tsc_vision.video.identities.tracklets import Sightings
 from tsc_vision.video.objects.detections import Detections
 from tsc_vision.workflows import segment_motion
 
@@ -144,11 +146,12 @@ def test_animals_that_differ_slightly_keep_their_labels_through_crossings_withou
     assert idf1_of_centres(found, poses[..., :2], LENGTH / 2) > 0.95
 
 
-def recorded(n_frames, *boxes, cut=None):
+def recorded(n_frames, *boxes, cut=None, hidden=slice(0)):
     """The label images of tracks with these boxes, each of which lasts from `start` to `stop`."""
     images = np.zeros((n_frames, 64, 128), np.int32)
     for track, (start, stop, x, y, width, height) in enumerate(boxes, 1):
         images[start:stop, y : y + height, x : x + width] = track
+    images[hidden] = 0
     recording = Recording()
     for time, image in enumerate(images):
         seen = SimpleNamespace(time=time, logits=image, detail=np.zeros((64, 128, 3), np.uint8))
@@ -168,6 +171,36 @@ def test_a_brief_piece_on_a_body_joins_it_but_a_companion_and_a_passer_do_not():
 @pytest.mark.parametrize(("cut", "count"), [(None, 1), (20, 2)])
 def test_a_new_track_in_the_same_place_is_the_only_animal_unless_a_cut_parts_them(cut, count):
     assert recorded(40, (0, 20, 50, 20, 9, 9), (20, 40, 52, 20, 9, 9), cut=cut).max() == count
+
+
+def swapped_at_contacts(seed, n_frames=1500, count=5):
+    """Sightings of animals that look plainly different, and their truth. Some tracks swap."""
+    rng = np.random.default_rng(seed)
+    places = walks(rng, n_frames, count)[..., :2]
+    is_near = np.linalg.norm(places[:, None] - places[:, :, None], axis=3) < LENGTH
+    tracks = np.tile(np.arange(1, count + 1), (n_frames, 1))
+    for frame, one, other in np.argwhere(np.triu(is_near[1:] & ~is_near[:-1], 1))[::3]:
+        tracks[frame + 1 :, [one, other]] = tracks[frame + 1 :, [other, one]]
+    frames, truth = np.nonzero(is_near.sum(axis=2) == 1)
+    boxes = np.c_[places[frames, truth] - 8, np.full((len(frames), 2), 16)]
+    descriptors = rng.normal(0, 0.5, (count, 20))[truth] + rng.normal(size=(len(frames), 20))
+    areas = np.full(len(frames), 200.0)
+    return Sightings(frames, 0 * frames, tracks[frames, truth], boxes, areas, descriptors), truth
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_appearance_undoes_the_trackers_swaps_with_and_without_a_count(seed):
+    seen, truth = swapped_at_contacts(seed)
+    evidence = Evidence(seen, SIZE.prod())
+    assert clustering_error(truth, seen.track) > 0.4
+    assert clustering_error(truth, evidence.under_a_count(5)) < 0.02
+    assert clustering_error(truth, evidence.coming_and_going()) < 0.05
+
+
+def test_a_crowd_that_is_larger_than_the_memory_of_the_search_keeps_its_labels():
+    boxes = [(0, 12, x, y, 4, 4) for x in range(0, 120, 8) for y in range(0, 60, 10)]
+    gone = [(0, 3, 124, 0, 4, 4)]
+    assert recorded(40, *gone, *boxes, hidden=6).max() == len(boxes) + 1
 
 
 def test_steady_traffic_is_no_closed_arena():

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from ..spectral.graph import Graph
 
 BEAM = 24  # groupings that are carried along
-MOST_OPEN = 40  # groups that may still grow, where their number is unknown
+MOST_OPEN = 40  # groups that have ended and may still grow, where their number is unknown
 NEW, LEFT_OUT = -1, -2
 
 
@@ -32,7 +32,9 @@ class Episodes:
 
 def _predecessors(episodes: Episodes, count: int | None) -> list[int]:
     """The item before each in its group, or NEW or LEFT_OUT, by a beam search."""
-    n_slots = min(count or MOST_OPEN, len(episodes.starts))
+    n_ended = np.searchsorted(np.sort(episodes.stops), episodes.starts, "right")
+    most_at_once = np.max(np.arange(len(n_ended)) - n_ended, initial=0) + 1
+    n_slots = min(count or most_at_once + MOST_OPEN, len(episodes.starts))
     last = np.full((1, n_slots), NEW)
     totals = np.zeros((1, n_slots, *episodes.statistics.shape[1:]))
     scores = np.zeros(1)
@@ -57,8 +59,8 @@ def _predecessors(episodes: Episodes, count: int | None) -> list[int]:
         totals[rows[is_new], slots[is_new]] = 0
         totals[rows, slots] += episodes.statistics[item]
         last[rows, slots] = item
-        # Of the groupings that end in the same items, only the best is worth carrying.
-        kept = np.sort(np.unique(np.sort(last, axis=1), axis=0, return_index=True)[1])
+        # Of the groupings in which each group ends in the same item, only the best is carried.
+        kept = np.sort(np.unique(last, axis=0, return_index=True)[1])
         last, totals, scores = last[kept], totals[kept], options.flat[best[kept]]
         history.append((parents[kept], before[kept]))
     place = 0

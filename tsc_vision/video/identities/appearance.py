@@ -20,7 +20,8 @@ N_TRAITS = 6  # directions that are kept
 VIEW = 6  # frames that count as one view of an individual
 CROWDED = 0.2  # weight of a frame in which it may touch another
 LEAST_VARIANCE = 0.5  # that a tracklet's traits keep however long it is
-MOST_A_VIEW = 2  # log-odds that a view can give or take
+FREEDOM = 6  # degrees of freedom of the t-distribution, whose tails forgive a poor view
+MOST_A_VIEW = 3  # log-odds that a view can give or take
 
 
 def _axes(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -87,7 +88,7 @@ def _discriminant(within: np.ndarray, differences: np.ndarray) -> tuple[np.ndarr
 
 
 class Appearance:
-    """A Gaussian model of the individuals' traits. Without two seen together, there are none.
+    """A model of the individuals' traits. Without two seen together, there are none.
 
     `statistics` has two rows for each tracklet: its traits times their precisions, and those.
     """
@@ -127,13 +128,12 @@ class Appearance:
 
         def likelihood(mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
             total = variance + 1 / self._precisions[now]
-            return -0.5 * ((self._traits[now] - mean) ** 2 / total + np.log(total))
+            squares = (self._traits[now] - mean) ** 2 / total
+            return -0.5 * ((FREEDOM + 1) * np.log1p(squares / FREEDOM) + np.log(total))
 
         unknown = self._between / (1 + self._between * totals[..., 1, :])
         known = likelihood(unknown * totals[..., 0, :], unknown)
-        ratios = known - likelihood(0 * self._between, self._between)
-        # A weak trait may mislead, so it can say only so much against a match.
-        ratio = np.maximum(ratios, -np.log1p(self._between)).sum(axis=-1)
+        ratio = np.sum(known - likelihood(0 * self._between, self._between), axis=-1)
         return ratio.clip(-MOST_A_VIEW * self._views[now], MOST_A_VIEW * self._views[now])
 
 

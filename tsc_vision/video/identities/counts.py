@@ -7,7 +7,7 @@ import numpy as np
 from ...core.grouping import CountConstraint
 from ...core.spectral.graph import groups_of
 from ...progress import counted
-from .grouping import IDENTITIES, Evidence, by_whole_tracks
+from .grouping import IDENTITIES, Evidence
 from .tracklets import Sightings, Tracklets
 
 PLAINLY = 0.25  # share of the frames with a mover in which at least a number of them must be seen
@@ -39,29 +39,34 @@ def _without_parts(seen: Sightings, near: Tracklets, labels: np.ndarray) -> np.n
     return wholes[labels]
 
 
-def individuals(
-    seen: Sightings, evidence: Evidence, constraint: CountConstraint, n_frames: int, has_cuts: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each sighting's label, and whether its individual stays throughout.
+def _joined(labels: np.ndarray, near: Tracklets) -> np.ndarray:
+    """A sighting without a label takes that of one which it touches."""
+    return np.where((labels == 0) & near.is_near, labels[near.nearest], labels)
 
-    If the same ones are seen throughout, their number serves as a count. Any others are added.
-    """
+
+def _without_a_count(seen: Sightings, evidence: Evidence, n_frames: int) -> tuple[np.ndarray, ...]:
+    """If the same ones are seen throughout, their number serves as a count. Others are added."""
+    count, n_seen = _at_once(seen)
+    is_steady = n_seen > IDENTITIES.closed * count * n_frames
+    if not (is_steady and evidence.is_closed(labels := evidence.under_a_count(count))):
+        return evidence.coming_and_going(), np.zeros(len(seen.frame), bool)
+    joined = _joined(labels, evidence.tracklets) * np.isin(seen.track, seen.track[labels > 0])
+    return np.where(joined > 0, joined, count + seen.track), labels > 0
+
+
+def individuals(
+    seen: Sightings, evidence: Evidence, constraint: CountConstraint, n_frames: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each sighting's label, and whether its individual stays throughout."""
     if not constraint.count:
-        count, n_seen = _at_once(seen)
-        is_steady = not has_cuts and n_seen > IDENTITIES.closed * count * n_frames
-        if is_steady and evidence.is_closed(labels := evidence.under_a_count(count)):
-            labels, stays = np.where(labels > 0, labels, count + seen.track), labels > 0
-        else:
-            labels, stays = by_whole_tracks(seen), np.zeros(len(seen.frame), bool)
+        labels, stays = _without_a_count(seen, evidence, n_frames)
         wholes = _without_parts(seen, evidence.tracklets, labels)
         _, firsts, which = np.unique(wholes, return_index=True, return_inverse=True)
         if len(firsts) < (constraint.maximum or np.inf):
             return 1 + np.argsort(np.argsort(firsts))[which], stays & (wholes == labels)
     count = (constraint.count or constraint.maximum or 1) - 1
     labels = evidence.under_a_count(count) if count else np.zeros(len(seen.frame), int)
-    near = evidence.tracklets
-    joined = np.where((labels == 0) & near.is_near, labels[near.nearest], labels)
-    return joined, (labels > 0) & bool(constraint.count)
+    return _joined(labels, evidence.tracklets), (labels > 0) & bool(constraint.count)
 
 
 def warn_of_count(seen: Sightings, n_found: int, constraint: CountConstraint) -> None:

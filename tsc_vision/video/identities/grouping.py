@@ -1,7 +1,7 @@
 """Grouping the tracklets of a recording by individual, from their motion and their appearance."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,12 +19,11 @@ class IdentityParams:
     """Gains are log-odds against a start at any place."""
 
     left_out: float = -4  # gain for each frame of a tracklet that a count has no room for
-    recognised: float = 3  # gain that the appearance needs to join two tracks without a count
+    new: float = 3  # gain that a link must exceed, where newcomers may arrive
+    tracked: float = 6  # least gain by motion, there, of a link that the tracker made
     # In a closed arena, the individuals are seen in this share of the frames, and this share of
     # their new tracks starts about where the last one ended.
     closed: float = 0.8
-    swapped: float = 0.7  # chance from which a swap is made
-    n_rounds: int = 6  # in each of which an individual may be swapped once
     n_judged: int = 8  # tracklets on either side of a possible swap whose appearance judges it
 
 
@@ -61,7 +60,7 @@ def by_whole_tracks(seen: Sightings) -> np.ndarray:
         return appearance.gains(totals, now) - np.log(n_known)
 
     never = np.full(len(starts), -np.inf)
-    episodes = Episodes(starts, stops, appearance.statistics, gains, IDENTITIES.recognised, never)
+    episodes = Episodes(starts, stops, appearance.statistics, gains, IDENTITIES.new, never)
     return _spread(group_episodes(episodes, None), tracklets.rows, len(seen.frame))
 
 
@@ -82,60 +81,52 @@ class Evidence:
         self._appearance = Appearance(seen, self.tracklets)
         self._motion = Motion(seen, self.tracklets, n_pixels)
 
-    def under_a_count(self, count: int) -> np.ndarray:
-        """Each sighting's individual from 1. It is 0 where there is no room."""
-        seen, starts, stops, rows = self._seen, self._starts, self._stops, self.tracklets.rows
+    def _grouped(self, count: int | None, new: float, left_out: np.ndarray) -> np.ndarray:
+        seen = self._seen
+        tracks = seen.track[self.tracklets.firsts]
+        least = -np.inf if count else IDENTITIES.tracked
 
         def gains(last: np.ndarray, totals: np.ndarray, now: int) -> np.ndarray:
-            return self._appearance.gains(totals, now) + self._motion.gains(last, now)
+            by_motion = self._motion.gains(last, now)
+            by_motion[(tracks[last] == tracks[now]) & (by_motion < least)] = least
+            return by_motion + self._appearance.gains(totals, now)
 
+        statistics = self._appearance.statistics
+        episodes = Episodes(self._starts, self._stops, statistics, gains, new, left_out)
+        groups = group_episodes(episodes, count)
+        return _inherited(seen, _spread(groups, self.tracklets.rows, len(seen.frame)))
+
+    def under_a_count(self, count: int) -> np.ndarray:
+        """Each sighting's individual from 1. It is 0 where there is no room."""
         # One that is left out keeps its best link, or a flicker's many would outweigh a mover.
-        by_stop = np.argsort(stops, kind="stable")
+        by_stop = np.argsort(self._stops, kind="stable")
+        n_ended = np.searchsorted(self._stops[by_stop], self._starts, "right")
         best_links = [
-            self._motion.gains(by_stop[:n_ended][-MOST_OPEN:], now).max(initial=PATHS.returns)
-            for now, n_ended in enumerate(np.searchsorted(stops[by_stop], starts, "right"))
+            self._motion.gains(by_stop[:stop][-MOST_OPEN:], now).max(initial=PATHS.returns)
+            for now, stop in enumerate(n_ended)
         ]
-        shares = np.minimum(seen.area / np.median(seen.area), 1)
-        left_out = best_links + IDENTITIES.left_out * np.array([shares[own].sum() for own in rows])
-        episodes = Episodes(
-            starts, stops, self._appearance.statistics, gains, PATHS.returns, left_out
-        )
-        groups = self._mended(group_episodes(episodes, count))
-        return _inherited(seen, _spread(groups, rows, len(seen.frame)))
+        shares = np.minimum(self._seen.area / np.median(self._seen.area), 1)
+        lengths = np.array([shares[rows].sum() for rows in self.tracklets.rows])
+        return self._grouped(count, PATHS.returns, best_links + IDENTITIES.left_out * lengths)
 
-    def _mended(self, groups: np.ndarray) -> np.ndarray:
-        """The search cannot see what comes later, so the swaps that are likely are made now."""
-        places = np.arange(len(groups))
-        for _ in range(IDENTITIES.n_rounds):
-            before = groups.copy()
-            used: set[int] = set()
-            for chance, starts in sorted(self._meetings(before), reverse=True):
-                pair = before[starts].tolist()
-                if chance > IDENTITIES.swapped and used.isdisjoint(pair):
-                    used.update(pair)
-                    for start, own, other in zip(starts, pair, pair[::-1], strict=True):
-                        groups[(before == own) & (places >= start)] = other
-            if not used:
-                break
-        return groups
+    def coming_and_going(self) -> np.ndarray:
+        """Each sighting's individual from 1. The tracks are mended, and then joined if alike."""
+        labels = self._grouped(None, IDENTITIES.new, np.full(len(self._starts), -np.inf))
+        tracks = np.where(labels > 0, labels, labels.max() + self._seen.track)
+        return by_whole_tracks(replace(self._seen, track=tracks))
 
     def is_closed(self, labels: np.ndarray) -> bool:
         """Tell whether these individuals stay throughout, and are not replaced by newcomers."""
-        before, after = _links(labels[self.tracklets.firsts] - 1)
-        tracks = self._seen.track[self.tracklets.firsts]
-        is_plausible = self._motion.gains(before, after)[tracks[before] != tracks[after]] > 0
-        return bool(is_plausible.sum() >= IDENTITIES.closed * len(is_plausible))
+        firsts = self.tracklets.firsts
+        links = _links(labels[firsts] - 1)
+        before, after = links[:, np.diff(self._seen.track[firsts[links]], axis=0)[0] != 0]
+        has_cut = (self._seen.shot[firsts[before]] != self._seen.shot[firsts[after]]).any()
+        n_plausible = np.sum(self._motion.gains(before, after) > 0)
+        return not has_cut and bool(n_plausible >= IDENTITIES.closed * len(before))
 
-    def swaps(self, labels: np.ndarray) -> list[tuple[int, list[int], float]]:
-        """List the possible identity switches, each as its frame, its two labels and its chance."""
-        labels = labels[self.tracklets.firsts]
-        return sorted(
-            (int(self._starts[starts].max()), sorted(labels[starts].tolist()), round(chance, 2))
-            for chance, starts in self._meetings(labels - 1)
-        )
-
-    def _meetings(self, groups: np.ndarray) -> Iterator[tuple[float, list[int]]]:
-        """Yield the chance that two tracklets and their successors are swapped, and the two."""
+    def swaps(self, labels: np.ndarray) -> Iterator[tuple[int, list[int], float]]:
+        """Yield the possible identity switches, each as its frame, its labels and its chance."""
+        groups = labels[self.tracklets.firsts] - 1
         chains = groups_of(groups)
         statistics = self._appearance.statistics
         totals = np.array([statistics[chain].sum(axis=0) for chain in chains])
@@ -164,5 +155,6 @@ class Evidence:
             odds = sum(crossed) - kept[one] - kept[others]
             for place in np.flatnonzero(np.minimum(*crossed) > 0):
                 ends, starts = links[:, [one, others[place]]]
-                by_looks = max(by_appearance(ends, -1), by_appearance(starts, 1))
-                yield float(expit(odds[place] + by_looks)), starts.tolist()
+                by_appearances = max(by_appearance(ends, -1), by_appearance(starts, 1))
+                chance = round(float(expit(odds[place] + by_appearances)), 2)
+                yield int(self._starts[starts].max()), sorted((groups[starts] + 1).tolist()), chance

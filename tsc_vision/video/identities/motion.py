@@ -64,5 +64,6 @@ class Motion:
         keys = self._key(seen.track[beside], seen.frame[first])
         hosts = self._by_track[np.searchsorted(self._keys, keys, "right") - 1]
         total += is_hosted * density(centres[hosts], hosts, 1, 1)
+        total *= seen.shot[ends] == seen.shot[first]
         gains = np.log(self._n_pixels * total + np.exp(PATHS.returns))
         return gains + PATHS.tracked * (seen.track[ends] == seen.track[first])

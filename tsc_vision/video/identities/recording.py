@@ -30,12 +30,13 @@ class Swap:
     chance: float
 
 
-def sightings_in(seen: Observed, frame: int) -> Sightings:
+def sightings_in(seen: Observed, frame: int, shot: int = 0) -> Sightings:
     """Places are in pixels of the working size."""
     outlines = seen.detections.outlines
     assert outlines is not None
     found = Sightings(
         frame=np.full(len(seen.labels), frame),
+        shot=np.full(len(seen.labels), shot, np.int32),
         track=seen.labels,
         box=seen.detections.boxes_at(seen.logits.shape[::-1]),
         area=np.bincount(outlines[outlines > 0])[1:] * seen.logits.size / outlines.size,
@@ -56,9 +57,9 @@ class Recording:
 
     def add(self, seen: Observed) -> None:
         self._size = seen.logits.shape[::-1]
-        self._parts.append(sightings_in(seen, len(self._times)))
-        self._times.append(seen.time)
         self._n_shots += not seen.follows
+        self._parts.append(sightings_in(seen, len(self._times), self._n_shots))
+        self._times.append(seen.time)
 
     def identified(
         self, images: Iterable[np.ndarray], constraint: CountConstraint, still: bool
@@ -69,10 +70,8 @@ class Recording:
         labels, stays = np.zeros((2, len(seen.frame)), int)
         if len(labels):
             evidence = Evidence(seen, self._size[0] * self._size[1])
-            labels, stays = individuals(
-                seen, evidence, constraint, len(self._times), self._n_shots > 1
-            )
-            self._note(evidence.swaps(labels) if labels.any() else [])
+            labels, stays = individuals(seen, evidence, constraint, len(self._times))
+            self._note(sorted(evidence.swaps(labels)) if labels.any() else [])
         warn_of_count(seen, int(labels.max(initial=0)), constraint)
         least_seen = MIN_SEEN * len(self._times) if still and constraint.count else np.inf
         complete = Places(seen, labels * stays, self._size, least_seen)

@@ -15,9 +15,10 @@ AREA_JUMP = 1.3  # factor by which a blob changes as another object joins or lea
 
 @dataclass
 class Sightings(Columns):
-    """Detections in the order of their `frame`, with the label of their `track`."""
+    """Detections in the order of their `frame`, with the numbers of their `shot` and `track`."""
 
     frame: np.ndarray
+    shot: np.ndarray
     track: np.ndarray
     box: np.ndarray
     area: np.ndarray
