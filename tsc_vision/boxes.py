@@ -11,11 +11,11 @@ SAME_BOX = 0.25  # IoU from which two boxes show one face; programs frame it qui
 
 def iou(boxes: np.ndarray, box: np.ndarray) -> np.ndarray:
     """The intersection over union of `boxes` with a `box`, or with several of shape (n, 1, 4)."""
-    starts, sides = np.hsplit(np.reshape(boxes, (-1, 4)), 2)
-    start, side = box[..., :2], box[..., 2:]
-    ends = np.minimum(starts + sides, start + side)
-    shared = np.maximum(ends - np.maximum(starts, start), 0).prod(axis=-1)
-    return shared / np.maximum(sides.prod(axis=-1) + side.prod(axis=-1) - shared, 1e-9)
+    x, y, width, height = np.reshape(boxes, (-1, 4)).T
+    left, top, across, down = (box[..., column] for column in range(4))
+    shared = np.maximum(np.minimum(x + width, left + across) - np.maximum(x, left), 0)
+    shared = shared * np.maximum(np.minimum(y + height, top + down) - np.maximum(y, top), 0)
+    return shared / np.maximum(width * height + across * down - shared, 1e-9)
 
 
 def same_box(boxes: np.ndarray, box: np.ndarray) -> int | None:

@@ -9,5 +9,7 @@ def perceptron(features: np.ndarray, matrices: Sequence[np.ndarray]) -> np.ndarr
     """One output for each row, with ReLU between the layers. Each matrix ends in its biases."""
     *hidden, last = matrices
     for matrix in hidden:
-        features = np.maximum(features @ matrix[:-1] + matrix[-1], 0)
+        features = features @ matrix[:-1]
+        features += matrix[-1]
+        np.maximum(features, 0, out=features)
     return features @ last[:-1, 0] + last[-1]

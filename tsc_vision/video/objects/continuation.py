@@ -46,9 +46,9 @@ class Pairs:
 def features(pairs: Pairs) -> np.ndarray:
     """A row for each pair. Lengths are relative to the boxes, so resolution does not matter."""
     one, other = pairs.one, pairs.other
-    steps = (other.frame - one.frame)[:, None]
+    steps = (other.frame - one.frame)[:, None].astype(np.float32)
     sides = np.sqrt(one.usual_sides * other.usual_sides)
-    size = np.sqrt(sides.prod(axis=1))
+    size = np.sqrt(sides[:, 0] * sides[:, 1])
     shift = other.centre - one.centre
     steady_shift = other.steady_centre - one.steady_centre
     vectors = [shift, other.steady_velocity - one.steady_velocity]

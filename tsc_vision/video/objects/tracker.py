@@ -53,6 +53,8 @@ def _linked(
     finishes, last_colours = ends_of(by_track, stops - 1, counts, inward=-1)
     starts, first_colours = ends_of(by_track, (stops - counts)[free], counts[free], inward=1)
     ones, others, misses = pairs_in_reach(finishes, starts, longest_gap)
+    if not len(ones):
+        return seen.track
     likeness = np.einsum("pb,pb->p", last_colours[ones], first_colours[others])
     pairs = Pairs(finishes[ones], starts[others], misses, likeness if last_colours.size else None)
     heads = chains(len(tracks), ones, free[others], measure(pairs) - least_odds)
@@ -145,8 +147,8 @@ class Tracker(Generic[Note]):
         return Observations(
             frame=np.full(len(rows), self._n_frames),
             time=np.full(len(rows), time),
-            centre=boxes[rows, :2] + sides / 2 - self._camera,
-            sides=sides,
+            centre=(boxes[rows, :2] + sides / 2 - self._camera).astype(np.float32),
+            sides=sides.astype(np.float32),
             score=found.scores[rows],
             kind=np.array(found.classes, str)[rows],
             histogram=histograms[rows],

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
@@ -30,7 +31,8 @@ class Columns:
 class Observations(Columns):
     """Detections. A `centre` is in the scenery's pixels, so the camera's pan is taken out.
 
-    Those with the same `track` are one tracklet. Without a picture, a `histogram` has no bins.
+    Places have 32 bits, for speed. Those with the same `track` are one tracklet.
+    Without a picture, a `histogram` has no bins.
     """
 
     frame: np.ndarray
@@ -88,14 +90,14 @@ def ends_of(
     depths = np.arange(counts.max())
     is_own = depths < counts[:, None]
     rows = outermost[:, None] + inward * depths * is_own
-    sides = seen.sides[rows]
+    sides = seen.sides.take(rows, axis=0)
     # An object that is being covered shrinks, and its box then says little.
-    weights = is_own * sides.prod(axis=2) ** 2
+    weights = is_own * (sides[..., 0] * sides[..., 1]) ** 2
     shares = weights / weights.sum(axis=1, keepdims=True)
-    steps = seen.frame[rows] - seen.frame[outermost, None]
-    centres = seen.centre[rows]
+    steps = (seen.frame[rows] - seen.frame[outermost, None]).astype(np.float32)
+    centres = seen.centre.take(rows, axis=0)
     place, velocity = _path(steps, centres, shares)
-    latest = is_own[:, :RECENT] / np.minimum(counts, RECENT)[:, None]
+    latest = is_own[:, :RECENT] / np.minimum(counts, RECENT)[:, None].astype(np.float32)
     misses = centres - place[:, None] - steps[..., None] * velocity[:, None]
     usual_sides = np.einsum("to,tod->td", shares, sides)
     ends = Ends(
@@ -125,7 +127,7 @@ def ends_of(
 
 def _rivals(owners: np.ndarray, misses: np.ndarray) -> np.ndarray:
     """For each pair, the least miss among the other pairs of its owner."""
-    least, second = np.full((2, owners.max(initial=0) + 1), float(REACH))
+    least, second = np.full((2, owners.max(initial=0) + 1), REACH, misses.dtype)
     np.minimum.at(least, owners, misses)
     is_best = misses == least[owners]
     np.minimum.at(second, owners[~is_best], misses[~is_best])
@@ -148,24 +150,22 @@ def pairs_in_reach(finishes: Ends, starts: Ends, longest_gap: float) -> tuple[np
     ones = np.repeat(np.arange(len(counts)), counts)
     others = np.arange(len(ones)) + np.repeat(first + counts - counts.cumsum(), counts)
 
-    def of_pairs(ends: Ends, rows: np.ndarray) -> list[np.ndarray]:
-        """Complex numbers are much quicker than rows of two."""
-        centres, velocities = (each @ [1, 1j] for each in (ends.centre, ends.steady_velocity))
-        columns = ends.frame, centres, velocities, ends.usual_sides.prod(axis=1) ** 0.25
-        return [each[rows] for each in columns]
+    def columns(ends: Ends) -> np.ndarray:
+        """Single columns are much quicker than rows of two."""
+        roots = ends.usual_sides.prod(axis=1) ** 0.25
+        return np.vstack([ends.centre.T, ends.steady_velocity.T, roots])
 
-    frames, centres, velocities, roots = zip(
-        of_pairs(finishes, ones), of_pairs(starts, others), strict=True
-    )
-    steps = frames[1] - frames[0]
-    shifts = centres[1] - centres[0]
-    misses = np.min([abs(shifts - steps * each) for each in (0, *velocities)], axis=0)
-    misses /= roots[0] * roots[1]
+    one, other = columns(finishes).repeat(counts, axis=1), columns(starts).take(others, axis=1)
+    steps = (starts.frame[others] - finishes.frame.repeat(counts)).astype(np.float32)
+    shifts = other[:2] - one[:2]
+    squares = [np.add(*(shifts - steps * each) ** 2) for each in (0, one[2:4], other[2:4])]
+    misses = np.sqrt(reduce(np.minimum, squares)) / (one[4] * other[4])
     near = misses < REACH
     is_late = steps > longest_gap
-    hidden = np.full(len(starts.frame), float(REACH))
-    np.minimum.at(hidden, others[is_late], misses[is_late])
-    ones, others, misses = (each[near & ~is_late] for each in (ones, others, misses))
-    rivals = np.column_stack([_rivals(ones, misses), _rivals(others, misses)])
-    kept = misses < 1 + 2 * rivals.max(axis=1)
-    return ones[kept], others[kept], np.column_stack([misses, rivals, hidden[others]])[kept]
+    hidden = np.full(len(starts.frame), REACH, np.float32)
+    np.minimum.at(hidden, others[near & is_late], misses[near & is_late])
+    near = np.flatnonzero(near & ~is_late)
+    ones, others, misses = ones[near], others[near], misses[near]
+    rivals = _rivals(ones, misses), _rivals(others, misses)
+    kept = misses < 1 + 2 * np.maximum(*rivals)
+    return ones[kept], others[kept], np.column_stack([misses, *rivals, hidden[others]])[kept]
