@@ -1,6 +1,5 @@
 """The network runs on key frames, and flow carries its masks to the frames between them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from os import PathLike, fspath
@@ -18,7 +17,6 @@ from ..observation import Observed
 from .masklets import choose_masklets
 from .parts import wholes
 from .plain import with_plain_masks
-from .propagation import find
 from .window import Masklet, Window
 
 
@@ -28,11 +26,9 @@ class RefinementParams:
 
     window: int = 120  # frames; SAM may lose an object from one window to the next
     context: int = 10  # frames at either end of it that are decided in another window
-    spacing: int = 4  # frames from one regular key frame to the next
-    max_key_share: float = 0.5  # of the frames, with those that are added where flow fails
-    max_dispute: float = 0.15  # share of the objects on which two key frames may differ
-    max_logit: float = 3  # at which a carried mask is capped, so that the two sides can disagree
-    plain_say: float = 0.25  # weight of the foreground model's logits beside SAM's, at a key frame
+    spacing: int = 4  # frames from one key frame to the next
+    max_logit: float = 3  # at which SAM's are capped, so that the two sides can disagree
+    plain_say: float = 0.4  # weight of the foreground model's logits beside SAM's
 
 
 REFINEMENT = RefinementParams()
@@ -83,18 +79,11 @@ class Refiner:
         """Refine the frames that are held, and track those before `stop` anew."""
         held = self._held
         first = self._n_decided - self._start
-        images = [each.image.clip(0) for each in held]
-        plain = [
-            cv2.resize(image, each.logits.shape[::-1], interpolation=cv2.INTER_NEAREST)
-            for image, each in zip(images, held, strict=True)
-        ]
-        refined = self._refined(held, plain, first) if len(held) > 1 else plain
         decided = []
-        for seen, image, numbers in list(zip(held, images, refined, strict=True))[
-            self._start : stop
-        ]:
+        for seen, numbers in list(zip(held, self._refined(first), strict=True))[self._start : stop]:
+            image = seen.image
             # SAM's masks are too coarse for movers that had to be enlarged.
-            numbers = numbers * ~seen.erased if numbers.shape == image.shape else image
+            numbers = numbers * (image >= 0) if numbers.shape == image.shape else image.clip(0)
             found = Detections.of_regions(numbers, source=first)
             seen = replace(seen, detections=found, detail=None)
             decided += self._tracker.push(found, seen.colour, seen.time, seen.camera_shift, seen)
@@ -123,16 +112,19 @@ class Refiner:
         masks = (mask_of(*each) for each in enumerate(clipped(found.boxes, found.size)))
         return found.with_masks(masks)
 
-    def _refined(
-        self, frames: Sequence[Observed], numbers: list[np.ndarray], first: int
-    ) -> list[np.ndarray]:
-        """Return new object numbers for the `frames`, of which the first has the number `first`."""
+    def _refined(self, first: int) -> list[np.ndarray]:
+        """New object numbers for the frames that are held. The `first` one has this number."""
+        frames = self._held
+        numbers = [
+            cv2.resize(each.image.clip(0), each.logits.shape[::-1], interpolation=cv2.INTER_NEAREST)
+            for each in frames
+        ]
         shift = first - self._first
         self._first = first
         self._encoded = _shifted(self._encoded, shift)
         earlier = [_shifted(each, shift) for each in self._masklets]
         self._masklets = []
-        if not any(each.any() for each in numbers):
+        if len(frames) < 2 or not any(each.any() for each in numbers):
             return numbers
         window = Window(self._sam, frames, numbers, self._encoded)
         last = len(frames) - 1
@@ -141,7 +133,7 @@ class Refiner:
         joined = wholes(masklets)
         result = [
             joined[_painted(window, masklets, time, start, end)]
-            for start, end in pairwise(_with_more_keys(window, masklets, times))
+            for start, end in pairwise(times)
             for time in range(start, end + (end == last))
         ]
         return with_plain_masks(result, window, len(masklets))
@@ -152,62 +144,25 @@ def _shifted(by_time: dict[int, Item], shift: int) -> dict[int, Item]:
     return {time - shift: each for time, each in by_time.items() if time >= shift}
 
 
-def _halfway(window: Window, masklet: Masklet, start: int, end: int) -> list[np.ndarray]:
-    """An object's masks from two key frames, carried to the frame halfway between them."""
-    known = [time for time in (start, end) if time in masklet]
-    return [window.carried(masklet[time], time, (start + end) // 2) > 0 for time in known]
-
-
-def _dispute(window: Window, masklets: list[Masklet], start: int, end: int) -> float:
-    """The share of the objects' pixels that only one of two key frames explains."""
-    if end - start < 2:
-        return 0
-    votes = [np.sum(_halfway(window, each, start, end), axis=0) for each in masklets]
-    return float(
-        sum(np.sum(each == 1) for each in votes) / max(sum(map(np.count_nonzero, votes)), 1)
-    )
-
-
-def _with_more_keys(window: Window, masklets: list[Masklet], times: list[int]) -> list[int]:
-    """Halve the gaps that flow bridges worst, and add the new key frames' masks to `masklets`."""
-    gaps = {gap: _dispute(window, masklets, *gap) for gap in pairwise(times)}
-    while len(gaps) < REFINEMENT.max_key_share * len(window.frames):
-        start, end = max(gaps, key=lambda gap: gaps[gap] * (gap[1] - gap[0] - 1))
-        if gaps.pop((start, end)) <= REFINEMENT.max_dispute:
-            break
-        times = sorted([*times, middle := (start + end) // 2])
-        for masklet in masklets:
-            if sides := _halfway(window, masklet, start, end):
-                known = [time for time in (start, end) if time in masklet]
-                if found := find(window, masklet, known, middle, np.any(sides, axis=0)):
-                    masklet[middle] = found[0]
-        gaps |= {gap: _dispute(window, masklets, *gap) for gap in ((start, middle), (middle, end))}
-    return times
-
-
 def _painted(
     window: Window, masklets: list[Masklet], time: int, start: int, end: int
 ) -> np.ndarray:
     """Number a frame's pixels by masklet, from the key frames `start` and `end` around it."""
     shares = {start: (end - time) / (end - start), end: (time - start) / (end - start)}
-    flows = {key: window.flow(time, key) for key, share in shares.items() if 0 < share < 1}
-    # The foreground model sees finer edges than SAM, and it counts more far from a key frame.
-    say = REFINEMENT.plain_say * (1 + 2 * min(shares.values()))
-    vote = (say * window.frames[time].logits).clip(-REFINEMENT.max_logit, REFINEMENT.max_logit)
+    flows = {key: window.flow(time, key) for key, share in shares.items() if share}
+    most = REFINEMENT.max_logit
+    # The foreground model sees finer edges than SAM, and it bars what surely does not move.
+    vote = np.minimum(REFINEMENT.plain_say * window.frames[time].logits, most)
     best = np.zeros(vote.shape, np.float32)
     numbers = np.zeros(vote.shape, np.int32)
     for number, masklet in enumerate(masklets, 1):
-        known = [key for key, share in shares.items() if key in masklet and share]
+        known = flows.keys() & masklet.keys()
         if (weight := sum(shares[key] for key in known)) < 0.5:
             continue
         total = vote.copy()
         for key in known:
-            logits = cv2.resize(masklet[key], vote.shape[::-1])
-            if key in flows:
-                logits = warped(
-                    logits.clip(-REFINEMENT.max_logit, REFINEMENT.max_logit), flows[key]
-                )
-            total += logits * np.float32(shares[key] / weight)
+            logits = cv2.resize(masklet[key], vote.shape[::-1]).clip(-most, most)
+            total += warped(logits, flows[key]) * np.float32(shares[key] / weight)
         numbers[total > best] = number
         best = np.maximum(best, total)
     return numbers

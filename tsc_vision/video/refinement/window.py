@@ -38,13 +38,11 @@ class Window:
     def flow(self, start: int, end: int) -> np.ndarray:
         """The flow from one frame to another, at the working size."""
         step = 1 if end > start else -1
-        first, *others = (
-            each.flow_on if step > 0 else each.flow_back
-            for each in map(self.frames.__getitem__, range(start, end, step))
-        )
-        for flow in others:
-            first = first + warped(flow, first)
-        return 2 * cv2.resize(first, self.plain[0].shape[::-1])
+        total = np.zeros_like(self.frames[start].flow_on)
+        for time in range(start, end, step):
+            seen = self.frames[time]
+            total += warped(seen.flow_on if step > 0 else seen.flow_back, total)
+        return 2 * cv2.resize(total, self.plain[0].shape[::-1])
 
     def carried(self, logits: np.ndarray, start: int, end: int) -> np.ndarray:
         """Move a mask along the flow from the frame `start` to the frame `end`."""
