@@ -94,16 +94,6 @@ def test_a_widened_search_lists_no_neighbour_twice(monkeypatch):
     assert np.diff(np.sort(found.indices)).all()
 
 
-@pytest.mark.parametrize("n_points", [8, 30, 3000])
-def test_nearby_cells_give_full_lists_and_most_true_neighbours(n_points):
-    rng = np.random.default_rng(0)
-    queries, points = (unit_rows(rng.normal(size=(count, 4))) for count in (500, n_points))
-    found = inverted_file.strongest_nearby(queries, points, 8, 4, True).indices
-    exact = strongest_among(queries, points, 8, True).indices
-    assert found.min() >= 0
-    assert (exact[..., None] == found[:, None]).any(axis=2).mean() > 0.9
-
-
 def test_few_queries_among_many_points_equal_sorting():
     points = unit_rows(np.random.default_rng(0).normal(size=(150_000, 6)))
     found = strongest_among(points[:5], points, 4, True, np.arange(5))

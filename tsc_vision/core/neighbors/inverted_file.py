@@ -150,21 +150,3 @@ def nearest_cells(points: np.ndarray, count: int, signed: bool) -> tuple[np.ndar
         return found
     centres = kmeans_centres(points, max(1, round(1.5 * len(points) ** 0.5)), signed)
     return centres, _nearest(points, centres, count, signed)
-
-
-def strongest_nearby(
-    queries: np.ndarray, points: np.ndarray, n_neighbors: int, n_probes: int, signed: bool
-) -> Neighbors:
-    """As `strongest_among`, in each query's nearest cells. It suits few dimensions only."""
-    centres, own = nearest_cells(points, 1, signed)
-    cells = InvertedLists.by_label(own[:, 0], len(centres))
-    found = Neighbors.empty(len(queries), n_neighbors)
-    for probe in _nearest(queries, centres, n_probes, signed).T:
-        offer_sets(
-            queries, InvertedLists.by_label(probe, len(centres)), points, cells, found, signed
-        )
-    short = found.indices[:, -1] < 0
-    rest = strongest_among(queries[short], points, n_neighbors, signed)
-    found.correlations[short] = rest.correlations
-    found.indices[short] = rest.indices
-    return found

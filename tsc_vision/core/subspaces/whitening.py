@@ -27,11 +27,3 @@ def whitened_within(rows: np.ndarray, labels: np.ndarray, ridge: float) -> np.nd
     departures = rows - means[labels]
     energy = float((departures**2).sum()) / rows.shape[1]
     return whitened(rows, whitener(departures, ridge * energy + 1e-12))
-
-
-def in_own_span(rows: np.ndarray) -> np.ndarray:
-    """Rows with the same correlations, and with no more entries than there are rows."""
-    if rows.shape[1] <= len(rows):
-        return rows
-    gram = (rows @ rows.T).astype(np.float64)
-    return np.linalg.cholesky(gram + 1e-4 * np.eye(len(rows))).astype(np.float32)
