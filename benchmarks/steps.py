@@ -5,6 +5,8 @@ Each is taken out in turn, on the suites that it is meant for. It needs TSC_VISI
 
 import argparse
 from contextlib import nullcontext
+from dataclasses import replace
+from functools import cache
 from unittest.mock import patch
 
 import numpy as np
@@ -12,9 +14,11 @@ from joblib import Parallel, delayed
 
 from benchmarks.cues import WORTH
 from benchmarks.video import Run, clips_of, measure
+from tsc_vision.video.model import predict
+from tsc_vision.video.objects.continuation import APPEARANCE
 from tsc_vision.video.objects.regions import REGIONS, blobs_of
 
-STEPS = {  # with its function, what stands in for that, and the suites
+STEPS = {  # with its name in `video`, what stands in for that, and the suites
     "tiles": ("observation.tiles_for", lambda *_: None, ["small"]),
     "uncovering": ("cues.background._uncovered", lambda median, *_: median, ["resting", "sbi"]),
     "vote": ("observation.voted", lambda predictions, *_: predictions, ["davis", "crowds"]),
@@ -23,6 +27,12 @@ STEPS = {  # with its function, what stands in for that, and the suites
         lambda prediction: blobs_of(prediction.logits > 0, REGIONS.min_area),
         ["crowds", "objects"],
     ),
+    "direction": (
+        "observation.predict",
+        lambda cues: predict(cues | {"mean direction": np.zeros_like(cues["mean direction"])}),
+        ["crowds"],
+    ),
+    "colours": ("objects.continuation.APPEARANCE", replace(APPEARANCE, weight=0), ["crowds"]),
 }
 
 
@@ -34,12 +44,14 @@ def figure_without(step: str | None, run: Run) -> float:
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     with Parallel(-1, backend="multiprocessing", batch_size=1) as pool:
+
+        @cache
+        def figures(step: str | None, suite: str) -> np.ndarray:
+            runs = [Run(suite, clip) for clip in clips_of(suite)]
+            return np.array(pool(delayed(figure_without)(step, run) for run in runs))
+
         for step, (*_, suites) in STEPS.items():
             for suite in suites:
-                runs = [Run(suite, clip) for clip in clips_of(suite)]
-                figures = pool(
-                    delayed(figure_without)(it, run) for it in (None, step) for run in runs
-                )
-                losses = np.subtract(*np.reshape(figures, (2, -1)))
-                hurt = f"{np.sum(losses >= WORTH)} of {len(runs)} clips"
+                losses = figures(None, suite) - figures(step, suite)
+                hurt = f"{np.sum(losses >= WORTH)} of {len(losses)} clips"
                 print(f"without {step}, {suite} loses {losses.mean():.3f}; {hurt}", flush=True)
