@@ -4,6 +4,7 @@ import os
 import time
 from itertools import pairwise
 from pathlib import Path
+from unittest.mock import patch
 
 import cv2
 import numpy as np
@@ -21,6 +22,7 @@ from tsc_vision.video.identities.appearance import N_FEATURES
 from tsc_vision.video.identities.grouping import Evidence
 from tsc_vision.video.identities.places import Places
 from tsc_vision.video.identities.tracklets import Sightings
+from tsc_vision.workflows import segment_motion
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +48,20 @@ def test_a_still_camera(side_by_side, clip, tmp_path):
     flows = a_flow_a_frame((clip[1] * 6)[:450])  # as many as the video has frames
     side_by_side(2, flow=flows, command=lambda: command("motion", video, "--out", tmp_path))
     assert (tmp_path / "objects.csv").read_text().count("\n") > 450
+
+
+def test_the_share_of_who_is_who(side_by_side, tmp_path):
+    video = Path(os.environ["TSC_VISION_DATA"], "clips/individuals/shoal.mp4")
+
+    def tracked(_first_pass, _segmenter, frames):
+        return ((corners, seen.image, True) for corners, seen in frames)
+
+    def whole():
+        segment_motion(video).save(tmp_path)
+
+    without = patch("tsc_vision.workflows.motion.video._individuals", tracked)(whole)
+    side_by_side(2, without=without, whole=whole)
+    assert (tmp_path / "individuals.csv").read_text().count("\n") > 14
 
 
 def test_the_stream(side_by_side, note, clip):
