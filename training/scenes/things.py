@@ -50,6 +50,7 @@ class Thing:
     spin: float = 0
     yaw: float = 0
     turning: float = 0
+    opacity: float = 1
 
     def corners(self, time: float, aspect: float) -> np.ndarray:
         angle = self.spin * self.clock(time)
@@ -99,7 +100,7 @@ def draw(
         quad = pose.project(thing.corners(time, picture.shape[1] / len(picture)))
         if quad is not None:
             visible.append((thing, picture, quad))
-    for _, picture, quad in visible if shadow else []:
+    for thing, picture, quad in visible if shadow else []:
         assert shadow
         fallen = quad - [0, 0.05 * (quad[3, 1] - quad[0, 1])]
         fallen[:2] = fallen[[3, 2]] + shadow.offset * (quad[3, 1] - quad[0, 1])
@@ -107,11 +108,11 @@ def draw(
             area, colour, alpha = placed
             if shadow.mirror:
                 colour, alpha = _rippled(colour, alpha, time)
-            alpha = cv2.blur(alpha, (3, 3)) * (1 - shadow.light)
+            alpha = cv2.blur(alpha, (3, 3)) * (1 - shadow.light) * thing.opacity
             frame[area] = blended(frame[area], colour * np.uint8(shadow.mirror), alpha)
     for thing, picture, quad in visible:
         if placed := _placed(picture, quad, size):
             area, colour, alpha = placed
-            frame[area] = blended(frame[area], colour, alpha)
+            frame[area] = blended(frame[area], colour, thing.opacity * alpha)
             labels[area][alpha > 0.5] = thing.label
     return labels
