@@ -1,12 +1,9 @@
 """A pinhole camera and how it moves. At time 0 it is at the origin and looks along z."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
-
-from tsc_vision.video.cues.flow import pixel_grid, warped
 
 from .chance import Chance, Curve
 
@@ -66,8 +63,6 @@ class Camera:
         # Photos that were taken far apart are a video too, in which flow fails.
         self._jump = chance.scale(0.012, 0.07) if kind == "jumps" else 0
         self._jumps: Curve = chance.wobble(6, (2.2, 9))
-        # Real scenery strays from its epipolar lines, by about this share of the travel.
-        self.play = chance.pick([0, 0.04, 0.1, 0.2]) / (8 if kind in (*PACES, "drives") else 1)
 
     def at(self, time: float) -> Pose:
         wobble = self._wobble(time)
@@ -80,25 +75,3 @@ class Camera:
         width, height = self.size
         intrinsics = np.array([[focal, 0, width / 2], [0, focal, height / 2], [0, 0, 1]])
         return Pose(centre, intrinsics @ cv2.Rodrigues(turn)[0])
-
-
-def bending(
-    chance: Chance, camera: Camera
-) -> Callable[[np.ndarray, np.ndarray, float], tuple[np.ndarray, np.ndarray]]:
-    """If the camera moves, its lens bends a frame and its labels, and its shutter skews them."""
-    if camera.kind == "stands" or chance.happens(0.4):
-        return lambda frame, labels, _: (frame, labels)
-    places = 2 * pixel_grid(*camera.size[::-1]) / np.float32(camera.size) - 1
-    squares = (places**2).sum(axis=2, keepdims=True)
-    # Either way it reads further inside the picture, so no border shows.
-    barrel = chance.scale(1, 10) * places * chance.pick([squares - 2, -squares])
-    rows = places[..., 1:]
-    amounts = chance.wobble(4, (5, 40))
-    reach = chance.scale(0.05, 1)
-
-    def apply(frame: np.ndarray, labels: np.ndarray, time: float) -> tuple[np.ndarray, np.ndarray]:
-        shear, bow = np.float32(reach * amounts(time)).reshape(2, 2)
-        flow = barrel + rows[:, :1] * shear + rows[:, :1] ** 2 * bow
-        return warped(frame, flow), warped(labels, flow, smooth=False)
-
-    return apply

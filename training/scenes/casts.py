@@ -1,7 +1,7 @@
 """Who is in a scene: a few movers of any size, a subject that the camera follows, or a crowd."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -104,13 +104,6 @@ def followed(
     return Thing(sprite, label, height, place, running)
 
 
-def faded(chance: Chance, cast: list[Thing]) -> list[Thing]:
-    """What is far away may have little contrast."""
-    if chance.happens(0.6):
-        return cast
-    return [replace(each, opacity=chance.scale(0.15, 0.7)) for each in cast]
-
-
 def few(stage: Stage) -> list[Thing]:
     chance = stage.chance
     cast = []
@@ -180,7 +173,7 @@ def traffic(stage: Stage) -> list[Thing]:
             cast.append(
                 Thing(sprite, len(cast) + 1, size * chance.between(0.8, 1.3), place, running)
             )
-    return faded(chance, cast)
+    return cast
 
 
 def afloat(stage: Stage) -> list[Thing]:
@@ -197,16 +190,9 @@ def afloat(stage: Stage) -> list[Thing]:
     return cast
 
 
-def frozen(
-    chance: Chance, camera: Camera, picture: np.ndarray, height: float, foot: np.ndarray
-) -> Thing:
-    """A still thing, which is scenery."""
-    straying = chance.rng.normal(0, camera.play, (3, 3))
-
-    def place(time: float) -> np.ndarray:
-        return foot + straying @ camera.at(time).centre
-
-    return Thing(lambda _: picture, 0, height, place, running)
+def frozen(sprite: Sprite, height: float, foot: np.ndarray, yaw: float = 0) -> Thing:
+    picture = sprite(0)
+    return Thing(lambda _: picture, 0, height, lambda _: foot, running, yaw=yaw)
 
 
 def exhibit(stage: Stage) -> list[Thing]:
@@ -219,9 +205,10 @@ def exhibit(stage: Stage) -> list[Thing]:
     for _ in range(chance.count(1, 3)):
         depth = nearest * chance.between(0.65, 1)
         foot = stage.camera.at(0).point_at(pixel + chance.rng.normal(0, 20, 2), depth)
-        picture = any_sprite(chance, stage.data)(0)
-        part = frozen(chance, stage.camera, picture, high * depth / stage.camera.focal, foot)
-        parts.append(replace(part, yaw=chance.between(-0.8, 0.8)))
+        sprite = any_sprite(chance, stage.data)
+        parts.append(
+            frozen(sprite, high * depth / stage.camera.focal, foot, chance.between(-0.8, 0.8))
+        )
     return parts
 
 
@@ -229,13 +216,12 @@ def on_a_bank(stage: Stage) -> list[Thing]:
     """Near scenery that slides against the far scenery, and who stands on it."""
     chance = stage.chance
     width, height = stage.camera.size
-    top = height * chance.between(0.42, 0.85)
+    top = height * chance.between(0.5, 0.85)
     depth = min(stage.depth_at(np.array([width / 2, top])), 5) * chance.between(0.3, 0.75)
     high = width * chance.between(0.6, 0.8)
     pixel = np.array([width * chance.between(0.2, 0.8), top + 0.82 * high])
     foot = stage.camera.at(0).point_at(pixel, depth)
-    picture = bank(chance, stage.data)(0)
-    ground = frozen(chance, stage.camera, picture, high * depth / stage.camera.focal, foot)
+    ground = frozen(bank(chance, stage.data), high * depth / stage.camera.focal, foot)
     if chance.happens(0.25):
         return [ground]
     start = stage.camera.at(0).point_at(
@@ -262,7 +248,6 @@ def props(stage: Stage) -> list[Thing]:
         is_post = chance.happens(0.35)
         high = chance.scale(120, 400) if is_post else chance.scale(25, 170)
         foot, height = stage.standing(stage.anywhere(high, 0.6), high)
-        picture = (post if is_post else any_sprite)(chance, stage.data)(0)
-        prop = frozen(chance, stage.camera, picture, height, foot)
-        things.append(replace(prop, yaw=chance.between(-0.6, 0.6)))
+        sprite = (post if is_post else any_sprite)(chance, stage.data)
+        things.append(frozen(sprite, height, foot, yaw=chance.between(-0.6, 0.6)))
     return things

@@ -120,8 +120,7 @@ def night_vision(chance: Chance, size: Size) -> Effect:
 
 def caption(chance: Chance, size: Size) -> Effect:
     """A clock or a logo, which may be see-through, and may have an outline or a plate."""
-    row = chance.pick([chance.count(14, 50), size[1] - chance.count(6, 40)])
-    row = chance.count(20, size[1]) if chance.happens(0.1) else row
+    row = chance.pick([24, size[1] - 12, chance.count(20, size[1])])
     left = chance.count(0, size[0] - 120)
     scale = chance.scale(0.35, 1.3)
     opacity = chance.pick([1, 1, chance.between(0.25, 0.7)])
@@ -157,11 +156,10 @@ def caption(chance: Chance, size: Size) -> Effect:
     return apply
 
 
-def infrared(chance: Chance, size: Size) -> Effect:
-    """A thermal camera is grey and soft."""
-    blur = chance.between(0.5, 1.2)
-    shades = np.full((3, 3), 1 / 3)
-    return lambda frame, _: cv2.transform(cv2.GaussianBlur(frame, (5, 5), blur), shades)
+def ignored_box(chance: Chance, size: Size) -> Effect:
+    """Pixels that the user has asked to ignore are painted grey."""
+    box = (np.tile(size, 2) * chance.rng.uniform([0, 0, 0.1, 0.1], 0.6)).astype(int).tolist()
+    return lambda frame, _: cv2.rectangle(frame.copy(), box, (128, 128, 128), cv2.FILLED)
 
 
 def shimmer(chance: Chance, size: Size) -> Effect:

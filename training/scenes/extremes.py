@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .casts import Stage, along, faded, followed, mover, running
+from .casts import Stage, along, followed, mover, running
 from .likenesses import swaying
 from .sprites import Sprite, any_sprite, boat, cutout, person, shape
 from .things import Thing
@@ -30,7 +30,7 @@ def specks(stage: Stage) -> list[Thing]:
         sprite = chance.pick([shape, any_sprite])(chance, stage.data)
         high = chance.scale(smallest, 22)
         cast.append(_straight(stage, label, sprite, high, chance.scale(slowest, 5)))
-    return faded(chance, cast)
+    return cast
 
 
 def creeping(stage: Stage) -> list[Thing]:
@@ -94,15 +94,6 @@ def closely_followed(stage: Stage) -> list[Thing]:
         stage, 1, lambda _: picture, chance.scale(14, 110), error=chance.scale(0.2, 3)
     )
     return [replace(subject, spin=chance.rng.normal(0, 0.002))]
-
-
-def close_up(stage: Stage) -> list[Thing]:
-    """A large subject that the camera follows. It may be all that the flow can hold on to."""
-    chance = stage.chance
-    sprite = chance.pick([cutout, cutout, person])(chance, stage.data)
-    aspect = sprite(0).shape[1] / len(sprite(0))
-    high = chance.between(110, 280) / max(aspect, 1) ** 0.5
-    return [followed(stage, 1, sprite, high, error=chance.scale(3, 30))]
 
 
 def pack(stage: Stage) -> list[Thing]:

@@ -1,6 +1,5 @@
 """A street that the camera walks or drives along. The camera is 1 above the ground."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -74,8 +73,7 @@ def street_life(chance: Chance, data: Path, camera: Camera, street: Street) -> l
         foot = [chance.pick(street.sides) * chance.between(0.45, 1), GROUND, chance.scale(2, 35)]
         sprite = (post if is_tree else any_sprite)(chance, data)
         height = chance.between(2.5, 8) if is_tree else chance.between(0.6, 1.5)
-        parked = frozen(chance, camera, sprite(0), height, np.array(foot))
-        things.append(replace(parked, yaw=chance.between(-1.1, 1.1)))
+        things.append(frozen(sprite, height, np.array(foot), yaw=chance.between(-1.1, 1.1)))
     if chance.happens(0.7 if camera.kind == "speeds" else 0.15):
         return things
     own_step = camera.at(40).centre * [0, 0, 1] / 40

@@ -50,7 +50,6 @@ class Thing:
     spin: float = 0
     yaw: float = 0
     turning: float = 0
-    opacity: float = 1
 
     def corners(self, time: float, aspect: float) -> np.ndarray:
         angle = self.spin * self.clock(time)
@@ -100,7 +99,7 @@ def draw(
         quad = pose.project(thing.corners(time, picture.shape[1] / len(picture)))
         if quad is not None:
             visible.append((thing, picture, quad))
-    for thing, picture, quad in visible if shadow else []:
+    for _, picture, quad in visible if shadow else []:
         assert shadow
         fallen = quad - [0, 0.05 * (quad[3, 1] - quad[0, 1])]
         fallen[:2] = fallen[[3, 2]] + shadow.offset * (quad[3, 1] - quad[0, 1])
@@ -108,11 +107,11 @@ def draw(
             area, colour, alpha = placed
             if shadow.mirror:
                 colour, alpha = _rippled(colour, alpha, time)
-            alpha = cv2.blur(alpha, (3, 3)) * (1 - shadow.light) * thing.opacity
+            alpha = cv2.blur(alpha, (3, 3)) * (1 - shadow.light)
             frame[area] = blended(frame[area], colour * np.uint8(shadow.mirror), alpha)
     for thing, picture, quad in visible:
         if placed := _placed(picture, quad, size):
             area, colour, alpha = placed
-            frame[area] = blended(frame[area], colour, thing.opacity * alpha)
+            frame[area] = blended(frame[area], colour, alpha)
             labels[area][alpha > 0.5] = thing.label
     return labels
