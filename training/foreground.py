@@ -34,15 +34,17 @@ N_DEVELOPMENT = 60  # scenes
 FIRST_SCENES = 60  # that are made before the first step; the rest arrive at an even pace
 CHECKPOINT_EVERY = 2000  # steps
 POOL_BYTES = 11e9  # of the latest samples, from which the batches are drawn
+N_REMADE = 1200  # scenes that fill the pool again, in a run that goes on from a checkpoint
 LEAD = 200  # scenes that the workers may be ahead
+Maker = Callable[[int], list[Sample]]  # from the number of a scene
 
 
 class Scenes:
-    """The samples of `count` scenes in their order, which the `workers` make ahead of their use."""
+    """The samples of some scenes in their order, which the `workers` make ahead of their use."""
 
-    def __init__(self, workers: Workers, make: Callable[[int], list[Sample]], count: int) -> None:
-        self.n_taken = 0
-        self._coming = (workers.apply_async(make, [number]) for number in range(count))
+    def __init__(self, workers: Workers, make: Maker, numbers: range) -> None:
+        self.n_taken = numbers.start
+        self._coming = (workers.apply_async(make, [number]) for number in numbers)
         self._pending = deque(islice(self._coming, LEAD))
 
     def fill(self, pool: Pool, count: float) -> None:
@@ -66,7 +68,7 @@ def _report(descent: Descent, development: Pool) -> str:
 
 
 def fit(
-    options: argparse.Namespace, scenes: Scenes, pool: Pool, development: Pool
+    options: argparse.Namespace, workers: Workers, make: Maker, pool: Pool, development: Pool
 ) -> ForegroundNetwork:
     torch.manual_seed(0)
     network = ForegroundNetwork(pool.n_planes)
@@ -79,6 +81,8 @@ def fit(
     )
     for part, state in zip(parts, states, strict=False):
         part.load_state_dict(state)
+    first = max(options.scenes * step // options.steps - N_REMADE, 0)
+    scenes = Scenes(workers, make, range(first, options.scenes))
     shares = [share for share, *_ in BATCHES.values()]
     recent: deque[torch.Tensor] = deque(maxlen=200)
     started = time.perf_counter() - seconds
@@ -117,16 +121,16 @@ def main() -> None:
     with threadpool_limits(1):
         real_clips(data, options.work), backdrops(data), cutouts(data)
         planes = cue_planes()
-        workers = get_context("fork").Pool(max((os.cpu_count() or 1) - 1, 1), os.nice, [10])
+        workers = get_context("fork").Pool(None, os.nice, [15])
     with workers:
         options.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         torch.backends.cudnn.benchmark = True
         torch.set_flush_denormal(True)
         development = Pool(planes, 1e9, options.device)
         make = partial(samples_of, data, options.work)
-        Scenes(workers, partial(make, True), N_DEVELOPMENT).fill(development, N_DEVELOPMENT)
-        scenes = Scenes(workers, partial(make, False), options.scenes)
-        network = fit(options, scenes, Pool(planes, POOL_BYTES, options.device), development)
+        Scenes(workers, partial(make, True), range(N_DEVELOPMENT)).fill(development, N_DEVELOPMENT)
+        pool = Pool(planes, POOL_BYTES, options.device)
+        network = fit(options, workers, partial(make, False), pool, development)
     content = exported(network)
     MODEL.write_bytes(content)
     MODEL.with_suffix(".crc32").write_text(f"{checksum(content)}\n", encoding="ascii")
