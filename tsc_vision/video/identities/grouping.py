@@ -1,6 +1,6 @@
 """Grouping the tracklets of a recording by individual, from their motion and their appearance."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -21,6 +21,7 @@ class IdentityParams:
     left_out: float = -4  # gain for each frame of a tracklet that a count has no room for
     new: float = 3  # gain that a link must exceed, where newcomers may arrive
     tracked: float = 6  # least gain by motion, there, of a link that the tracker made
+    alone: float = 1000  # the same without a gap or a contact, which leaves no doubt
     # In a closed arena, the individuals are seen in this share of the frames, and this share of
     # their new tracks starts about where the last one ended.
     closed: float = 0.8
@@ -28,6 +29,7 @@ class IdentityParams:
 
 
 IDENTITIES = IdentityParams()
+Gains = Callable[[np.ndarray, int], np.ndarray]  # that a tracklet follows each of some others
 
 
 def _spread(groups: np.ndarray, rows: list[np.ndarray], n_sightings: int) -> np.ndarray:
@@ -81,20 +83,16 @@ class Evidence:
         self._appearance = Appearance(seen, self.tracklets)
         self._motion = Motion(seen, self.tracklets, n_pixels)
 
-    def _grouped(self, count: int | None, new: float, left_out: np.ndarray) -> np.ndarray:
-        seen = self._seen
-        tracks = seen.track[self.tracklets.firsts]
-        least = -np.inf if count else IDENTITIES.tracked
-
+    def _grouped(
+        self, count: int | None, by_motion: Gains, new: float, left_out: np.ndarray
+    ) -> np.ndarray:
         def gains(last: np.ndarray, totals: np.ndarray, now: int) -> np.ndarray:
-            by_motion = self._motion.gains(last, now)
-            by_motion[(tracks[last] == tracks[now]) & (by_motion < least)] = least
-            return by_motion + self._appearance.gains(totals, now)
+            return by_motion(last, now) + self._appearance.gains(totals, now)
 
         statistics = self._appearance.statistics
         episodes = Episodes(self._starts, self._stops, statistics, gains, new, left_out)
         groups = group_episodes(episodes, count)
-        return _inherited(seen, _spread(groups, self.tracklets.rows, len(seen.frame)))
+        return _inherited(self._seen, _spread(groups, self.tracklets.rows, len(self._seen.frame)))
 
     def under_a_count(self, count: int) -> np.ndarray:
         """Each sighting's individual from 1. It is 0 where there is no room."""
@@ -107,11 +105,24 @@ class Evidence:
         ]
         shares = np.minimum(self._seen.area / np.median(self._seen.area), 1)
         lengths = np.array([shares[rows].sum() for rows in self.tracklets.rows])
-        return self._grouped(count, PATHS.returns, best_links + IDENTITIES.left_out * lengths)
+        left_out = best_links + IDENTITIES.left_out * lengths
+        return self._grouped(count, self._motion.gains, PATHS.returns, left_out)
 
     def coming_and_going(self) -> np.ndarray:
         """Each sighting's individual from 1. The tracks are mended, and then joined if alike."""
-        labels = self._grouped(None, IDENTITIES.new, np.full(len(self._starts), -np.inf))
+        near = self.tracklets.is_near
+        before, after = _links(self._seen.track[self.tracklets.firsts])
+        is_in_doubt = near[self.tracklets.lasts[before]] | near[self.tracklets.firsts[after]]
+        is_in_doubt |= self._stops[before] < self._starts[after]
+        previous, least = np.full((2, len(self._starts)), -np.inf)
+        previous[after] = before
+        least[after] = np.where(is_in_doubt, IDENTITIES.tracked, IDENTITIES.alone)
+
+        def by_motion(last: np.ndarray, now: int) -> np.ndarray:
+            floors = np.where(last == previous[now], least[now], -np.inf)
+            return np.maximum(self._motion.gains(last, now), floors)
+
+        labels = self._grouped(None, by_motion, IDENTITIES.new, np.full(len(least), -np.inf))
         tracks = np.where(labels > 0, labels, labels.max() + self._seen.track)
         return by_whole_tracks(replace(self._seen, track=tracks))
 
