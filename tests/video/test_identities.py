@@ -200,9 +200,10 @@ def test_the_appearance_undoes_the_trackers_swaps_with_and_without_a_count(seed)
 def test_one_who_is_half_out_of_the_picture_and_looks_unlike_itself_keeps_its_label():
     frames, tracks = np.divmod(np.arange(120), 2)
     is_cut = (tracks == 0) & (frames >= 45)
-    boxes = np.c_[3 * frames, 100 * tracks, np.where(is_cut, 10, 20), np.full(120, 20)]
+    boxes = np.c_[3.0 * frames, 100 * tracks, np.where(is_cut, 10, 20), np.full(120, 20)]
     descriptors = np.random.default_rng(0).normal((10 * tracks - 20 * is_cut)[:, None], 1, (120, 8))
-    seen = Sightings(frames, 0 * frames, tracks + 1, boxes, 20.0 * boxes[:, 2], descriptors)
+    areas = 20 * boxes[:, 2] * (1 + 0.4 * tracks * (frames // 10 % 2))  # the other one flaps
+    seen = Sightings(frames, 0 * frames, tracks + 1, boxes, areas, descriptors)
     assert clustering_error(tracks, Evidence(seen, SIZE.prod()).coming_and_going()) == 0
 
 

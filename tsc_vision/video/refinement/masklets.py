@@ -27,8 +27,8 @@ class MaskletParams:
     min_link: float = 0.3  # overlap along the flow from which two masks may be one object
     change_cost: float = 0.4  # per pixel by which a mask differs from the one before
     min_tracked_score: float = 0.8  # mean score of an object; shadows and spray stay below
-    min_keys: int = 2  # key frames in which an object must be seen
-    min_moving: float = 0.55  # share of its pixels that must move, on average
+    min_keys: int = 2  # key frames in which an object must be seen to move
+    min_moving: float = 0.8  # share of its pixels that must then move
     max_chains: int = 80  # that are tried in a window
 
 
@@ -112,9 +112,9 @@ def _tracked(
 
 
 def _moves(masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
-    """SAM would hold on to a wave or an onlooker that was marked for a moment."""
+    """At some time nearly all of it must move, or SAM would hold on to a half marked wave."""
     shares = [keys[time].moving[logits > 0].mean() for time, logits in masklet.items()]
-    return bool(np.mean(shares) >= MASKLETS.min_moving)
+    return sum(each >= MASKLETS.min_moving for each in shares) >= MASKLETS.min_keys
 
 
 def choose_masklets(window: Window, times: list[int], earlier: list[Masklet]) -> list[Masklet]:
