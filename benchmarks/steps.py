@@ -18,6 +18,8 @@ from tsc_vision.video.model import predict
 from tsc_vision.video.objects.continuation import APPEARANCE
 from tsc_vision.video.objects.regions import REGIONS, blobs_of
 
+# Each of these can be spared, since the others make up for it.
+WEAK = ("direction", "mean direction", "parallax", "enclosed flow", "epipolar distance")
 STEPS = {  # with its name in `video`, what stands in for that, and the suites
     "tiles": ("observation.tiles_for", lambda *_: None, ["small"]),
     "uncovering": ("cues.background._uncovered", lambda median, *_: median, ["resting", "sbi"]),
@@ -27,9 +29,9 @@ STEPS = {  # with its name in `video`, what stands in for that, and the suites
         lambda prediction: blobs_of(prediction.logits > 0, REGIONS.min_area),
         ["crowds", "objects"],
     ),
-    "direction": (
+    "weak cues": (
         "observation.predict",
-        lambda cues: predict(cues | {"mean direction": np.zeros_like(cues["mean direction"])}),
+        lambda cues: predict(cues | {name: np.zeros_like(cues[name]) for name in WEAK}),
         ["crowds"],
     ),
     "colours": ("objects.continuation.APPEARANCE", replace(APPEARANCE, weight=0), ["crowds"]),

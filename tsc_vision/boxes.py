@@ -57,7 +57,7 @@ def region_boxes(image: np.ndarray, background: int | None = 0) -> tuple[np.ndar
     """The labels from -1 on that an image holds beside the `background`, and each one's box."""
     is_shown = image != background
     left, top, *_ = extent = cv2.boundingRect(is_shown.view(np.uint8))
-    codes = ((image[area_of(extent)] + 2) * is_shown[area_of(extent)]).astype(np.int32)
+    codes = (image[area_of(extent)].astype(np.int32) + 2) * is_shown[area_of(extent)]
     spans = find_objects(codes) if codes.size else []
     rows = [
         (label, left + span[1].start, top + span[0].start, *codes[span].shape[::-1])

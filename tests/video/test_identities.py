@@ -173,6 +173,11 @@ def test_a_new_track_in_the_same_place_is_the_only_animal_unless_a_cut_parts_the
     assert recorded(40, (0, 20, 50, 20, 9, 9), (20, 40, 52, 20, 9, 9), cut=cut).max() == count
 
 
+def test_a_blank_frame_that_a_track_outlasts_leaves_the_arena_closed():
+    boxes = (0, 20, 50, 20, 9, 9), (24, 60, 80, 20, 9, 9)
+    assert recorded(60, *boxes, cut=10, hidden=10).max() == 1
+
+
 def swapped_at_contacts(seed, n_frames=1500, count=5):
     """Sightings of animals that look plainly different, and their truth. Some tracks swap."""
     rng = np.random.default_rng(seed)
