@@ -174,7 +174,7 @@ def test_a_new_track_in_the_same_place_is_the_only_animal_unless_a_cut_parts_the
 
 
 def test_a_blank_frame_that_a_track_outlasts_leaves_the_arena_closed():
-    boxes = (0, 20, 50, 20, 9, 9), (24, 60, 80, 20, 9, 9)
+    boxes = (0, 20, 50, 20, 9, 9), (24, 60, 59, 20, 9, 9)
     assert recorded(60, *boxes, cut=10, hidden=10).max() == 1
 
 
