@@ -119,7 +119,7 @@ def _compare(name: str, clip: Path, points: np.ndarray, radius: float, is_told: 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seeds", nargs="*", type=int, default=[101, 102])
+    parser.add_argument("seeds", nargs="*", type=int, default=[103, 104])
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--real", action="store_true", help="it needs TSC_VISION_DATA")
     parser.add_argument("--count", action="store_true", help="ours is told the count too")
