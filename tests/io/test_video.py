@@ -91,3 +91,12 @@ def test_a_playlist_is_not_followed(tmp_path):
     (tmp_path / "list.mp4").write_text("ffconcat version 1.0\nfile a.mp4\n")
     with pytest.raises(InputError, match="does not decode"):
         levels(tmp_path / "list.mp4")
+
+
+@pytest.mark.parametrize("column", [30, 31])
+def test_a_thin_line_keeps_its_colour_in_any_column(tmp_path, column):
+    frames = np.full((2, 64, 64, 3), 128, np.uint8)
+    frames[:, :, column] = 255, 0, 0
+    write_video(tmp_path / "line.mp4", frames, 25)
+    red, green, _ = next(read_frames(tmp_path / "line.mp4"))[32, column].astype(int)
+    assert red > green + 60

@@ -15,6 +15,14 @@ from .colours import BT601
 TICKS = 90_000  # a second
 
 
+def _planes(pixels: np.ndarray) -> np.ndarray:
+    """OpenCV takes the colour of one pixel in four, so a thin line needs their mean."""
+    planes = cv2.cvtColor(pixels, cv2.COLOR_RGB2YUV_I420)
+    means = cv2.blur(pixels, (2, 2), anchor=(0, 0))
+    planes[len(pixels) :] = cv2.cvtColor(means, cv2.COLOR_RGB2YUV_I420)[len(pixels) :]
+    return planes
+
+
 @contextmanager
 def writing_video(
     path: Path, pixel_aspect: Fraction = Fraction(1)
@@ -36,8 +44,7 @@ def writing_video(
         for frame in waiting:
             size = codec.width, codec.height
             pixels = cv2.resize(frame.pixels[: codec.height, : codec.width], size)
-            planes = cv2.cvtColor(pixels, cv2.COLOR_RGB2YUV_I420)
-            picture = av.VideoFrame.from_ndarray(planes, format="yuv420p")
+            picture = av.VideoFrame.from_ndarray(_planes(pixels), format="yuv420p")
             ticks = max(ticks + 1, round((frame.time - origin) * TICKS))
             picture.pts = ticks
             picture.time_base = Fraction(1, TICKS)
