@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable
 
-import cv2
 import numpy as np
-from scipy.ndimage import find_objects
 
 SAME_BOX = 0.25  # IoU from which two boxes show one face; programs frame it quite differently
 
@@ -51,18 +49,3 @@ def painted(boxes: np.ndarray, values: np.ndarray, size: tuple[int, int]) -> np.
     for index in np.lexsort((*boxes.T, boxes[:, 1] + boxes[:, 3])):
         image[area_of(whole[index])] = values[index]
     return image
-
-
-def region_boxes(image: np.ndarray, background: int | None = 0) -> tuple[np.ndarray, np.ndarray]:
-    """The labels from -1 on that an image holds beside the `background`, and each one's box."""
-    is_shown = image != background
-    left, top, *_ = extent = cv2.boundingRect(is_shown.view(np.uint8))
-    codes = (image[area_of(extent)].astype(np.int32) + 2) * is_shown[area_of(extent)]
-    spans = find_objects(codes) if codes.size else []
-    rows = [
-        (label, left + span[1].start, top + span[0].start, *codes[span].shape[::-1])
-        for label, span in enumerate(spans, -1)
-        if span
-    ]
-    table = np.array(rows, int).reshape(-1, 5)
-    return table[:, 0], table[:, 1:]

@@ -15,8 +15,8 @@ from .colours import BT601
 TICKS = 90_000  # a second
 
 
-def _planes(pixels: np.ndarray) -> np.ndarray:
-    """OpenCV takes the colour of one pixel in four, so a thin line needs their mean."""
+def _yuv420(pixels: np.ndarray) -> np.ndarray:
+    """OpenCV subsamples the chroma without averaging it, which would turn thin lines grey."""
     planes = cv2.cvtColor(pixels, cv2.COLOR_RGB2YUV_I420)
     means = cv2.blur(pixels, (2, 2), anchor=(0, 0))
     planes[len(pixels) :] = cv2.cvtColor(means, cv2.COLOR_RGB2YUV_I420)[len(pixels) :]
@@ -44,7 +44,7 @@ def writing_video(
         for frame in waiting:
             size = codec.width, codec.height
             pixels = cv2.resize(frame.pixels[: codec.height, : codec.width], size)
-            picture = av.VideoFrame.from_ndarray(_planes(pixels), format="yuv420p")
+            picture = av.VideoFrame.from_ndarray(_yuv420(pixels), format="yuv420p")
             ticks = max(ticks + 1, round((frame.time - origin) * TICKS))
             picture.pts = ticks
             picture.time_base = Fraction(1, TICKS)

@@ -4,9 +4,10 @@ import cv2
 import numpy as np
 from scipy import linalg
 
-from ...boxes import area_of, region_boxes
+from ...boxes import area_of
 from ..cues.lighting import LOGARITHMS
 from ..cues.picture import scaled
+from ..objects.detections import region_boxes
 from .tracklets import Sightings, Tracklets
 
 PATCH = (12, 4)  # samples along a body's axis and across it

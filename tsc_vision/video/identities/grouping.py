@@ -166,6 +166,6 @@ class Evidence:
             odds = sum(crossed) - kept[one] - kept[others]
             for place in np.flatnonzero(np.minimum(*crossed) > 0):
                 ends, starts = links[:, [one, others[place]]]
-                by_appearances = max(by_appearance(ends, -1), by_appearance(starts, 1))
-                chance = round(float(expit(odds[place] + by_appearances)), 2)
+                appearance_odds = max(by_appearance(ends, -1), by_appearance(starts, 1))
+                chance = round(float(expit(odds[place] + appearance_odds)), 2)
                 yield int(self._starts[starts].max()), sorted((groups[starts] + 1).tolist()), chance

@@ -6,8 +6,24 @@ from typing import Any
 
 import cv2
 import numpy as np
+from scipy.ndimage import find_objects
 
-from ...boxes import area_of, painted, region_boxes
+from ...boxes import area_of, painted
+
+
+def region_boxes(image: np.ndarray, background: int | None = 0) -> tuple[np.ndarray, np.ndarray]:
+    """An image's labels, with -1 and without the `background`, and the bounding box of each."""
+    is_shown = image != background
+    left, top, *_ = extent = cv2.boundingRect(is_shown.view(np.uint8))
+    codes = (image[area_of(extent)].astype(np.int32) + 2) * is_shown[area_of(extent)]
+    spans = find_objects(codes) if codes.size else []
+    rows = [
+        (label, left + span[1].start, top + span[0].start, *codes[span].shape[::-1])
+        for label, span in enumerate(spans, -1)
+        if span
+    ]
+    table = np.array(rows, int).reshape(-1, 5)
+    return table[:, 0], table[:, 1:]
 
 
 def relative_scores(scores: np.ndarray, quantile: float) -> np.ndarray:

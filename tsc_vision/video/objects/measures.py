@@ -6,7 +6,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ...boxes import area_of, region_boxes
+from ...boxes import area_of
+from .detections import region_boxes
 
 FIRST_SIGHT = 0.5  # the confidence of an object that the frame before does not show
 

@@ -150,22 +150,24 @@ def pairs_in_reach(finishes: Ends, starts: Ends, longest_gap: float) -> tuple[np
     ones = np.repeat(np.arange(len(counts)), counts)
     others = np.arange(len(ones)) + np.repeat(first + counts - counts.cumsum(), counts)
 
-    def columns(ends: Ends) -> np.ndarray:
-        """Single columns are much quicker than rows of two."""
-        roots = ends.usual_sides.prod(axis=1) ** 0.25
-        return np.vstack([ends.centre.T, ends.steady_velocity.T, roots])
+    def of_pairs(ends: Ends, rows: np.ndarray) -> list[np.ndarray]:
+        """The last axis runs over the pairs, which is much quicker than rows of two."""
+        columns = ends.centre.T, ends.steady_velocity.T, ends.usual_sides.prod(axis=1) ** 0.25
+        return [each.take(rows, axis=-1) for each in columns]
 
-    one, other = columns(finishes).repeat(counts, axis=1), columns(starts).take(others, axis=1)
-    steps = (starts.frame[others] - finishes.frame.repeat(counts)).astype(np.float32)
-    shifts = other[:2] - one[:2]
-    squares = [np.add(*(shifts - steps * each) ** 2) for each in (0, one[2:4], other[2:4])]
-    misses = np.sqrt(reduce(np.minimum, squares)) / (one[4] * other[4])
-    near = misses < REACH
+    centres, velocities, roots = zip(
+        of_pairs(finishes, ones), of_pairs(starts, others), strict=True
+    )
+    steps = (starts.frame[others] - finishes.frame[ones]).astype(np.float32)
+    shifts = centres[1] - centres[0]
+    squares = [np.add(*(shifts - steps * each) ** 2) for each in (0, *velocities)]
+    misses = np.sqrt(reduce(np.minimum, squares)) / (roots[0] * roots[1])
+    is_near = misses < REACH
     is_late = steps > longest_gap
+    late, in_reach = np.flatnonzero(is_near & is_late), np.flatnonzero(is_near & ~is_late)
     hidden = np.full(len(starts.frame), REACH, np.float32)
-    np.minimum.at(hidden, others[near & is_late], misses[near & is_late])
-    near = np.flatnonzero(near & ~is_late)
-    ones, others, misses = ones[near], others[near], misses[near]
+    np.minimum.at(hidden, others[late], misses[late])
+    ones, others, misses = ones[in_reach], others[in_reach], misses[in_reach]
     rivals = _rivals(ones, misses), _rivals(others, misses)
     kept = misses < 1 + 2 * np.maximum(*rivals)
     return ones[kept], others[kept], np.column_stack([misses, *rivals, hidden[others]])[kept]

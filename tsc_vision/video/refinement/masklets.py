@@ -112,7 +112,7 @@ def _tracked(
 
 
 def _moves(masklet: Masklet, keys: dict[int, _KeyFrame]) -> bool:
-    """At some time nearly all of it must move, or SAM would hold on to a half marked wave."""
+    """Nearly all of it must move at some time, since SAM also tracks false positives."""
     shares = [keys[time].moving[logits > 0].mean() for time, logits in masklet.items()]
     return sum(each >= MASKLETS.min_moving for each in shares) >= MASKLETS.min_keys
 

@@ -25,7 +25,7 @@ class PropagationParams:
 PROPAGATION = PropagationParams()
 
 
-def _found(
+def _locate(
     window: Window, masklet: Masklet, known: Sequence[int], time: int, expected: np.ndarray
 ) -> tuple[np.ndarray, float] | None:
     """The object's logits and score at `time`, from its masks in `known` frames, surest first."""
@@ -71,7 +71,7 @@ def follow(
         expected = window.carried(masklet[last], last, time) > 0
         if n_hidden or 2 * expected.sum() < (masklet[last] > 0).sum():
             expected = _expected(window, masklet, seen, time)
-        found = _found(window, masklet, [anchor, last], time, expected)
+        found = _locate(window, masklet, [anchor, last], time, expected)
         if found and taken[time][found[0] > 0].mean() <= PROPAGATION.max_taken:
             masklet[time] = found[0]
             n_hidden = 0

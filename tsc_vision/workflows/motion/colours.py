@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...boxes import gaps, region_boxes
+from ...boxes import gaps
 from ...report.pictures import PALETTE
+from ...video.objects.detections import region_boxes
 from .footage import FirstPass
 
 NEAR = 0.05  # gap between two boxes, as a share of the picture, from which they are no neighbours

@@ -7,11 +7,12 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ...boxes import area_of, region_boxes
+from ...boxes import area_of
 from ...core.subspaces.bases import subsample
 from ...pixels import as_rgb, resized, shrunk
 from ...report.pictures import rgb
 from ...times import clock
+from ...video.objects.detections import region_boxes
 from ...video.objects.measures import FrameObjects
 
 FONT = cv2.FONT_HERSHEY_SIMPLEX
