@@ -108,3 +108,15 @@ def test_one_object_that_is_boxed_twice_has_one_label_in_each_frame():
     van = np.array([15, 160, 56, 36])
     frames = [[van + [4 * t, 0, 0, 0], van + [4 * t - 1, -1, 2, 1]][: 1 + t % 2] for t in range(50)]
     assert [sorted(own) for own in labels_of(frames)] == [[1], [0, 1]] * 25
+
+
+@pytest.mark.parametrize(
+    ("left", "kind", "label"), [(35, "person", 0), (35, "bag", 2), (200, "person", 2)]
+)
+def test_a_low_score_is_dropped_only_beside_a_sure_box_of_its_class(left, kind, label):
+    tracker = Tracker()
+    for time in range(12):
+        boxes = np.array([[20 + time, 20, 30, 60], [left + time, 20, 30, 60]], float)
+        found = Detections(boxes, (448, 256), np.array([0.9, 0.2]), ["person", kind])
+        tracker.push(found, GREY, time / 25, np.zeros(2), None)
+    assert [labels.tolist() for _, labels in tracker.finish()] == [[1, label]] * 12

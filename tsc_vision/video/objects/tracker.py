@@ -29,6 +29,8 @@ class TrackerParams:
     lookahead: int = 24  # frames that are seen before a frame is decided
     min_count: int = 4  # detections of an object; anything briefer is flicker
     same_box: float = 0.8  # IoU from which a detector has boxed one object twice
+    faint: float = 1 / 3  # share of a rival's score below which less is asked
+    faint_box: float = 0.1  # IoU that is then asked
     high_score: float = 0.9  # quantile of the recent scores that counts as a full score
 
 
@@ -83,7 +85,10 @@ def _distinct(found: Detections) -> np.ndarray:
         return order
     boxes = found.boxes[order]
     ranks = np.argsort(np.argsort(scores[order], kind="stable"))
-    is_repeat = (iou(boxes, boxes[:, None]) > TRACKER.same_box) & (ranks > ranks[:, None])
+    known, kinds = found.scores[order].clip(0), np.array(found.classes)[order]
+    is_faint = (known[:, None] < TRACKER.faint * known) & (kinds[:, None] == kinds)
+    least = np.where(is_faint, TRACKER.faint_box, TRACKER.same_box)
+    is_repeat = (iou(boxes, boxes[:, None]) > least) & (ranks > ranks[:, None])
     return order[~is_repeat.any(axis=1)]
 
 
