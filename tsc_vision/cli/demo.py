@@ -65,7 +65,7 @@ def _video(out: Path, figure: Figure) -> Scored:
     images = np.array([read_image(path) for path in sorted((out / "video/masks").iterdir())], int)
     images[images == 255] = 0  # a label image marks captions so
     pale = as_rgb(to_gray(frames[14]) // 2 + 110)
-    figure.axes[1].imshow(overlay(pale, images[14], 0, 480, {}))
+    figure.axes[1].imshow(overlay(pale, images[14], {}))
     figure.axes[1].set(title="What moves in a drawn street", xticks=[], yticks=[])
     return truth.ravel(), images.ravel()
 

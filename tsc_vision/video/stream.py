@@ -14,8 +14,8 @@ from ..pixels import ImageLike, as_rgb
 from .frames import BACKGROUND, USUAL_RATE, Frame, enlarged
 from .identities.returns import Returns
 from .objects.detections import from_supervision
-from .objects.measures import FrameObjects, ObjectMeasurer
-from .objects.tracked import label_image_of, moving_pixels, objects_of, rows_of
+from .objects.measures import FrameObjects, ObjectMeasurer, moving_pixels
+from .objects.tracked import objects_of, rows_of
 from .objects.verdicts import RunningVerdicts
 from .observation import Observed
 from .segmenter import VideoSegmenter
@@ -138,19 +138,17 @@ class MotionStream:
             labels = labels_under(points, image, size)
             background = BACKGROUND
         else:
-            objects, moving = self._own_objects(decided[0], number)
+            objects = self._own_objects(decided[0], number)
             labels = labels_under(points, objects.label_image, size)
-            return MotionFrame(ids, points, labels, BACKGROUND, moving, objects)
+            return MotionFrame(ids, points, labels, BACKGROUND, moving_pixels(objects), objects)
         objects = self._measure(number, time, image, background)
         moving = (image >= 0) & (image != background)
         return MotionFrame(ids, points, labels.copy(), background, moving, objects)
 
-    def _own_objects(self, found: Observed, number: int) -> tuple[FrameObjects, np.ndarray]:
-        """The user's detections as objects, in the order given, and the movers' pixels."""
+    def _own_objects(self, found: Observed, number: int) -> FrameObjects:
+        """The user's detections as objects, in the order given."""
         given = found.detections
         rows = rows_of(given, found.labels, found.evidence)
         rows["evidence"] = self._verdicts.update(found.labels, found.time, found.evidence)
         masks = None if given.outlines is None else enlarged(found.image, given.size)
-        image = label_image_of(rows, masks, given.size)
-        objects = objects_of(rows, number, found.time, image, has_masks=masks is not None)
-        return objects, moving_pixels(rows, image, objects.has_masks)
+        return objects_of(rows, number, found.time, given.size, masks)

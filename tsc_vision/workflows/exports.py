@@ -18,7 +18,7 @@ from ..io.store.results import LABELS, OutputFolder, own_summary, read_result
 from ..io.video.frames import frame_names
 from ..progress import tracked
 from ..video.objects.measures import FrameObjects, ObjectMeasurer
-from ..video.objects.tracked import label_image_of, objects_of
+from ..video.objects.tracked import objects_of
 from .options import File
 
 ORIGIN_KEYS = ("inputs", "n_frames", "group_sizes")  # of a summary; they tell runs apart
@@ -68,9 +68,7 @@ def _tracked_objects(
     ):
         own = rows[slice(*np.searchsorted(rows["index"], [number, number + 1]))]
         masks = read_label_image(files[number]) if has_masks else None
-        yield objects_of(
-            own, number, 0, label_image_of(own, masks, summary["frame_size"]), has_masks
-        )
+        yield objects_of(own, number, 0, summary["frame_size"], masks)
 
 
 def export_result(result: File, formats: str | Iterable[str], folder: File | None = None) -> None:

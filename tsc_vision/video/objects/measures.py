@@ -6,7 +6,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from ...boxes import area_of
+from ...boxes import area_of, painted
 from .detections import region_boxes
 
 FIRST_SIGHT = 0.5  # the confidence of an object that the frame before does not show
@@ -98,6 +98,16 @@ class FrameObjects:
 def mask_in_box(objects: FrameObjects, index: int) -> np.ndarray:
     """The mask of the object in place `index`, cut to its box."""
     return objects.label_image[area_of(objects.boxes[index])] == objects.labels[index]
+
+
+def moving_pixels(objects: FrameObjects) -> np.ndarray:
+    """The masks of the objects that move. A whole box counts where there is no mask."""
+    image = objects.label_image
+    if objects.moving is None or objects.filled is None:
+        return np.isin(image, objects.labels)
+    boxed = objects.moving & (objects.filled | (not objects.has_masks))
+    boxes = painted(objects.boxes[boxed], objects.labels[boxed], image.shape[::-1])
+    return np.isin(image, objects.labels[objects.moving]) | (boxes > 0)
 
 
 def _aligned_iou(one: np.ndarray, other: np.ndarray, shift: np.ndarray) -> float:

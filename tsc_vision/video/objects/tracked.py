@@ -114,40 +114,26 @@ def track_boxes(
     return boxes
 
 
-def label_image_of(rows: np.ndarray, masks: np.ndarray | None, size: tuple[int, int]) -> np.ndarray:
-    """The `masks` of these rows, or without masks their boxes."""
-    if masks is None:
-        return painted(rows["box"], rows["label"], size)
-    return masks * np.isin(masks, rows["label"])
-
-
-def moving_pixels(rows: np.ndarray, image: np.ndarray, has_masks: bool) -> np.ndarray:
-    """The masks of the rows that move. A whole box counts where there is no mask."""
-    movers = rows[rows["evidence"] >= MOVING]
-    boxed = movers[movers["row"] < 0] if has_masks else movers
-    size = (image.shape[1], image.shape[0])
-    return np.isin(image, movers["label"]) | (painted(boxed["box"], boxed["label"], size) > 0)
-
-
 def objects_of(
-    rows: np.ndarray, number: int, time: float, image: np.ndarray, has_masks: bool
+    rows: np.ndarray, number: int, time: float, size: tuple[int, int], masks: np.ndarray | None
 ) -> FrameObjects:
-    """A frame's objects with the boxes that they were given. `image` is their label image.
+    """A frame's objects with the boxes that they were given. `masks` is a label image.
 
-    If that is empty, the picture's size is unknown, and no box is cut.
+    If the picture's `size` is 0, it is unknown, and no box is cut.
     """
-    size = image.shape[1], image.shape[0]
-    boxes = clipped(rows["box"], size) if image.size else np.rint(rows["box"]).astype(int)
-    areas = boxes[:, 2:].prod(axis=1)
-    if has_masks:
-        areas = np.bincount(image[image > 0], minlength=rows["label"].max(initial=0) + 1)[
-            rows["label"]
-        ]
+    labels = rows["label"].copy()
+    boxes = clipped(rows["box"], size) if any(size) else np.rint(rows["box"]).astype(int)
+    if masks is None:
+        image = painted(boxes, labels, size) if any(size) else np.empty(size, np.int32)
+        areas = boxes[:, 2:].prod(axis=1)
+    else:
+        image = masks * np.isin(masks, labels)
+        areas = np.bincount(image[image > 0], minlength=labels.max(initial=0) + 1)[labels]
     is_filled = rows["row"] < 0
     return FrameObjects(
         number,
         time,
-        rows["label"].copy(),
+        labels,
         boxes,
         areas,
         centres=boxes[:, :2] + (boxes[:, 2:] - 1) / 2,
@@ -156,5 +142,5 @@ def objects_of(
         classes=rows["kind"].astype(str),
         moving=rows["evidence"] >= MOVING,
         filled=is_filled,
-        has_masks=has_masks,
+        has_masks=masks is not None,
     )

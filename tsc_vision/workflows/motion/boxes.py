@@ -25,7 +25,6 @@ from .page import ObjectList
 WITHOUT_VIDEO = {"detections", "rate", "detections_from", "detections_stride", "export"}
 WITHOUT_VIDEO |= {"n_jobs", "limits"}
 MOST_RATE = 10_000  # frames a second
-NO_PICTURE = np.empty((0, 0), int)
 FLICKER = "its track has too few sure boxes, or another box shows the same object"
 
 
@@ -76,7 +75,7 @@ def track_without_video(job: Job[MotionOptions]) -> BoxesOutcome:
         boxes = track_boxes((number / rate, given(number)) for number in visited)
     kept = boxes.labels(moving_only=False)
     frames: list[FrameObjects] = [
-        replace(objects_of(rows, number, number / rate, NO_PICTURE, False), moving=None)
+        replace(objects_of(rows, number, number / rate, (0, 0), None), moving=None)
         for number, rows in zip(numbers, boxes.by_frame(len(numbers), kept), strict=True)
     ]
 

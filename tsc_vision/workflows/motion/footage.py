@@ -19,9 +19,9 @@ from ...io.video.spool import Spool
 from ...motion.tracks import Tracks
 from ...progress import tracked
 from ...times import clock, seconds_in
-from ...video.frames import USUAL_RATE, Frame, at_rate, enlarged, of_one_size
+from ...video.frames import BACKGROUND, USUAL_RATE, Frame, at_rate, enlarged, of_one_size
 from ...video.objects.measures import FrameObjects, ObjectMeasurer
-from ...video.objects.tracked import TrackedBoxes, label_image_of, objects_of
+from ...video.objects.tracked import TrackedBoxes, objects_of
 from ..job import Job, is_path
 from ..options import MotionOptions
 
@@ -160,27 +160,18 @@ class FirstPass:
         track, frame, xy = map(np.concatenate, zip(*parts, strict=True))
         return Tracks(ids, track, frame, xy)
 
-    def _label_image(self, record: Record) -> np.ndarray:
-        image = record.image
-        if record.boxes is not None:
-            masks = None if image is None else enlarged(image, self.size)
-            image = label_image_of(record.boxes, masks, self.size)
-        assert image is not None
-        return enlarged(image, self.size, self.ignore)
+    def objects(self) -> Iterator[tuple[Record, FrameObjects]]:
+        """Yield each record with its objects, whose label image has the frame's size."""
 
-    def labelled(self, with_frames: bool = False) -> Iterator[tuple[Record, np.ndarray, Any]]:
-        """Yield each record with its label image at full size, and its `Frame` if that is read."""
+        def at_full_size(record: Record) -> tuple[Record, Any]:
+            image = record.image
+            return record, None if image is None else enlarged(image, self.size, self.ignore)
 
-        def label(pair: tuple[Record, Any]) -> tuple[Record, np.ndarray, Any]:
-            return pair[0], self._label_image(pair[0]), pair[1]
-
-        frames = self.footage.again("Drawing") if with_frames else count()
-        return ahead(label, zip(self.records(), frames, strict=False))
-
-
-def objects_in(
-    record: Record, image: np.ndarray, background: int | None, measure: ObjectMeasurer
-) -> FrameObjects:
-    if record.boxes is None:
-        return measure(record.number, record.time, image, background)
-    return objects_of(record.boxes, record.number, record.time, image, record.image is not None)
+        measure = ObjectMeasurer()
+        for record, masks in ahead(at_full_size, self.records()):
+            if record.boxes is None:
+                yield record, measure(record.number, record.time, masks, BACKGROUND)
+                continue
+            objects = objects_of(record.boxes, record.number, record.time, self.size, masks)
+            image = enlarged(objects.label_image, self.size, self.ignore)
+            yield record, replace(objects, label_image=image)

@@ -13,12 +13,11 @@ from ...io.images.layout import Layout
 from ...io.store.objects import OBJECT_ROW, TRACKED_ROW, object_rows
 from ...motion.tracks import Tracks
 from ...progress import counted
-from ...video.objects.measures import FrameObjects, ObjectMeasurer
-from ...video.objects.tracked import moving_pixels
+from ...video.objects.measures import FrameObjects, moving_pixels
 from ..exports import adding_to
 from ..options import File
 from ..outcome import Outcome
-from .footage import FirstPass, objects_in
+from .footage import FirstPass
 from .second_pass import detection_rows
 
 
@@ -68,13 +67,11 @@ class VideoOutcome(Outcome):
 
     def label_images(self) -> Iterator[np.ndarray]:
         """Yield for each frame a label per pixel, as in ``labels``; -1 is none."""
-        return (image for _, image, _ in self.first_pass.labelled())
+        return (each.label_image for each in self.frame_objects())
 
     def frame_objects(self) -> Iterator[FrameObjects]:
         """Yield the `tsc_vision.FrameObjects` of each frame."""
-        measure = ObjectMeasurer()
-        for record, image, _ in self.first_pass.labelled():
-            yield objects_in(record, image, self.grouping.background, measure)
+        return (objects for _, objects in self.first_pass.objects())
 
     def export(self, folder: File, formats: str | Iterable[str]) -> None:
         """Write the objects for other programs.
@@ -97,12 +94,8 @@ class VideoOutcome(Outcome):
 
     def _static_masks(self) -> Iterator[tuple[str, np.ndarray]]:
         footage = self.first_pass.footage
-        for record, image, _ in self.first_pass.labelled():
-            static = image == self.grouping.background
-            if record.boxes is not None:
-                static = (image >= 0) & ~moving_pixels(
-                    record.boxes, image, record.image is not None
-                )
+        for record, objects in self.first_pass.objects():
+            static = (objects.label_image >= 0) & ~moving_pixels(objects)
             photo = Path(footage.source, record.name) if record.name else None
             layout = Layout.of(photo, footage.job.options.limits) if photo else None
             yield f"{frame_name(record.name, record.number)}.png", static_mask(static, layout)

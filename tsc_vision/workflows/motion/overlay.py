@@ -9,7 +9,7 @@ import numpy as np
 
 from ...boxes import area_of
 from ...core.subspaces.bases import subsample
-from ...pixels import as_rgb, resized, shrunk
+from ...pixels import as_rgb, resized
 from ...report.pictures import rgb
 from ...times import clock
 from ...video.objects.detections import region_boxes
@@ -25,13 +25,11 @@ MOST_ROWS = 3  # of plates above and below a box, among which its own may lie
 Shades = Mapping[int, int]  # the labels that take another label's colour
 
 
-def overlay(
-    frame: np.ndarray, labels: np.ndarray, background: int | None, longest: int, shades: Shades
-) -> np.ndarray:
-    """The RGB frame, at most `longest` wide or high, with each mover tinted and outlined."""
-    picture = shrunk(frame, longest).copy()
+def overlay(frame: np.ndarray, labels: np.ndarray, shades: Shades) -> np.ndarray:
+    """A copy of the RGB frame, with each mover tinted and outlined."""
+    picture = frame.copy()
     labels = cv2.resize(labels, picture.shape[1::-1], interpolation=cv2.INTER_NEAREST)
-    for label, box in zip(*region_boxes(labels, background), strict=True):
+    for label, box in zip(*region_boxes(labels), strict=True):
         area = area_of(box)
         inside = (labels[area] == label).view(np.uint8)
         tint = rgb(shades.get(label, label))

@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
-from itertools import islice, starmap
+from itertools import count, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,11 +26,11 @@ from ...io.store.objects import (
 from ...io.tracks.files import writing_observations
 from ...io.video.encoding import writing_video
 from ...pixels import shrunk
-from ...video.frames import Frame
-from ...video.objects.measures import FrameObjects, ObjectMeasurer
+from ...video.frames import BACKGROUND, Frame
+from ...video.objects.measures import FrameObjects
 from ...video.objects.verdicts import MOVING
 from .colours import shades_for
-from .footage import FirstPass, Record, objects_in
+from .footage import FirstPass, Record
 from .overlay import annotate, overlay
 from .page import MOST_FRAMES, ObjectList, still, track_player
 
@@ -55,11 +55,18 @@ def detection_rows(first_pass: FirstPass) -> np.ndarray:
     return rows
 
 
-Writer = Callable[[Record, FrameObjects, np.ndarray, np.ndarray], None]
+class Drawn(NamedTuple):
+    """A frame's `pixels`, and smaller copies that show its objects with and without masks."""
+
+    record: Record
+    objects: FrameObjects
+    pixels: np.ndarray
+    masked: np.ndarray
+    plain: np.ndarray
 
 
-def _writer(stack: ExitStack, first_pass: FirstPass, background: int | None, draft: Path) -> Writer:
-    """A function that adds a frame to all the files, given its pictures with and without masks."""
+def _writer(stack: ExitStack, first_pass: FirstPass, draft: Path) -> Callable[[Drawn], None]:
+    """A function that adds a frame to all the files."""
     footage = first_pass.footage
     columns = TRACKED_ROW if first_pass.boxes else OBJECT_ROW
     write_tracks = stack.enter_context(writing_observations(draft / "tracks.csv"))
@@ -67,13 +74,14 @@ def _writer(stack: ExitStack, first_pass: FirstPass, background: int | None, dra
     note_individuals = stack.enter_context(
         writing_individuals(draft, footage.job.details.get("swaps"))
     )
-    export = stack.enter_context(exporting(draft, footage.job.options.export, background))
+    export = stack.enter_context(exporting(draft, footage.job.options.export, BACKGROUND))
     add_masked, add_plain = (
         stack.enter_context(writing_video(draft / name, footage.header.pixel_aspect))
         for name in ("overlay.mp4", "boxes.mp4")
     )
 
-    def write(record: Record, objects: FrameObjects, masked: np.ndarray, plain: np.ndarray) -> None:
+    def write(drawn: Drawn) -> None:
+        record, objects, _, masked, plain = drawn
         write_tracks(record.tracks, record.number, record.points)
         write_objects(objects)
         note_individuals(objects)
@@ -86,37 +94,32 @@ def _writer(stack: ExitStack, first_pass: FirstPass, background: int | None, dra
 
 def second_pass(first_pass: FirstPass, grouping: Grouping, draft: Path | None) -> dict[str, Any]:
     """Decode again for the overlay, the masks and the exports. Return the page's values."""
-    background = grouping.background
     every = -(-len(first_pass.spool) // MOST_FRAMES)
     stills = {}
-    measure = ObjectMeasurer()
     shades = shades_for(first_pass)
     listed = ObjectList(shades)
 
-    def painted(job: tuple[int, tuple[Record, np.ndarray, Frame]]) -> tuple[Any, ...]:
-        index, (record, image, frame) = job
+    def painted(job: tuple[int, tuple[Record, FrameObjects], Frame]) -> Drawn:
+        index, (record, objects), frame = job
         plain = shrunk(frame.pixels, OVERLAY_SIDE).copy()
-        masked = overlay(plain, image, background, OVERLAY_SIDE, shades)
+        masked = overlay(plain, objects.label_image, shades)
         if index % every == 0 and len(grouping.labels):
             stills[record.number] = still(masked)
         if draft and first_pass.footage.job.options.label_images:
-            write_label_image(draft, record.number, image, first_pass.n_labels)
-        return record, image, frame, masked, plain
-
-    def measured(
-        record: Record, image: np.ndarray, frame: Frame, *pictures: np.ndarray
-    ) -> tuple[Any, ...]:
-        objects = objects_in(record, image, background, measure)
-        listed.add(objects, frame.pixels)
+            write_label_image(draft, record.number, objects.label_image, first_pass.n_labels)
         if draft:
-            annotate(pictures, objects, shades)
-        return record, objects, *pictures
+            annotate((masked, plain), objects, shades)
+        return Drawn(record, objects, frame.pixels, masked, plain)
+
+    def add(drawn: Drawn) -> None:
+        listed.add(drawn.objects, drawn.pixels)
+        if write:
+            write(drawn)
 
     with ExitStack() as stack:
-        write = draft and _writer(stack, first_pass, background, draft)
-        jobs = enumerate(first_pass.labelled(with_frames=True))
-        drawn = starmap(measured, ahead(painted, jobs))
-        deque(in_turn(lambda each: write and write(*each), drawn), maxlen=0)
+        write = _writer(stack, first_pass, draft) if draft else None
+        jobs = zip(count(), first_pass.objects(), first_pass.footage.again("Drawing"), strict=False)
+        deque(in_turn(add, ahead(painted, jobs)), maxlen=0)
     if draft and first_pass.boxes:
         write_detections(draft / DETECTIONS, detection_rows(first_pass))
     values: dict[str, Any] = {"objects": listed}
