@@ -15,7 +15,6 @@ from tsc_vision.io import read_frames, read_image
 from tsc_vision.io.video.encoding import write_video
 from tsc_vision.networks import pytorch
 from tsc_vision.networks.sam import DEFAULT_MODEL, Sam
-from tsc_vision.video.refinement.parts import wholes
 
 pytest.importorskip("transformers")
 
@@ -70,21 +69,6 @@ def test_a_swan_is_told_from_its_wake(data):
 def test_four_who_cross_or_rest_keep_their_labels(data):
     run = Run("objects", data / "clips/objects/schoolgirls.mp4", "mirrored")
     assert measure(run, refine=True)[0] > 0.7
-
-
-def masklet(rows, columns):
-    logits = np.full((3, 128, 128), -5, np.float32)
-    for time, left in enumerate(columns):
-        logits[time, rows, left : left + 10] = 5
-    return dict(enumerate(logits))
-
-
-def test_a_bag_joins_its_walker_but_a_companion_and_a_passing_dog_do_not():
-    walker = masklet(slice(20, 80), [30, 40, 50])
-    companion = masklet(slice(20, 80), [20, 30, 40])
-    bag = masklet(slice(50, 60), [40, 50, 60])
-    dog = masklet(slice(70, 80), [90, 70, 60])
-    assert wholes([bag, walker, companion, dog]).tolist() == [0, 2, 2, 3, 4]
 
 
 def test_faults_are_named_before_the_work(run, video_file, tmp_path, monkeypatch):

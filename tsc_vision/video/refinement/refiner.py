@@ -15,7 +15,6 @@ from ..objects.detections import Detections
 from ..objects.tracker import Tracker
 from ..observation import Observed
 from .masklets import choose_masklets
-from .parts import wholes
 from .plain import with_plain_masks
 from .window import Masklet, Window
 
@@ -130,9 +129,8 @@ class Refiner:
         last = len(frames) - 1
         times = sorted({0, *range(-first % REFINEMENT.spacing, last - 1, REFINEMENT.spacing), last})
         masklets = self._masklets = choose_masklets(window, times, earlier)
-        joined = wholes(masklets)
         result = [
-            joined[_painted(window, masklets, time, start, end)]
+            _painted(window, masklets, time, start, end)
             for start, end in pairwise(times)
             for time in range(start, end + (end == last))
         ]
