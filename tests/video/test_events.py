@@ -232,12 +232,13 @@ def test_a_printed_time_can_be_typed(seconds):
     assert seconds_in(clock(seconds)) == pytest.approx(seconds)
 
 
-def sightings(logit, n_new, side):
-    """An object that stays in place. The cheap pass marks it in its first `n_new` frames."""
-    found = Detections.of_boxes([100, 50, side, side], (WIDTH, HEIGHT))
+def sightings(logit, n_new, side, change=(0, 0, 0, 0)):
+    """Its box makes one `change` early on. The cheap pass marks it in its first `n_new` frames."""
     logits = np.full((HEIGHT, WIDTH), 0.5)
     logits[58:62, 108:112] = logit
     for number in range(60):
+        box = np.add([100, 50, side, side], np.multiply(change, number > 2))
+        found = Detections.of_boxes(box, (WIDTH, HEIGHT))
         changed = np.zeros((HEIGHT // 2, WIDTH // 2), bool)
         changed[:5, :5] = True
         changed[25:35, 50] = number < n_new
@@ -259,3 +260,12 @@ def sightings(logit, n_new, side):
 )
 def test_an_object_counts_if_it_is_sure_and_new(logit, n_new, side, counts):
     assert [mask[0] for _, mask in with_visitors(sightings(logit, n_new, side))] == [counts] * 60
+
+
+@pytest.mark.parametrize(
+    ("change", "counts"),
+    [((7, 0, 0, 0), True), ((0, 7, 0, 0), True), ((-30, 0, 30, 0), False), ((2, 0, 0, 0), False)],
+    ids=["a step aside", "a step down", "more digits change", "a twig"],
+)
+def test_a_small_object_counts_if_its_whole_box_moves(change, counts):
+    assert [mask[0] for _, mask in with_visitors(sightings(7, 60, 14, change))] == [counts] * 60

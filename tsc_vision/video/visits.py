@@ -26,7 +26,7 @@ class VisitParams:
     min_detections: int = 3  # in those frames, and also as something new
     min_changed: float = 0.25  # changed pixels in the box of something new, for each of its size
     small: float = 0.1  # share of the picture's width below which a size is small
-    min_travel: float = 0.9  # sizes by which a small object must get away from its first place
+    min_travel: float = 0.4  # sizes by which a small object must get away from its first place
 
 
 VISITS = VisitParams()
@@ -53,12 +53,17 @@ def _highest_logits(seen: Observed) -> dict[int, float]:
 
 
 def _travellers(seen: Observed, origins: dict[int, np.ndarray]) -> list[int]:
-    """The labels that are large, or far from their `origins`. New ones are added to those."""
+    """The labels that are large, or far from their `origins`. New ones are added to those.
+
+    Both edges of a box must go the same way, since one that only grows or shrinks stays in place.
+    """
     found = []
-    for label, box in zip(seen.labels.tolist(), seen.detections.boxes, strict=True):
-        centre = (box[:2] + box[2:] / 2) / seen.detections.size[0]
-        size = np.sqrt(box[2:].prod()) / seen.detections.size[0]
-        travel = np.hypot(*centre - origins.setdefault(label, centre))
+    boxes = seen.detections.boxes / seen.detections.size[0]
+    for label, box in zip(seen.labels.tolist(), boxes, strict=True):
+        corners = np.array([box[:2], box[:2] + box[2:]])
+        shifts = corners - origins.setdefault(label, corners)
+        travel = np.hypot(*np.clip(0, shifts.min(axis=0), shifts.max(axis=0)))
+        size = np.sqrt(box[2:].prod())
         if size >= VISITS.small or travel >= VISITS.min_travel * size:
             found.append(label)
     return found
