@@ -61,6 +61,20 @@ def test_look_alikes_on_a_road_get_labels_of_their_own():
     assert segment_motion(frames, tracks=False).summary["n_objects"] == 4
 
 
+@pytest.mark.parametrize(("other", "n_objects"), [(BLUE, 2), (RED, 4)])
+def test_boxes_that_come_back_keep_their_labels_unless_they_look_alike(other, n_objects):
+    paths = passing(40, 0), passing(110, 2)
+    frames, _ = staged(104, (RED, (30, 24), paths[0]), (other, (30, 24), paths[1]))
+    if other == RED:
+        frames[:, 110:134] = np.roll(frames[:, 40:64], 2, axis=0)
+    corners = [[path(time) for path in paths if path(time) != AWAY] for time in range(104)]
+    boxes = [SimpleNamespace(xyxy=[(x, y, x + 30, y + 24) for x, y in own]) for own in corners]
+    outcome = segment_motion(frames, detections=boxes, tracks=False)
+    assert np.unique(outcome.detections["label"]).tolist() == list(range(1, n_objects + 1))
+    assert len(set(outcome.objects[["label", "y"]].tolist())) == n_objects
+    assert not outcome.objects["filled"].any()
+
+
 def arena(*paths, growth=1):
     """Dark discs on a plain floor, and their centres by frame."""
     frames = np.full((len(paths[0]), 180, 320, 3), 190, np.uint8)

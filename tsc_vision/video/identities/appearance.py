@@ -7,7 +7,6 @@ from scipy import linalg
 from ...boxes import area_of
 from ..cues.lighting import LOGARITHMS
 from ..cues.picture import scaled
-from ..objects.detections import region_boxes
 from .tracklets import Sightings, Tracklets
 
 PATCH = (12, 4)  # samples along a body's axis and across it
@@ -61,18 +60,24 @@ def _described(pixels: np.ndarray, mask: np.ndarray, taken: np.ndarray, step: in
     )
 
 
-def descriptors_of(outlines: np.ndarray, pixels: np.ndarray) -> np.ndarray:
-    """A row for each region: its picture along its axis, its colours by height, and its size."""
+def descriptors_of(
+    outlines: np.ndarray, numbers: np.ndarray, boxes: np.ndarray, pixels: np.ndarray
+) -> np.ndarray:
+    """A row for each of these regions: its picture along its axis, its colours, and its size.
+
+    The `boxes` are in whole pixels of the `outlines`. One that is all hidden stands for its region.
+    """
     pixels = scaled(pixels, outlines.shape[::-1])
     rows = []
-    for number, box in zip(*region_boxes(outlines), strict=True):
-        step = max(round(np.sqrt(np.count_nonzero(outlines[area_of(box)] == number)) / SIZE), 1)
+    for number, box in zip(numbers, boxes, strict=True):
+        n_pixels = np.count_nonzero(outlines[area_of(box)] == number)
+        step = max(round(np.sqrt(n_pixels) / SIZE), 1)
         area = tuple(
             slice(max(each.start - step * MARGIN, 0), each.stop + step * MARGIN, step)
             for each in area_of(box)
         )
         mask = outlines[area] == number
-        rows.append(_described(pixels[area], mask, outlines[area] > 0, step))
+        rows.append(_described(pixels[area], mask | ~mask.any(), outlines[area] > 0, step))
     return np.reshape(rows, (-1, N_FEATURES)).astype(np.float16)
 
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...boxes import clipped
 from ...core.grouping import CountConstraint
 from ...times import clock
 from ..observation import Observed
 from .appearance import descriptors_of
 from .counts import individuals, warn_of_count
-from .grouping import Evidence
+from .grouping import Evidence, by_whole_tracks
 from .places import Places
 from .tracklets import Sightings
 
@@ -31,18 +32,21 @@ class Swap:
 
 
 def sightings_in(seen: Observed, frame: int, shot: int = 0) -> Sightings:
-    """Places are in pixels of the working size."""
-    outlines = seen.detections.outlines
-    assert outlines is not None
-    found = Sightings(
-        frame=np.full(len(seen.labels), frame),
-        shot=np.full(len(seen.labels), shot, np.int32),
-        track=seen.labels,
-        box=seen.detections.boxes_at(seen.logits.shape[::-1]),
-        area=np.bincount(outlines[outlines > 0])[1:] * seen.logits.size / outlines.size,
-        descriptor=descriptors_of(outlines, seen.colour if seen.detail is None else seen.detail),
+    """They are in the order of their tracks. Places are in pixels of the working size."""
+    found, size = seen.detections, seen.logits.shape[::-1]
+    outlines = found.image(np.arange(1, len(found) + 1), size)
+    rows = np.argsort(seen.labels)[np.sum(seen.labels == 0) :]
+    boxes = clipped(found.boxes_at(outlines.shape[::-1]), outlines.shape[::-1])[rows]
+    areas = np.bincount(outlines[outlines > 0], minlength=len(found) + 1)[1 + rows]
+    pixels = seen.colour if seen.detail is None else seen.detail
+    return Sightings(
+        frame=np.full(len(rows), frame),
+        shot=np.full(len(rows), shot, np.int32),
+        track=seen.labels[rows],
+        box=found.boxes_at(size)[rows],
+        area=areas.clip(1) * seen.logits.size / outlines.size,
+        descriptor=descriptors_of(outlines, 1 + rows, boxes, pixels),
     )
-    return found[seen.labels > 0]
 
 
 class Recording:
@@ -60,6 +64,18 @@ class Recording:
         self._n_shots += not seen.follows
         self._parts.append(sightings_in(seen, len(self._times), self._n_shots))
         self._times.append(seen.time)
+
+    def joined(self, tracks: np.ndarray) -> np.ndarray:
+        """The individual of each track's label, where only these `tracks` have one.
+
+        A detector's tracks stay whole, since the fitted tracker links its boxes better.
+        """
+        seen = Sightings.stacked(self._parts)
+        table = np.zeros(seen.track.max(initial=0) + 1, np.int32)
+        if len(tracks):
+            seen = seen[np.isin(seen.track, tracks)]
+            table[seen.track] = by_whole_tracks(seen)
+        return table
 
     def identified(
         self, images: Iterable[np.ndarray], constraint: CountConstraint, still: bool

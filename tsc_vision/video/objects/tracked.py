@@ -54,7 +54,7 @@ def _gaps_filled(track: np.ndarray) -> Iterator[np.ndarray]:
 
 @dataclass
 class TrackedBoxes:
-    """Give `add` each frame, and then call `finish`. `rows` are then in the order of the frames."""
+    """Give `add` each frame, and then call `finish`, which fills in the `rows`."""
 
     rows: np.ndarray = field(default_factory=lambda: np.zeros(0, BOX))
     _parts: list[np.ndarray] = field(default_factory=list)
@@ -82,8 +82,10 @@ class TrackedBoxes:
                 rows["label"][members] = 0
             else:
                 filled += _gaps_filled(rows[members])
-        rows = np.concatenate([rows, *filled])
-        self.rows = rows[np.lexsort((rows["label"], rows["index"]))]
+        self.rows = np.concatenate([rows, *filled])
+
+    def relabel(self, table: np.ndarray) -> None:
+        self.rows["label"] = table[self.rows["label"]]
 
     def labels(self, moving_only: bool) -> np.ndarray:
         """Those of all objects, or of those that move at some time."""
@@ -93,6 +95,7 @@ class TrackedBoxes:
     def by_frame(self, n_frames: int, labels: np.ndarray) -> Iterator[np.ndarray]:
         """Yield each frame's rows that have one of these `labels`."""
         rows = self.rows[np.isin(self.rows["label"], labels)]
+        rows = rows[np.lexsort((rows["label"], rows["index"]))]
         starts = np.searchsorted(rows["index"], np.arange(n_frames + 1))
         return (rows[start:stop] for start, stop in pairwise(starts))
 

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from functools import partial
-from itertools import repeat, starmap
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,15 @@ from ...motion.tracks import Tracks
 from ...motion.watershed import label_image
 from ...pixels import on_one_scale
 from ...progress import tracked
-from ...video.frames import BACKGROUND, Corners, Frame, erasure_of, with_corners, with_detections
+from ...video.frames import (
+    BACKGROUND,
+    ERASED,
+    Corners,
+    Frame,
+    erasure_of,
+    with_corners,
+    with_detections,
+)
 from ...video.identities.recording import Recording
 from ...video.objects.detections import Detector, detector_of
 from ...video.objects.tracked import TrackedBoxes
@@ -144,26 +152,30 @@ def _by_rigid_motions(first_pass: FirstPass, by_pixels: Grouping, count: int) ->
 
 def _individuals(first_pass: FirstPass, segmenter: VideoSegmenter, frames: Frames) -> Labelled:
     """The label images wait on disk until the whole recording has shown who is who."""
+    job, boxes = first_pass.footage.job, first_pass.boxes
     recording = Recording()
     corners, images = Spool(), Spool()
+    has_masks = []
     for points, seen in frames:
         recording.add(seen)
         corners.append(points)
         images.append([compact(seen.image + 1)])
+        has_masks.append(seen.detections.outlines is not None)
+        if boxes:
+            boxes.add(seen.detections, seen.labels, seen.evidence)
     tracks = (image.astype(np.int32) - 1 for [image] in images)
-    constraint = first_pass.footage.job.options.constraint
-    identified = recording.identified(tracks, constraint, segmenter.statistics.camera == "still")
-    yield from zip(starmap(Corners, corners), identified, repeat(True))
-    first_pass.footage.job.details["swaps"] = list(map(asdict, recording.swaps))
-
-
-def _given(first_pass: FirstPass, boxes: TrackedBoxes, frames: Frames) -> Labelled:
-    details = first_pass.footage.job.details
-    for corners, seen in frames:
-        boxes.add(seen.detections, seen.labels, seen.evidence)
-        has_masks = seen.detections.outlines is not None
-        details["has_masks"] = has_masks or details.get("has_masks", False)
-        yield corners, seen.image, has_masks
+    if boxes:
+        boxes.finish(first_pass.times)
+        table = recording.joined(boxes.labels(moving_only=False))
+        boxes.relabel(table)
+        identified: Iterator[np.ndarray] = map(np.append(table, ERASED).take, tracks)
+    else:
+        is_still = segmenter.statistics.camera == "still"
+        identified = recording.identified(tracks, job.options.constraint, is_still)
+    yield from zip(starmap(Corners, corners), identified, has_masks, strict=True)
+    job.details |= (
+        {"has_masks": any(has_masks)} if boxes else {"swaps": list(map(asdict, recording.swaps))}
+    )
 
 
 def _objects(first_pass: FirstPass, segmenter: VideoSegmenter) -> Grouping:
@@ -174,12 +186,8 @@ def _objects(first_pass: FirstPass, segmenter: VideoSegmenter) -> Grouping:
     waiting: deque[Corners] = deque()
     observed = segmenter.segmented(_ready_frames(first_pass, detect, waiting))
     frames = ((waiting.popleft(), seen) for seen in observed)
-    boxes = first_pass.boxes
-    labelled = (
-        _given(first_pass, boxes, frames) if boxes else _individuals(first_pass, segmenter, frames)
-    )
     votes = TrackVotes()
-    for corners, image, has_masks in labelled:
+    for corners, image, has_masks in _individuals(first_pass, segmenter, frames):
         votes.add(*corners, image, first_pass.size)
         first_pass.spool.append([*corners, compact(image + 1)] if has_masks else corners)
     segmenter.warn()
@@ -190,12 +198,12 @@ def _objects(first_pass: FirstPass, segmenter: VideoSegmenter) -> Grouping:
         grouping = _by_rigid_motions(first_pass, grouping, job.options.n_clusters)
     first_pass.n_labels = 1 + max(votes.n_objects, int(grouping.labels.max(initial=0)))
     job.details |= {"camera": segmenter.statistics.camera, "n_objects": votes.n_objects}
+    boxes = first_pass.boxes
     return _with_verdicts(first_pass, boxes, grouping) if boxes else grouping
 
 
 def _with_verdicts(first_pass: FirstPass, boxes: TrackedBoxes, grouping: Grouping) -> Grouping:
     job = first_pass.footage.job
-    boxes.finish(first_pass.times)
     kept = boxes.labels(job.options.moving_only)
     first_pass.n_labels = 1 + int(kept.max(initial=0))
     job.details |= {"n_objects": len(kept), "n_moving": len(boxes.labels(moving_only=True))}
