@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.ndimage import center_of_mass, label
 
 from benchmarks.arena import LENGTH, SIZE, centres_found, filmed, n_crossings, walks
 from benchmarks.video_scores import idf1_of_centres
@@ -20,9 +21,10 @@ from tsc_vision.core.selection.constrained import Episodes, group_episodes
 from tsc_vision.io import read_tracks
 from tsc_vision.metrics import clustering_error
 from tsc_vision.video.identities.grouping import Evidence
+from tsc_vision.video.identities.places import Places
 from tsc_vision.video.identities.recording import Recording
 from tsc_vision.video.identities.tracklets import Sightings
-from tsc_vision.video.objects.detections import Detections
+from tsc_vision.video.objects.detections import Detections, region_boxes
 from tsc_vision.workflows import segment_motion
 
 AWAY = (500, 0)
@@ -99,6 +101,42 @@ def test_a_count_gives_each_mover_a_place_in_every_frame_even_in_a_shared_blob()
     found = np.c_[objects["centre_x"], objects["centre_y"]].reshape(-1, 2, 2)
     order = np.argsort(found[0, :, 1])
     assert np.mean(np.linalg.norm(found[:, order] - centres, axis=2) < 6) > 0.95
+
+
+def places_of(*paths):
+    """Each disc's centres, after `Places` has completed images in which touching ones are one."""
+    frames, centres = arena(*paths, growth=0)
+    images = np.array([label(each[..., 0] < 100)[0] for each in frames])
+    rows = []
+    for frame, (image, places) in enumerate(zip(images, centres, strict=True)):
+        blobs, firsts = np.unique(image[places[:, 1], places[:, 0]], return_index=True)
+        image[:] = np.append(0, firsts + 1)[np.searchsorted(blobs, image, "right")]
+        for own, box in zip(*region_boxes(image), strict=True):
+            rows.append((frame, 0, own, box, np.sum(image == own), [0]))
+    seen = Sightings(*map(np.array, zip(*rows, strict=True)))
+    complete = Places(seen, seen.track, (320, 180), least_seen=1)
+    for frame, image in enumerate(images):
+        complete(frame, image)
+    found = [center_of_mass(image > 0, image, range(1, len(paths) + 1)) for image in images]
+    return np.array(found)[..., ::-1], centres
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_two_that_start_in_one_blob_are_parted_as_they_later_lie(side):
+    times = np.arange(30)
+    gaps = np.maximum(4 * times - 30, 12)
+    found, centres = places_of(
+        *(np.c_[60 + 5 * times + n * side * gaps, 90 + 0 * times] for n in (0, 1))
+    )
+    assert np.linalg.norm(found - centres, axis=2).max() < 3
+
+
+def test_one_that_is_wholly_hidden_has_a_place():
+    times = np.arange(21)
+    found, centres = places_of(
+        np.c_[160 + 0 * times, 90 + 0 * times], np.c_[10 + 15 * times, 90 + 0 * times]
+    )
+    assert np.linalg.norm(found - centres, axis=2).max() < 3
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,13 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from ..frames import ERASED
 from .tracklets import Sightings
 
 SHARED = 1.25  # times its owner's usual area from which a blob may hold another
 REACH = 1.5  # sizes from a missing individual's last place within which such a blob must come
 BORDER = 3  # pixels from the picture's edge within which an individual may have left it
+MIDDLE = 0.4  # share of its length and width that is drawn of one which is hidden
 ROUNDS = 4  # of k-means, which parts a blob
 
 
@@ -48,15 +50,29 @@ class Places:
         after = np.searchsorted(path.frame, frame)
         return path[np.clip([after - 1, after], 0, len(path.frame) - 1)]
 
-    def _expected(self, label: int, frame: int) -> np.ndarray:
-        """One step from its last place towards its next sighting."""
+    def _offset(self, label: int, host: int, frame: int) -> np.ndarray:
+        """Its place from the host's: one step towards that in which they are next seen apart."""
         ends = self._around(label, frame)
-        n_steps = ends.frame[1] - frame + 1 if ends.frame[1] >= frame else np.inf
-        return self._last[label] + (ends.centre[1] - self._last[label]) / n_steps
+        earlier, later = ends.frame
+        last = self._last[label] - self._last[host]
+        coming = ends.centre[1] - self._around(host, later).centre[1]
+        n_steps = np.inf if later < frame else 1 if earlier > frame else later - frame + 1
+        return last + (coming - last) / n_steps
 
-    def _host(self, label: int, pixels: dict[int, np.ndarray], scale: np.ndarray) -> int | None:
+    def _host(
+        self, label: int, frame: int, pixels: dict[int, np.ndarray], scale: np.ndarray
+    ) -> int | None:
+        """The nearest blob that is too large for one. At first, that is the one it comes out of."""
+        path = self._paths[label]
+
+        def distance(other: int, places: np.ndarray) -> float:
+            if frame > path.frame[0]:
+                return np.linalg.norm(places - self._last[label], axis=1).min()
+            travel = self._around(other, path.frame[0]).centre[0] - places.mean(axis=0)
+            return np.linalg.norm(places + travel - path[:1].centre, axis=1).min()
+
         distances = {
-            other: np.linalg.norm(places - self._last[label], axis=1).min()
+            other: distance(other, places)
             for other, places in pixels.items()
             if len(places) > SHARED * self._areas[other] * scale.prod()
         }
@@ -64,7 +80,10 @@ class Places:
         return min(near, key=distances.__getitem__, default=None)
 
     def _rest(self, label: int, frame: int, image: np.ndarray, scale: np.ndarray) -> None:
-        """Draw it as an ellipse, on the straight way between its sightings."""
+        """Draw it as an ellipse, on the straight way between its sightings.
+
+        Its middle also covers another object, so that one which is hidden has a place.
+        """
         ends = self._around(label, frame)
         gaps = np.hstack([ends.box[:, :2], self._size - ends.box[:, :2] - ends.box[:, 2:]])
         if gaps.min() < BORDER or len(self._paths[label].frame) < self._least_seen:
@@ -73,10 +92,10 @@ class Places:
         self._last[label] = box[:2] + box[2:] / 2
         sides = box[2:] * min((4 / np.pi * self._areas[label] / box[2:].prod()) ** 0.5, 1)
         body = np.zeros(image.shape, np.uint8)
-        cv2.ellipse(
-            body, ((self._last[label] * scale).tolist(), (sides * scale).tolist(), 0), 1, -1
-        )
-        image[(body > 0) & (image == 0)] = label
+        for level, share in enumerate((1, MIDDLE), 1):
+            ellipse = (self._last[label] * scale).tolist(), (share * sides * scale).tolist(), 0
+            cv2.ellipse(body, ellipse, level, -1)
+        image[(body > (image > 0)) & (image != ERASED)] = label
 
     def __call__(self, frame: int, image: np.ndarray) -> None:
         scale = image.shape[::-1] / self._size
@@ -86,14 +105,17 @@ class Places:
         present = self._paths.keys() & np.unique(owners).tolist()
         pixels = {label: places[owners == label] for label in sorted(present)}
         sharing = {label: [label] for label in pixels}
+        resting = []
         for label in sorted(self._paths.keys() - pixels.keys()):
-            if (host := self._host(label, pixels, scale)) is None:
-                self._rest(label, frame, image, scale)
+            if (host := self._host(label, frame, pixels, scale)) is None:
+                resting.append(label)
             else:
                 sharing[host].append(label)
         for host, labels in sharing.items():
             centres = pixels[host].mean(axis=0, keepdims=True)
             if len(labels) > 1:
-                seeds = np.array([self._expected(label, frame) for label in labels])
+                seeds = np.array([self._offset(label, host, frame) for label in labels])
                 centres = _parted(image, labels, seeds * scale) / scale
             self._last.update(zip(labels, centres, strict=True))
+        for label in resting:
+            self._rest(label, frame, image, scale)
