@@ -19,7 +19,8 @@ class IdentityParams:
     """Gains are log-odds against a start at any place."""
 
     left_out: float = -4  # gain for each frame of a tracklet that a count has no room for
-    new: float = 3  # gain that a link must exceed, where newcomers may arrive
+    alike: float = 3  # gain by appearance alone from which one has come back
+    new: float = 4  # gain that a link must exceed, where newcomers may arrive
     tracked: float = 6  # least gain by motion, there, of a link that the tracker made
     alone: float = 1000  # the same without a gap or a contact, which leaves no doubt
     # In a closed arena, the individuals are seen in this share of the frames, and this share of
@@ -62,7 +63,7 @@ def by_whole_tracks(seen: Sightings) -> np.ndarray:
         return appearance.gains(totals, now) - np.log(n_known)
 
     never = np.full(len(starts), -np.inf)
-    episodes = Episodes(starts, stops, appearance.statistics, gains, IDENTITIES.new, never)
+    episodes = Episodes(starts, stops, appearance.statistics, gains, IDENTITIES.alike, never)
     return _spread(group_episodes(episodes, None), tracklets.rows, len(seen.frame))
 
 
