@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from .losses import losses_of
 from .network import ForegroundNetwork
 
-WARM_UP = 0.005  # share of the steps
+WARM_UP = 1 / 180  # share of the steps
 RATE = 3e-3
 # Each batch is of one kind. After this share of the steps, all kinds share one normalisation, as
-# they will in use, and the rate falls in a line to 0.
-SETTLED = 0.25
+# they will in use, and the rate falls in a line.
+SETTLED = 5 / 18
+LAST_RATE = 0.263  # as a share of the first, so that the averaged checkpoints still differ
 MOMENTUM = 0.95
 DECAY = 0.05  # of the convolutions' weights, as a share of the learning rate
 NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)  # an odd polynomial that takes singular values towards 1
@@ -70,7 +72,7 @@ class Descent:
         self.network.zero_grad()
         losses[0].backward()
         torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2)
-        rate = RATE * min(progress / WARM_UP, 1, (1 - progress) / (1 - SETTLED))
+        rate = RATE * float(np.interp(progress, [0, WARM_UP, SETTLED, 1], [0, 1, 1, LAST_RATE]))
         for optimiser in self.optimisers:
             optimiser.param_groups[0]["lr"] = rate
             optimiser.step()

@@ -28,11 +28,12 @@ from .network import ForegroundNetwork, exported
 from .samples import Sample, cue_planes, real_clips, samples_of
 from .scenes.footage import backdrops, cutouts
 
-N_STEPS = 50_000
-N_SCENES = 6000
+N_STEPS = 45_000
+N_SCENES = 5400
 N_DEVELOPMENT = 60  # scenes
 FIRST_SCENES = 60  # that are made before the first step; the rest arrive at an even pace
-CHECKPOINT_EVERY = 2000  # steps
+CHECKPOINT_EVERY = 1000  # steps
+AVERAGED = 0.25  # share of the checkpoints, the last ones, whose mean is the model
 POOL_BYTES = 11e9  # of the latest samples, from which the batches are drawn
 N_REMADE = 1200  # scenes that fill the pool again, in a run that goes on from a checkpoint
 LEAD = 200  # scenes that the workers may be ahead
@@ -67,6 +68,12 @@ def _report(descent: Descent, development: Pool) -> str:
     return ", ".join(f"{kind} {iou:.3f} and {boxes:.3f}" for kind, (_, iou, boxes) in means.items())
 
 
+def _mean_weights(checkpoints: list[Path]) -> dict[str, torch.Tensor]:
+    """Each checkpoint errs in its own way on real clips, and their mean errs less."""
+    states = [torch.load(each) for each in checkpoints[int((1 - AVERAGED) * len(checkpoints)) :]]
+    return {name: sum(each[name] for each in states) / len(states) for name in states[0]}
+
+
 def fit(
     options: argparse.Namespace, workers: Workers, make: Maker, pool: Pool, development: Pool
 ) -> ForegroundNetwork:
@@ -95,6 +102,7 @@ def fit(
         step += 1
         if step % CHECKPOINT_EVERY == 0 or step == options.steps:
             seconds = time.perf_counter() - started
+            torch.save(network.state_dict(), options.work / f"weights-{step:07}.pt")
             draft = checkpoint.with_suffix(".draft")
             torch.save([step, seconds, *(part.state_dict() for part in parts)], draft)
             draft.replace(checkpoint)
@@ -104,6 +112,8 @@ def fit(
                 f" loss {boxes:.3f}; in development {_report(descent, development)}",
                 flush=True,
             )
+    network.load_state_dict(_mean_weights(sorted(options.work.glob("weights-*.pt"))))
+    print(f"The mean of the last checkpoints has {_report(descent, development)}", flush=True)
     return network
 
 

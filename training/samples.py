@@ -24,7 +24,7 @@ QUANTUM = 1 / 42  # cues lie within 3 of zero, and are stored as bytes
 SHAPES = {"whole": (128, 192), "tile": (48, 48), "live": (96, 144)}
 SOURCES = {  # with each one's share of the scenes
     "generated": 55,
-    "street": 6,
+    "street": 9,
     "arena": 11,
     "drawn": 2.5,
     "davis": 16,

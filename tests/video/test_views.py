@@ -65,10 +65,10 @@ def test_thin_animals_that_rest_and_dart_are_marked_throughout():
     assert np.mean(images > 0) < 0.01
 
 
-ONLY_ITS_ENDS = pytest.mark.xfail(reason="only its ends are marked, with a warning")
+IN_PART = pytest.mark.xfail(reason="its J is 0.61")
 
 
-@pytest.mark.parametrize("speed", [pytest.param(0.1, marks=ONLY_ITS_ENDS), 0.2])
+@pytest.mark.parametrize("speed", [pytest.param(0.1, marks=IN_PART), 0.2])
 def test_a_ship_at_a_fraction_of_a_pixel_a_frame_is_found(speed):
     rng = np.random.default_rng(0)
     sea = texture(rng, HEIGHT, WIDTH, BLUE, 4)
@@ -92,7 +92,6 @@ def test_traffic_in_a_time_lapse_is_found():
     assert jaccard(masks_of(frames), truth) > 0.8
 
 
-@pytest.mark.xfail(reason="the model takes much of it for the box of a caption, with a warning")
 def test_a_plane_that_the_camera_holds_in_place_is_no_caption():
     clouds = texture(np.random.default_rng(0), HEIGHT, 2 * WIDTH, (150, 180, 220), 7)
     plane = (70, 70, 80), (56, 14), lambda t: (100 + (t // 7) % 2, 80)

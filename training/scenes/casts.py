@@ -216,7 +216,7 @@ def on_a_bank(stage: Stage) -> list[Thing]:
     """Near scenery that slides against the far scenery, and who stands on it."""
     chance = stage.chance
     width, height = stage.camera.size
-    top = height * chance.between(0.5, 0.85)
+    top = height * chance.between(0.42, 0.85)
     depth = min(stage.depth_at(np.array([width / 2, top])), 5) * chance.between(0.3, 0.75)
     high = width * chance.between(0.6, 0.8)
     pixel = np.array([width * chance.between(0.2, 0.8), top + 0.82 * high])

@@ -157,17 +157,18 @@ def behind_a_fence(stage: Stage) -> list[Thing]:
 def among_rocks(stage: Stage) -> list[Thing]:
     """Near things with outlines of their own line the border, and a slow mover stands on them."""
     chance = stage.chance
-    top = chance.between(0.55, 0.85)
+    top = chance.between(0.42, 0.85)
     middle = _at(stage, (0.3, 0.7), (top, top))
     depth = min(stage.depth_at(middle), 5) * chance.between(0.25, 0.7)
     paint = any_photo(chance, stage.data, (320, 320), bare=0)
+    across = chance.pick([(-0.1, 1.1), (-0.1, 0.6), (0.4, 1.1)])
     cast = []
-    for _ in range(chance.count(5, 14)):
+    for _ in range(chance.count(6, 18)):
         outline = shape(chance, stage.data, "blob")(0)[..., 3]
         left, upper = chance.count(0, 320 - outline.shape[1]), chance.count(0, 320 - len(outline))
         rock = np.dstack([paint[upper:, left:][: len(outline), : outline.shape[1]], outline])
         high = chance.between(70, 160)
-        pixel = _at(stage, (-0.1, 1.1), (top, 1)) + [0, 0.8 * high]
+        pixel = _at(stage, across, (top, 0.95)) + [0, 0.8 * high]
         nearer = depth * (1.05 - 0.4 * (pixel[1] / stage.camera.size[1] - top - 0.3))
         cast.append(_prop(stage, rock, pixel, high, nearer))
     if chance.happens(0.8):

@@ -120,7 +120,8 @@ def night_vision(chance: Chance, size: Size) -> Effect:
 
 def caption(chance: Chance, size: Size) -> Effect:
     """A clock or a logo, which may be see-through, and may have an outline or a plate."""
-    row = chance.pick([24, size[1] - 12, chance.count(20, size[1])])
+    row = chance.pick([chance.count(14, 50), size[1] - chance.count(6, 40)])
+    row = chance.count(20, size[1]) if chance.happens(0.1) else row
     left = chance.count(0, size[0] - 120)
     scale = chance.scale(0.35, 1.3)
     opacity = chance.pick([1, 1, chance.between(0.25, 0.7)])

@@ -96,6 +96,15 @@ def closely_followed(stage: Stage) -> list[Thing]:
     return [replace(subject, spin=chance.rng.normal(0, 0.002))]
 
 
+def close_up(stage: Stage) -> list[Thing]:
+    """A large subject that the camera follows. It may be all that the flow can hold on to."""
+    chance = stage.chance
+    sprite = chance.pick([cutout, cutout, person])(chance, stage.data)
+    aspect = sprite(0).shape[1] / len(sprite(0))
+    high = chance.between(110, 280) / max(aspect, 1) ** 0.5
+    return [followed(stage, 1, sprite, high, error=chance.scale(3, 30))]
+
+
 def pack(stage: Stage) -> list[Thing]:
     """Real bodies that overlap, and mostly go the same way."""
     chance = stage.chance

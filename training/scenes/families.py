@@ -14,7 +14,7 @@ from .cameras import Camera
 from .chance import Chance
 from .effects import Effect, Size, any_effects, caption, ignored_box, lamp, recorded, shimmer
 from .footage import UNSCORED, RealClip
-from .scenery import Leaves, Scenery, Water
+from .scenery import Billows, Leaves, Scenery, Water
 from .sprites import recolouring
 from .streets import Street, street_life
 from .things import Thing, any_shadow, draw
@@ -24,6 +24,7 @@ STREET_SIZES = (*SIZES, (512, 256))
 STILL = {"stands": 3, "shakes": 1}
 TRAVELLING = {"passes": 4, "drives": 5, "circles": 2}
 ANY = {"stands": 30, "shakes": 10, "pans": 14, "zooms": 8, "passes": 12, "drives": 12, "circles": 5}
+PASSING = {"passes": 5, "circles": 1}
 FOLLOWING = {"stands": 2, "shakes": 1, "pans": 4, "passes": 3}
 Render = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
@@ -41,6 +42,8 @@ class Family:
     water: float = 0.12
     bare: float = 0.25
     leaves: float = 0.18
+    billows: float = 0.02
+    distant: float = 0.15
     shadows: float = 0.55
     tempo: int = 1
     effect: Callable[[Chance, Size], Effect] | None = None
@@ -52,37 +55,41 @@ FAMILIES = {  # with each one's share of the generated scenes
     Family(casts.huge, STILL): 4,
     Family(casts.crowd, ANY, water=0, bare=0.45): 15,
     Family(casts.crowd, STILL, water=0, bare=0.5): 8,
-    Family(casts.traffic, STILL, water=0, bare=0.6): 8,
+    Family(casts.traffic, STILL, water=0, bare=0.6): 11,
     Family(casts.afloat, STILL | {"pans": 2}, water=1, bare=0): 9,
-    Family(casts.on_a_bank, {"passes": 4, "circles": 1}, water=0, bare=0.1): 10,
+    Family(casts.on_a_bank, PASSING, water=0, bare=0.1, distant=0.65): 13,
     Family(casts.exhibit, {"circles": 2, "jumps": 4}, water=0, bare=0.1, leaves=0): 9,
-    Family(casts.nobody, TRAVELLING, water=0): 6,
-    Family(casts.nobody, ANY, water=0.4): 5,
+    Family(casts.nobody, TRAVELLING, water=0): 11,
+    Family(casts.nobody, ANY, water=0.4, billows=0.3): 5,
+    Family(casts.few, FOLLOWING, water=0, leaves=0, billows=1, shadows=0): 4,
+    Family(extremes.close_up, FOLLOWING, water=0, leaves=0, billows=0.85, shadows=0): 11,
+    Family(casts.few, FOLLOWING, water=1, bare=0, shadows=0.2, tempo=4): 4,
     # Scenery passes for a mover in these, or a mover for scenery.
-    Family(confusions.mirrored_in_water, FOLLOWING, water=1, bare=0, shadows=0): 7,
+    Family(confusions.mirrored_in_water, FOLLOWING, water=1, bare=0, shadows=0): 9,
     Family(confusions.with_a_plume, FOLLOWING, water=0.3, bare=0.4, shadows=0.2): 9,
     Family(confusions.with_onlookers, STILL | {"shakes": 3}, water=0, shadows=0.2): 4,
     Family(confusions.seated, STILL, water=0, bare=0, leaves=0, shadows=0): 2,
     Family(confusions.at_the_border, STILL | {"pans": 1}, water=0, bare=0.7): 5,
-    Family(confusions.behind_a_fence, {"passes": 5, "pans": 1}, water=0, shadows=0.2): 5,
-    Family(confusions.among_rocks, {"passes": 5, "circles": 1}, water=0, bare=0, shadows=0): 10,
+    Family(confusions.behind_a_fence, {"passes": 5, "pans": 1}, water=0, distant=0.4): 5,
+    Family(confusions.among_rocks, PASSING, water=0, bare=0, shadows=0, distant=0.7): 16,
     Family(confusions.in_relief, {"circles": 1, "jumps": 3}, water=0, leaves=0, shadows=0): 9,
     Family(confusions.distant, STILL, leaves=1, tempo=3): 4,
     Family(confusions.distant, STILL, leaves=0.8, tempo=6): 2,
     Family(confusions.distant, STILL, effect=lamp): 3,
     Family(confusions.distant, {"zooms": 2, "pans": 1}): 3,
     Family(casts.few, ANY, effect=caption): 8,
-    Family(casts.nobody, {"pans": 3, "passes": 1}, effect=caption): 8,
+    Family(casts.nobody, {"pans": 3, "passes": 1}, effect=caption): 12,
     Family(casts.nobody, {"pans": 3, "passes": 1}, effect=ignored_box): 2,
     Family(confusions.distant, {"stands": 1}, water=0, leaves=0, effect=caption): 5,
     # Movers are very small, very slow, very fast, or close together in these.
-    Family(extremes.specks, {"stands": 6, "shakes": 2, "pans": 1}, bare=0.5, shadows=0.2): 14,
-    Family(extremes.specks, STILL, water=0, bare=0.5, shadows=0, effect=shimmer): 7,
+    Family(extremes.specks, {"stands": 6, "shakes": 2, "pans": 1}, bare=0.5, shadows=0.2): 17,
+    Family(extremes.specks, STILL, water=0, bare=0.5, shadows=0, effect=shimmer): 9,
     Family(extremes.creeping, {"stands": 2, "shakes": 3, "pans": 2, "passes": 2}, shadows=0.3): 14,
+    Family(extremes.creeping, {"stands": 1}, water=0, leaves=0, shadows=0.2): 6,
     Family(extremes.waiting, {"stands": 5, "shakes": 1}, water=0): 14,
     Family(extremes.ships, STILL, water=1, bare=0, leaves=0, shadows=0.3): 4,
     Family(extremes.time_lapse, STILL, bare=0.5, tempo=20): 7,
-    Family(extremes.closely_followed, {"pans": 1}, water=0, bare=0.7, leaves=0, shadows=0): 5,
+    Family(extremes.closely_followed, {"pans": 1}, water=0, bare=0.7, leaves=0, shadows=0): 8,
     Family(extremes.pack, FOLLOWING, water=0.05): 11,
 }
 
@@ -140,9 +147,9 @@ def in_a_street(chance: Chance, data: Path, n_frames: int) -> Scene:
 
 def generated(chance: Chance, data: Path, n_frames: int, family: Family) -> Scene:
     camera = Camera(chance, chance.pick(SIZES), chance.weighted(family.cameras))
-    odds = {Water: family.water, Leaves: family.leaves}
+    odds = {Water: family.water, Leaves: family.leaves, Billows: family.billows}
     stirring = [kind for kind, share in odds.items() if chance.happens(share)]
-    scenery = Scenery(chance, data, camera, stirring, family.bare)
+    scenery = Scenery(chance, data, camera, stirring, family.bare, family.distant)
     stage = casts.Stage(chance, data, camera, scenery.depth_at, n_frames)
     things = family.cast(stage) + casts.props(stage)
     has_shadows = chance.happens(family.shadows)

@@ -1,4 +1,4 @@
-"""What does not count as a mover: a photo with depth, and the water and leaves in it."""
+"""What does not count as a mover: a photo with depth, and its water, leaves and clouds."""
 
 from pathlib import Path
 
@@ -105,6 +105,33 @@ class Leaves:
         return warped(photo, cv2.addWeighted(self._modes[0], one, self._modes[1], other, 0))
 
 
+class Billows:
+    """Clouds or thick smoke behind everything, in which the flow is mostly wrong."""
+
+    def __init__(self, chance: Chance, size: tuple[int, int]) -> None:
+        self._size = size
+        small = (size[0] // 2, size[1] // 2)
+        self._layers = [chance.fractal(small, chance.scale(20, 80)) for _ in range(3)]
+        wind = chance.rng.normal(size=2) + chance.rng.normal(0, 0.7, (3, 2))
+        self._speeds = chance.scale(0.4, 7) * wind
+        self._rate = chance.scale(0.03, 0.7)
+        self._cover = chance.between(0.5, 4)
+        self._sharpness = chance.scale(0.3, 2)
+        self._tint = chance.between(110, 235) + chance.rng.normal(0, 5, 3).astype(np.float32)
+        self._contrast = chance.scale(3, 25)
+
+    def calmed(self, photo: np.ndarray) -> np.ndarray:
+        return photo
+
+    def __call__(self, photo: np.ndarray, time: float) -> np.ndarray:
+        body, one, other = map(shifted, self._layers, self._speeds * time)
+        angle = self._rate * time
+        rolls = cv2.addWeighted(one, np.cos(angle), other, np.sin(angle), 0)
+        alpha = np.clip(self._sharpness * (body + rolls / 2 + self._cover), 0, 1)
+        cloud = as_bytes(self._tint + self._contrast * rolls[..., None])
+        return blended(photo, cv2.resize(cloud, self._size), cv2.resize(alpha, self._size))
+
+
 def any_photo(chance: Chance, data: Path, size: tuple[int, int], bare: float) -> np.ndarray:
     if chance.happens(0.12):
         return surface(chance, data, size)
@@ -147,15 +174,25 @@ class Scenery:
     """A photo that is projected from the camera's first pose on to a surface with depth."""
 
     def __init__(
-        self, chance: Chance, data: Path, camera: Camera, stirring: list[type], bare: float
+        self,
+        chance: Chance,
+        data: Path,
+        camera: Camera,
+        stirring: list[type],
+        bare: float,
+        distant: float = 0,
     ) -> None:
-        """`bare` is the probability of a ground with little texture."""
+        """`bare` and `distant` are the odds of a ground with little texture, and of a far view."""
         self._camera = camera
         self._margin = 1 if camera.kind == "stands" else MARGIN
         width, height = (2 * round(side * self._margin / 2) for side in camera.size)
         self._size = (width, height)
         self._photo = any_photo(chance, data, self._size, bare)
         self._nearness = _nearness(chance, camera, (width // COARSE, height // COARSE))
+        if distant and chance.happens(distant):
+            self._nearness = chance.scale(0.02, 0.2) + chance.scale(0.002, 0.03) * self._nearness
+            detail = chance.scale(1, 25) * chance.fractal(self._size, chance.scale(3, 8))
+            self._photo = as_bytes(self._photo + detail[..., None])
         self._stirring = [kind(chance, self._size) for kind in stirring]
         for each in self._stirring:
             self._photo = each.calmed(self._photo)

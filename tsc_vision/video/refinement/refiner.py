@@ -27,7 +27,7 @@ class RefinementParams:
     context: int = 10  # frames at either end of it that are decided in another window
     spacing: int = 4  # frames from one key frame to the next
     max_logit: float = 3  # at which logits are capped, so that two key frames can disagree
-    plain_say: float = 0.4  # weight of the foreground model's logits beside SAM's
+    plain_say: float = 0.5  # weight of the foreground model's logits beside SAM's
 
 
 REFINEMENT = RefinementParams()
