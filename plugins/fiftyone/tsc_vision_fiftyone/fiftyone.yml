@@ -1,5 +1,5 @@
 name: "@tsc-vision/grouping"
-version: 0.9.1
+version: 0.10.0
 type: plugin
 description: Group pictures by kind and faces by person, and segment motion
 license: MIT
