@@ -18,9 +18,10 @@ TRUTH = np.arange(30) % 3
 def pictures():
     rng = np.random.default_rng(0)
     photos = [data.chelsea(), data.coffee(), data.brick()]
+    corners = rng.integers([20, 0], [160, 70], (30, 2)).tolist()
     return [
         Image.fromarray(photos[kind]).rotate(rng.uniform(-25, 25)).crop((x, y, x + 280, y + 230))
-        for kind, (x, y) in zip(TRUTH, rng.integers([20, 0], [160, 70], (30, 2)), strict=True)
+        for kind, (x, y) in zip(TRUTH, corners, strict=True)
     ]
 
 
