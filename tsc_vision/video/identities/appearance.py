@@ -65,7 +65,8 @@ def descriptors_of(
 ) -> np.ndarray:
     """A row for each of these regions: its picture along its axis, its colours, and its size.
 
-    The `boxes` are in whole pixels of the `outlines`. One that is all hidden stands for its region.
+    The `boxes` are in whole pixels of the `outlines`.
+    A fully occluded region is described by its box.
     """
     pixels = scaled(pixels, outlines.shape[::-1])
     rows = []

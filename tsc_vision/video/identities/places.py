@@ -51,7 +51,7 @@ class Places:
         return path[np.clip([after - 1, after], 0, len(path.frame) - 1)]
 
     def _offset(self, label: int, host: int, frame: int) -> np.ndarray:
-        """Its place from the host's: one step towards that in which they are next seen apart."""
+        """Its offset from the host, interpolated towards the one at its next sighting."""
         ends = self._around(label, frame)
         earlier, later = ends.frame
         last = self._last[label] - self._last[host]
@@ -62,7 +62,10 @@ class Places:
     def _host(
         self, label: int, frame: int, pixels: dict[int, np.ndarray], scale: np.ndarray
     ) -> int | None:
-        """The nearest blob that is too large for one. At first, that is the one it comes out of."""
+        """The nearest blob that is too large for one individual.
+
+        Before the label's first sighting, distances are taken at that sighting.
+        """
         path = self._paths[label]
 
         def distance(other: int, places: np.ndarray) -> float:
@@ -95,6 +98,7 @@ class Places:
         for level, share in enumerate((1, MIDDLE), 1):
             ellipse = (self._last[label] * scale).tolist(), (share * sides * scale).tolist(), 0
             cv2.ellipse(body, ellipse, level, -1)
+        # The rim, at level 1, covers only the background. The middle covers objects too.
         image[(body > (image > 0)) & (image != ERASED)] = label
 
     def __call__(self, frame: int, image: np.ndarray) -> None:

@@ -66,7 +66,7 @@ class Recording:
         self._times.append(seen.time)
 
     def joined(self, tracks: np.ndarray) -> np.ndarray:
-        """The individual of each track's label, where only these `tracks` have one.
+        """A lookup table from track to individual. Tracks that are not given map to 0.
 
         A detector's tracks stay whole, since the fitted tracker links its boxes better.
         """
